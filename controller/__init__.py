@@ -1,0 +1,1 @@
+"""The daemon, its offline tools and the command line."""

@@ -1,0 +1,53 @@
+"""The `coldshift` entry point."""
+
+import importlib
+import pkgutil
+import sys
+from typing import Annotated
+
+import typer
+
+from controller.cli import commands
+from controller.errors import InputError, RunError
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"coldshift {version('coldshift')}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Supervisory suction-pressure control for industrial refrigeration.
+
+    Start with `coldshift demo`. Exit codes: 0 success, 1 a failed check or run, 2 bad input.
+    """
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        callback=_root,
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode="markdown",
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    for found in pkgutil.iter_modules(commands.__path__):
+        module = importlib.import_module(f"{commands.__name__}.{found.name}")
+        app.command(found.name, rich_help_panel=module.PANEL)(module.command)
+    return app
+
+
+def main() -> None:
+    try:
+        build_app()(prog_name="coldshift")
+    except (InputError, RunError) as error:
+        print(f"coldshift: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

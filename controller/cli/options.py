@@ -1,0 +1,18 @@
+"""Options and help panels that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+TRY = "Try it on a simulated plant"
+COMMISSION = "Commission"
+OPERATE = "Operate"
+ANALYSE = "Analyse"
+
+Config = Annotated[Path, typer.Option("--config", "-c", metavar="FILE", help="The site file.")]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON alone on stdout.")]
+Report = Annotated[
+    Path | None,
+    typer.Option("--report", metavar="FILE.html", help="Also write a self-contained HTML page."),
+]

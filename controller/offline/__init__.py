@@ -1,0 +1,1 @@
+"""Tools that work on files and history, apart from the daemon."""

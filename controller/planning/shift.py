@@ -1,0 +1,28 @@
+"""LoadShift: the cheapest orders that never let the buffer go negative."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import isotonic_regression
+
+from controller.arrays import Floats
+
+
+def load_shift(demand: ArrayLike, margin: float = 0.0, buffer: float = 0.0) -> Floats:
+    """Orders for each period, optimal for every convex increasing cost, in O(N).
+
+    `demand`, `margin` (the paper's Delta) and `buffer` (its x) share one unit of heat.
+    This is Algorithm 1 with its handling of x corrected; see docs/method.md.
+    """
+    need = np.array(demand, dtype=np.float64)
+    if need.ndim != 1:
+        raise ValueError("demand must be a flat sequence of numbers")
+    if not math.isfinite(need.sum() + margin + buffer):
+        raise ValueError("demand, margin and buffer must be finite")
+    if margin < 0:
+        raise ValueError("margin must not be negative")
+    if need.size == 0:
+        return need
+    need[0] += margin - buffer
+    return np.maximum(isotonic_regression(need, increasing=False).x, 0.0)

@@ -1,0 +1,1 @@
+"""Refrigerant properties and the plant model built on them."""

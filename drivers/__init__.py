@@ -1,0 +1,1 @@
+"""OPC UA and Modbus behind one interface."""

@@ -1,0 +1,1 @@
+"""A simulated refrigeration plant, with its PLC and servers."""
