@@ -117,4 +117,10 @@ class Driver(Protocol):
     def resolution(self, point: Point) -> float:
         """The step between the values that `point` can hold; 0 for a floating-point one."""
 
+    def largest(self, point: Point) -> float:
+        """How far a counter in `point` can count: 1 for a bool, 2**24 for a 32-bit float.
+
+        An OPC UA node's type is learnt on connecting; until then this is 1 and the resolution 0.
+        """
+
     async def close(self) -> None: ...

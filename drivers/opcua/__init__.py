@@ -1,0 +1,1 @@
+"""OPC UA, unsecured or with SignAndEncrypt."""

@@ -1,0 +1,214 @@
+"""The OPC UA driver: batched reads with their status, and writes in the node's own type."""
+
+import asyncio
+from collections.abc import Collection, Sequence
+
+from asyncua import ua
+
+from drivers import values
+from drivers.addresses import NodeAddress, check_point, describe, parse_node
+from drivers.interface import (
+    Endpoint,
+    OpcUaPoint,
+    Point,
+    Quality,
+    Reading,
+    WriteResult,
+    WriteStatus,
+)
+from drivers.opcua.session import Session, content
+from drivers.opcua.status import describe_status, explain, is_link_fault
+from drivers.reconnect import Backoff, printable
+
+KINDS = {
+    ua.VariantType.Boolean: "bool",
+    ua.VariantType.SByte: "int8",
+    ua.VariantType.Byte: "uint8",
+    ua.VariantType.Int16: "int16",
+    ua.VariantType.UInt16: "uint16",
+    ua.VariantType.Int32: "int32",
+    ua.VariantType.UInt32: "uint32",
+    ua.VariantType.Int64: "int64",
+    ua.VariantType.UInt64: "uint64",
+    ua.VariantType.Float: "float32",
+    ua.VariantType.Double: "float64",
+}
+_DATA_TYPES = {ua.NodeId(variant_type.value): variant_type for variant_type in KINDS}
+_FAREWELL_S = 0.1  # for closing the session of a server that has stopped answering
+
+
+def to_reading(value: ua.DataValue, point: OpcUaPoint) -> Reading:
+    variant = value.Value or ua.Variant()
+    raw = variant.Value
+    shown = "" if raw is None else f"{printable(f'{raw!r:.60}')} ({variant.VariantType.name})"
+    if value.StatusCode is not None and not value.StatusCode.is_good():
+        quality = Quality.UNCERTAIN if value.StatusCode.is_uncertain() else Quality.BAD
+        return Reading(None, quality, describe_status(value.StatusCode), shown)
+    if variant.VariantType not in KINDS or not isinstance(raw, int | float):
+        return Reading(
+            None, Quality.BAD, f"the node holds {shown or 'nothing'}, not a number", shown
+        )
+    return values.to_reading(raw, KINDS[variant.VariantType], point, shown)
+
+
+class OpcUaDriver:
+    def __init__(self, endpoint: Endpoint, writable: Collection[Point] = ()) -> None:
+        self._endpoint = endpoint
+        self._writable = frozenset(writable)
+        self._lock = asyncio.Lock()
+        self._backoff = Backoff()
+        self._session: Session | None = None
+        self._addresses: dict[Point, NodeAddress] = {}
+        self._types: dict[Point, ua.VariantType] = {}
+        self._suspect: set[Point] = set()
+
+    @property
+    def clock_skew_s(self) -> float | None:
+        return self._session.clock_skew_s if self._session else None
+
+    async def read(self, points: Sequence[Point]) -> list[Reading]:
+        addresses = [self._address(point) for point in points]
+        async with self._lock:
+            try:
+                answers = await self._read(addresses)
+            except ConnectionError as error:
+                return [Reading(None, Quality.UNREACHABLE, str(error))] * len(points)
+            return [self._reading(*pair) for pair in zip(points, answers, strict=True)]
+
+    async def write(self, point: Point, value: float, *, read_back: bool = True) -> WriteResult:
+        if point not in self._writable:
+            raise PermissionError(f"{describe(point)} was not declared writable")
+        async with self._lock:
+            try:
+                session = await self._connect()
+                node, variant = await self._prepare(session, point, value)
+            except ValueError as error:
+                return WriteResult(WriteStatus.REFUSED, str(error))
+            except ConnectionError as error:
+                return WriteResult(WriteStatus.UNKNOWN, f"not sent: {error}")
+            result = await self._send(session, node, variant)
+            if result.status is WriteStatus.REFUSED:
+                self._suspect.add(point)  # a download to the PLC may have changed its type
+            if result.status is not WriteStatus.CONFIRMED or not read_back:
+                return result
+            try:
+                (answer,) = await self._read([self._address(point)])
+            except ConnectionError as error:
+                lost = Reading(None, Quality.UNREACHABLE, str(error))
+                return values.judge_read_back(value, lost, same=False)
+            reading = self._reading(point, answer)
+        same = answer is not None and reading.value is not None and content(answer) == variant.Value
+        return values.judge_read_back(value, reading, same=same)
+
+    def resolution(self, point: Point) -> float:
+        return values.resolution(KINDS[self._types[point]], point) if point in self._types else 0.0
+
+    def largest(self, point: Point) -> float:
+        return values.largest(KINDS[self._types[point]], point) if point in self._types else 1.0
+
+    async def close(self) -> None:
+        async with self._lock:
+            await self._drop(self._endpoint.timeout_s)
+
+    def _address(self, point: Point) -> NodeAddress:
+        if (address := self._addresses.get(point)) is None:
+            check_point(point, writable=False, endpoint=self._endpoint)
+            assert isinstance(point, OpcUaPoint)
+            address = self._addresses[point] = parse_node(point.node)
+        return address
+
+    def _reading(self, point: Point, answer: ua.DataValue | None) -> Reading:
+        assert isinstance(point, OpcUaPoint)
+        if answer is None:
+            namespace = self._address(point).namespace
+            detail = f"the server has no namespace {namespace!r}; see `coldshift browse`"
+            return Reading(None, Quality.BAD, detail)
+        if point not in self._writable and answer.Value and answer.Value.VariantType in KINDS:
+            self._types[point] = answer.Value.VariantType
+        return to_reading(answer, point)
+
+    async def _connect(self) -> Session:
+        """Like every private method here, it reports a failed link as ConnectionError."""
+        if self._session is not None and self._session.connected:
+            return self._session
+        await self._drop(_FAREWELL_S)
+        if cause := self._backoff.waiting():
+            raise ConnectionError(cause)
+        try:
+            self._session = session = await Session.open(self._endpoint)
+        except ConnectionError as error:
+            self._backoff.failed(str(error))
+            raise
+        await self._learn_types(session, list(self._writable))
+        return session
+
+    async def _drop(self, patience_s: float) -> None:
+        session, self._session = self._session, None
+        if session is not None:
+            await session.close(patience_s)
+
+    async def _fail(self, error: Exception) -> ConnectionError:
+        cause = explain(error, self._endpoint.timeout_s)
+        self._backoff.failed(cause)
+        await self._drop(_FAREWELL_S)
+        return ConnectionError(cause)
+
+    async def _read(self, addresses: Sequence[NodeAddress]) -> list[ua.DataValue | None]:
+        earlier = self._session
+        session = await self._connect()
+        try:
+            answers = await session.read_values(addresses)
+        except Exception as error:  # asyncua raises many kinds, bare Exception among them
+            failure = await self._fail(error)
+            if session is earlier and not isinstance(error, TimeoutError):
+                # The server had forgotten this session or channel; a new one costs little.
+                return await self._read(addresses)
+            raise failure from None
+        self._backoff.succeeded()
+        return answers
+
+    async def _learn_types(self, session: Session, points: Sequence[Point]) -> None:
+        """The declared type if it is a plain one, and otherwise that of the present value."""
+        nodes = {point: node for point in points if (node := session.node_id(self._address(point)))}
+        try:
+            declared = await session.read(list(nodes.values()), ua.AttributeIds.DataType)
+            present = await session.read(list(nodes.values()))
+        except Exception as error:
+            raise await self._fail(error) from None
+        for point, data_type, value in zip(nodes, declared, present, strict=True):
+            held = value.Value.VariantType if value.Value else None
+            named = content(data_type)
+            found = _DATA_TYPES.get(named, held) if isinstance(named, ua.NodeId) else held
+            if found in KINDS and not isinstance(content(value), list):
+                self._types[point] = found
+            else:
+                self._types.pop(point, None)
+
+    async def _prepare(
+        self, session: Session, point: Point, value: float
+    ) -> tuple[ua.NodeId, ua.Variant]:
+        """Raises ValueError if the node cannot take the value."""
+        if point not in self._types or point in self._suspect:
+            await self._learn_types(session, [point])
+            self._suspect.discard(point)
+        node = session.node_id(self._address(point))
+        if node is None or point not in self._types:
+            (answer,) = await self._read([self._address(point)])
+            raise ValueError(self._reading(point, answer).detail or "the node's type is unknown")
+        variant_type = self._types[point]
+        raw = values.to_raw(value, KINDS[variant_type], point)
+        return node, ua.Variant(bool(raw) if KINDS[variant_type] == "bool" else raw, variant_type)
+
+    async def _send(self, session: Session, node: ua.NodeId, variant: ua.Variant) -> WriteResult:
+        try:
+            status = await session.write(node, variant)
+        except Exception as error:
+            if not isinstance(error, ua.UaStatusCodeError) or is_link_fault(
+                status := ua.StatusCode(error.code)
+            ):
+                return WriteResult(WriteStatus.UNKNOWN, str(await self._fail(error)))
+        if status.is_good():
+            return WriteResult(WriteStatus.CONFIRMED)
+        refused = status.is_bad() and not is_link_fault(status)
+        outcome = WriteStatus.REFUSED if refused else WriteStatus.UNKNOWN
+        return WriteResult(outcome, describe_status(status))

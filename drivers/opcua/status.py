@@ -1,0 +1,54 @@
+"""OPC UA failures, in words that an operator can act on."""
+
+from asyncua import ua
+
+from drivers import reconnect
+
+_DISTRUSTED = (
+    "the server rejects our certificate; add it to the PLC's trusted clients, "
+    "and check the PLC's clock"
+)
+_BAD_LOGIN = "the server rejects the login; check username and password"
+_NOT_WRITABLE = "the node cannot be written; allow OPC UA write access to it in the PLC"
+_ADVICE = {
+    "BadNodeIdUnknown": "the server has no such node; list them with `coldshift browse`",
+    "BadAttributeIdInvalid": "the node is not a variable",
+    "BadNotReadable": "the node cannot be read; allow OPC UA read access to it in the PLC",
+    "BadNotWritable": _NOT_WRITABLE,
+    "BadWriteNotSupported": _NOT_WRITABLE,
+    "BadUserAccessDenied": "access is denied; check username and password, and that user's rights",
+    "BadIdentityTokenInvalid": _BAD_LOGIN,
+    "BadIdentityTokenRejected": _BAD_LOGIN,
+    "BadTooManySessions": "the server has no session free; close another client, or wait",
+    "BadSecurityChecksFailed": _DISTRUSTED,
+    "BadCertificateUntrusted": _DISTRUSTED,
+    "BadCertificateInvalid": _DISTRUSTED,
+    "BadCertificateTimeInvalid": "our certificate has expired, or the PLC's clock is wrong",
+    "BadOutOfRange": "the value is outside the range that the PLC allows",
+}
+_LINK_WORDS = (
+    "Session",
+    "SecureChannel",
+    "SecurityChecks",
+    "Connect",
+    "Communication",
+    "Timeout",
+    "Tcp",
+    "Shutdown",
+    "ServerHalted",
+)
+
+
+def describe_status(status: ua.StatusCode) -> str:
+    return f"{_ADVICE.get(status.name) or status.doc.rstrip('.')} ({status.name})"
+
+
+def is_link_fault(status: ua.StatusCode) -> bool:
+    """Whether the request was lost on the way, rather than considered and refused."""
+    return any(word in status.name for word in _LINK_WORDS)
+
+
+def explain(error: Exception, timeout_s: float) -> str:
+    if isinstance(error, ua.UaStatusCodeError):
+        return describe_status(ua.StatusCode(error.code))
+    return reconnect.explain(error, timeout_s)
