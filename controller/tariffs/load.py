@@ -1,0 +1,90 @@
+"""Reading a tariff of any kind, and reading it again when its files change."""
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+from controller.errors import InputError
+from controller.files.text import MAX_TEXT_BYTES, read_bytes, read_text
+from controller.files.toml import read_model
+from controller.tariffs.compose import compose
+from controller.tariffs.form import Form
+from controller.tariffs.price_file import read_prices
+from controller.tariffs.tariff import Tariff
+from controller.tariffs.urdb import parse_urdb
+
+_JSON = re.compile(r"\s*(\{|\[\s*[{\]]|\[\s*$)")
+# Every TOML tariff has one of these keys, and no price table has.
+_TOML = re.compile(r"^\s*(\[\[\w+\]\]|\[(urdb|prices)\]|(urdb|prices|energy)[\w.]*\s*=)", re.M)
+
+
+def load_tariff(path: Path, timezone: str) -> Tariff:
+    """A TOML tariff, a URDB record or a table of day-ahead prices, told apart by content."""
+    return _load(path, timezone, lambda source: None)
+
+
+class TariffFile:
+    """The last good tariff read from a file."""
+
+    def __init__(self, path: Path, timezone: str) -> None:
+        self._path = path
+        self._timezone = timezone
+        self._stamps: dict[Path, tuple[int, ...]] = {}
+        self.tariff = self._read()
+
+    def refresh(self) -> bool:
+        """Reload if a source changed. Raises InputError once for each change that is bad."""
+        if all(_stamp(source) == stamp for source, stamp in self._stamps.items()):
+            return False
+        self.tariff = self._read()
+        return True
+
+    def _read(self) -> Tariff:
+        # Stamped before it is read, so that a write during the read shows at the next refresh.
+        def watch(source: Path) -> None:
+            self._stamps[source] = _stamp(source)
+
+        self._stamps = {}
+        return _load(self._path, self._timezone, watch)
+
+
+def _stamp(path: Path) -> tuple[int, ...]:
+    try:
+        status = path.stat()
+    except OSError:
+        return ()
+    return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+
+
+def _load(path: Path, timezone: str, watch: Callable[[Path], None]) -> Tariff:
+    watch(path)
+    _check_zone(timezone, path)
+    text = "" if _is_workbook(path) else read_text(path)
+    if _JSON.match(text):
+        return parse_urdb(text, path, timezone)
+    if not _TOML.search(text) and path.suffix.lower() != ".toml":
+        return read_prices(path, None, timezone)
+    form = read_model(path, Form)
+    record = market = None
+    if form.urdb:
+        watch(source := path.parent / form.urdb.file)
+        record = parse_urdb(read_text(source), source, timezone, form.urdb.label)
+    if form.prices:
+        watch(source := path.parent / form.prices.file)
+        _check_zone(form.prices.timezone or timezone, path)
+        market = read_prices(source, form.prices, timezone)
+    return compose(form, path, timezone, record, market)
+
+
+def _is_workbook(path: Path) -> bool:
+    return read_bytes(path, MAX_TEXT_BYTES).startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+
+def _check_zone(timezone: str, path: Path) -> None:
+    try:
+        ZoneInfo(timezone)
+    except (KeyError, ValueError, OSError):
+        raise InputError(
+            f'{path}: {timezone!r} is not a time zone; write it as in "America/Chicago"'
+        ) from None
