@@ -1,0 +1,148 @@
+"""The quantities that commands look for, and how a column is chosen for one."""
+
+import difflib
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from controller.files.cells import TableError, listed, quoted
+from controller.files.headers import measures_another_thing, without_unit, words
+from controller.units import ATMOSPHERE_KPA, Dimension
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """`hints` are regular expressions for the header, best first, in any letter case.
+
+    They are tried on the header as written and on its bare words ("SuctPress_1": "suct press 1").
+    """
+
+    what: str
+    dimension: Dimension | None
+    hints: Sequence[str] = ()
+    column: str | None = None
+    unit: str | None = None
+    column_option: str = "--load-column"
+    unit_option: str = "--load-unit"
+    atmosphere_kpa: float = ATMOSPHERE_KPA
+
+
+def _wanted(what: str, dimension: Dimension | None, flag: str, never: str, *hints: str) -> Wanted:
+    refused = rf"^(?!.*(?:set ?point|(?<![a-z])(?:sp|stpt|target|limit|alarm)(?![a-z])|{never}))"
+    return Wanted(
+        what,
+        dimension,
+        tuple(f"{refused}.*(?:{hint})" for hint in hints),
+        column_option=f"--{flag}-column",
+        unit_option=f"--{flag}-unit",
+    )
+
+
+LOAD = _wanted(
+    "load",
+    Dimension.POWER,
+    "load",
+    "%|percent|pct|factor|electric|unload",
+    r"(cooling|refrig\w*|refr|thermal|heat) (load|demand)|k(ä|ae)lte(last|leistung)|k(ü|ue)hllast",
+    r"^load( [a-z]{1,4})?$",
+    r"^(rt|tr|tons?)$|tonnage",
+    r"\bload\b|^last\b",
+    r"(?<!kw )(?<!kw/)(?<!per )\btons\b|^(forecast|demand)( [a-z]{1,4})?$",
+)
+SUCTION = _wanted(
+    "suction pressure",
+    Dimension.PRESSURE,
+    "suction",
+    r"temp|superheat|\bsh\b|valve",
+    r"suct.*pres|pres.*suct|saugdruck",
+    r"evap.*pres|pres.*evap|verdampfungsdruck",
+    r"suct|\bp (suc|evap)|low (side )?pres",
+)
+DISCHARGE = _wanted(
+    "discharge pressure",
+    Dimension.PRESSURE,
+    "discharge",
+    r"temp|superheat|\bsh\b|valve|water|pump",
+    r"(disch|head).*pres|pres.*disch",
+    r"cond.*pres|pres.*cond|verfl(ü|ue)ssigungsdruck",
+    r"disch|\bp (dis|cond)|high (side )?pres",
+)
+WET_BULB = _wanted(
+    "wet bulb",
+    Dimension.TEMPERATURE,
+    "wet-bulb",
+    "depression",
+    r"wet ?bulb|feuchtkugel",
+    r"\b(twb|wbt|wb|oawb)\b",
+)
+ROOM_TEMPERATURE = _wanted(
+    "room temperature",
+    Dimension.TEMPERATURE,
+    "room",
+    "outdoor|outside|ambient|engine|machine|humid|door",
+    r"(room|freezer|space|zone|store|warehouse|cooler).*temp|temp.*(room|freezer)|raumtemp",
+    r"\b(room|freezer)\b.*(°|\b(deg ?)?[cf]\b)|^room$",
+)
+COMPRESSOR_POWER = _wanted(
+    "compressor power",
+    Dimension.POWER,
+    "power",
+    "factor",
+    r"comp(ressors?|r)?\b.*(power|\bkw\b)|(power|\bkw\b).*\bcomp|verdichterleistung",
+    r"(refr\w*|chiller) (power|kw)|^power( [a-z]{1,2})?$",
+)
+SITE_POWER = _wanted(
+    "site power",
+    Dimension.POWER,
+    "site-power",
+    "factor|comp|refr|cooling",
+    r"\b(site|utility|facility|building|grid|meter|mains)\b.*(power|demand|\bkwh?\b)",
+)
+PRICE = _wanted(
+    "price", None, "price", "currency", r"price|preis|prix|precio|\blmp\b", r"/ ?[mk]wh"
+)
+
+
+def named(names: Sequence[str], name: str, option: str) -> int:
+    """The column that the user means, forgiving letter case, spacing and a unit left off."""
+    spellings = (
+        str.strip,
+        lambda text: text.casefold().strip(),
+        lambda text: words(text).replace(" ", ""),
+        lambda text: words(without_unit(text)).replace(" ", ""),
+    )
+    for spell in spellings:
+        same = [index for index, each in enumerate(names) if spell(each) == spell(name)]
+        if len(same) == 1:
+            return same[0]
+        if same:
+            options = listed([names[index] for index in same])
+            raise TableError(f"{option} {quoted(name)} could be {options}; give the whole name")
+    near = difflib.get_close_matches(name, names, n=1)
+    guess = f"did you mean {quoted(near[0])}? " if near else ""
+    raise TableError(
+        f"has no column {quoted(name)} for {option}; {guess}its columns are {listed(names)}"
+    )
+
+
+def hinted(names: Sequence[str], wanted: Wanted) -> str | None:
+    """The one name that fits the best hint that any fits."""
+    for hint in wanted.hints:
+        pattern = re.compile(hint, re.IGNORECASE)
+        fitting = [
+            name
+            for name in names
+            if (pattern.search(words(name)) or pattern.search(name)) and could_be(name, wanted)
+        ]
+        if len(fitting) > 1:
+            raise TableError(
+                f"the {wanted.what} could be any of {listed(fitting)}; "
+                f"choose one with {wanted.column_option}"
+            )
+        if fitting:
+            return fitting[0]
+    return None
+
+
+def could_be(name: str, wanted: Wanted) -> bool:
+    return wanted.dimension is None or not measures_another_thing(name, wanted.dimension)

@@ -1,0 +1,251 @@
+"""Where a table's header, units, times and data are, judged from its first rows."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
+from itertools import groupby
+
+from controller.files.cells import TableError, tidy
+from controller.files.headers import is_unit, words
+from controller.files.numbers import is_no_data, parse_number
+from controller.files.stamps import is_clock, is_stamp
+
+Row = Sequence[str]
+
+_TIME_NAME = re.compile(
+    r"time|date|stamp|epoch|unix|zeit|datum|fecha|heure|hora|tijd|\b(t|ts|dt|utc|mtu|start)\b"
+)
+_LABEL = re.compile(r"(tag ?)?(name)?s?|descr\w*|(eng\w* )?units?|uom|point|item|channel")
+ENDING = re.compile(r"\b(end|ending|ende|bis|to|until|he)\b")
+
+
+class Kind(Enum):
+    EMPTY = auto()
+    STAMP = auto()
+    CLOCK = auto()
+    NUMBER = auto()
+    TEXT = auto()
+
+
+@dataclass(frozen=True)
+class Layout:
+    names: tuple[str, ...]
+    kinds: tuple[Kind, ...]  # what each column mostly holds
+    start: int  # the index of the first row after the header
+    header: Row  # as written; empty if there is none
+    sample: tuple[Row, ...]  # the first rows of data
+
+
+@dataclass(frozen=True)
+class TimeColumns:
+    name: str
+    date: tuple[int, ...]  # a whole stamp or a date; or year, month and day
+    clock: int | None = None
+    hour: int | None = None
+    minute: int | None = None
+    compact: bool = False  # digits alone, as in 202401311345
+
+    @property
+    def indexes(self) -> set[int]:
+        return {i for i in (*self.date, self.clock, self.hour, self.minute) if i is not None}
+
+
+def kind_of(cell: str) -> Kind:
+    cell = cell.strip()
+    if is_no_data(cell):
+        return Kind.EMPTY
+    if is_stamp(cell):
+        return Kind.STAMP
+    if is_clock(cell):
+        return Kind.CLOCK
+    number = parse_number(cell)
+    return Kind.NUMBER if number and (not number[1] or is_unit(number[1])) else Kind.TEXT
+
+
+def find_layout(head: Sequence[Row]) -> Layout:
+    kinds = [[kind_of(cell) for cell in row] for row in head]
+    data = _data_rows(kinds)
+    width = max(len(head[index]) for index in data)
+    mostly = [_mostly([kinds[i][c] for i in data if c < len(kinds[i])]) for c in range(width)]
+    block = _header_rows(head, kinds, mostly, data[0])
+    header = max((head[index] for index in block), key=len, default=())
+    width = max(width, len(header))
+    mostly += [Kind.EMPTY] * (width - len(mostly))
+    lines = [_padded(head[index], width) for index in block]
+    return Layout(
+        names=_names(lines, width),
+        kinds=tuple(mostly),
+        start=block[-1] + 1 if block else data[0],
+        header=header,
+        sample=tuple(_padded(head[index], width) for index in data),
+    )
+
+
+def _padded(row: Row, width: int) -> list[str]:
+    return [tidy(cell[:200]) for cell in row] + [""] * (width - len(row))
+
+
+def _mostly(kinds: list[Kind]) -> Kind:
+    tally = Counter(kind for kind in kinds if kind is not Kind.EMPTY)
+    tally[Kind.NUMBER] *= 4  # a reading that is mostly "Off" is still a reading
+    kind, count = tally.most_common(1)[0]
+    return kind if count else Kind.EMPTY
+
+
+def _data_rows(kinds: list[list[Kind]]) -> list[int]:
+    """The rows with a time, or else a number, from the first long run of them on."""
+    tally = Counter((kind, c) for row in kinds for c, kind in enumerate(row))
+    weights = {Kind.STAMP: 3.0, Kind.CLOCK: 1.5, Kind.NUMBER: 1.0}
+    anchors = {key: weights[key[0]] * count for key, count in tally.items() if key[0] in weights}
+    if not anchors:
+        raise TableError(
+            "holds no rows of times or numbers; expected a header, then one row for each time, "
+            'as in "2024-01-31 13:45,250"'
+        )
+    kind, column = max(anchors, key=anchors.__getitem__)
+    filled = [i for i, row in enumerate(kinds) if any(each is not Kind.EMPTY for each in row)]
+    runs = [
+        list(run)
+        for is_data, run in groupby(filled, lambda i: kinds[i][column : column + 1] == [kind])
+        if is_data
+    ]
+    # A title may hold a few dates or numbers of its own, but then a header follows them.
+    enough = min(12, max(map(len, runs)))
+    first = next(n for n, run in enumerate(runs) if len(run) >= enough)
+    while first and kinds[runs[first - 1][0]] == kinds[runs[first][0]] and runs[first - 1][0]:
+        above = kinds[runs[first][0] - 1]
+        if kind is Kind.NUMBER and above.count(Kind.TEXT) == len(above) > 1:
+            break
+        first -= 1
+    return [index for run in runs[first:] for index in run]
+
+
+def _header_rows(
+    head: Sequence[Row], kinds: list[list[Kind]], mostly: list[Kind], first_data: int
+) -> list[int]:
+    """The row of names, with the rows of units and descriptions that go with it."""
+    timed = {c for c, kind in enumerate(mostly) if kind in (Kind.STAMP, Kind.CLOCK)}
+    valued = {c for c, kind in enumerate(mostly) if kind is not Kind.EMPTY} - timed
+
+    def texts(index: int) -> list[str]:
+        row = head[index]
+        return [row[c] for c in sorted(valued) if c < len(row) and kinds[index][c] is Kind.TEXT]
+
+    def names_time(index: int) -> bool:
+        return any(
+            _TIME_NAME.search(words(cell)) for c, cell in enumerate(head[index]) if c in timed
+        )
+
+    def is_units(index: int) -> bool:
+        return 2 * sum(map(is_unit, texts(index))) > len(texts(index))
+
+    def is_data(index: int) -> bool:
+        return any(kinds[index][c : c + 1] == [mostly[c]] for c in timed)
+
+    above = [i for i in range(first_data) if not is_data(i) and (texts(i) or names_time(i))]
+    if not above:
+        return []
+    main = max(above, key=lambda i: (0 if is_units(i) else len(texts(i)), names_time(i), i))
+    below = [i for i in above if i > main and texts(i) and Kind.NUMBER not in kinds[i]]
+    if below and is_units(below[0]) and names_time(below[0]) and below[0] > main + 1:
+        main, below = below[0], below[1:]  # "Time,RT" some way under a title
+    block = [main, *(i for i in below if not any(map(is_data, range(main, i))))]
+    while (previous := block[0] - 1) in above and texts(previous):
+        repeats = len(set(texts(block[0]))) < len(texts(block[0]))
+        labelled = _LABEL.fullmatch(words(head[previous][0])) and 0 in timed
+        if not (repeats or (labelled and len(texts(previous)) >= len(texts(main)))):
+            break
+        block.insert(0, previous)
+    return block
+
+
+def _names(lines: list[list[str]], width: int) -> tuple[str, ...]:
+    if len(lines) > 1:  # a merged cell leaves its neighbours empty
+        top, under = lines[:2]
+        for c in range(2, width):
+            if not top[c] and under[c] and under.count(under[c]) > 1 and not is_unit(under[c]):
+                top[c] = top[c - 1]
+    names: list[str] = []
+    seen: Counter[str] = Counter()
+    for c in range(width):
+        first, *rest = [line[c] for line in lines if line[c].strip("-")] or [f"column {c + 1}"]
+        rest = [f"({part})" if is_unit(part) and part[0] not in "([" else part for part in rest]
+        name = " ".join(dict.fromkeys([first, *rest])).removeprefix("# ")
+        seen[name] += 1
+        names.append(name if seen[name] == 1 else f"{name} #{seen[name]}")
+    return tuple(names)
+
+
+def find_times(layout: Layout, named: int | None) -> list[TimeColumns]:
+    """The time columns from left to right: several where each tag has its own."""
+    spoken = [words(name) for name in layout.names]
+
+    def called(pattern: str) -> int | None:
+        numeric = (c for c, kind in enumerate(layout.kinds) if kind is Kind.NUMBER)
+        return next((c for c in numeric if re.fullmatch(pattern, spoken[c])), None)
+
+    def with_clock(date: tuple[int, ...]) -> TimeColumns:
+        name, cells = layout.names[date[0]], [row[date[0]] for row in layout.sample]
+        compact = all(re.fullmatch(r"(19|20)\d{6}(\d{4}|\d{6})?", cell) for cell in cells[:5])
+        if any(
+            re.search(r"[ T].*(?<!0):|:(?!00)\d\d|[1-9]0:", cell.replace("12:00", ""))
+            for cell in cells
+        ):
+            return TimeColumns(name, date)
+        clocks = [c for c, kind in enumerate(layout.kinds) if kind is Kind.CLOCK]
+        if clocks:
+            clock = min(
+                clocks, key=lambda c: (bool(ENDING.search(spoken[c])), abs(c - date[-1] - 0.1))
+            )
+            return TimeColumns(f"{name} {layout.names[clock]}", date, clock=clock)
+        hour = called(r"(hour|hr|he|stunde|hora|heure)( ending| beginning| of day)?")
+        if hour is None or len(set(cells)) == len(cells):
+            return TimeColumns(name, date, compact=compact)
+        return TimeColumns(name, date, hour=hour, minute=called("min|minute"), compact=compact)
+
+    if named is not None and layout.kinds[named] is not Kind.CLOCK:
+        return [with_clock((named,))]
+    dated = [c for c in range(len(spoken)) if _holds_dates(layout, c, spoken[c])]
+    if not dated:
+        parts = tuple(c for c in map(called, ("year", "month", "day")) if c is not None)
+        return [with_clock(parts)] if len(parts) == 3 else []
+    # Of neighbours, such as start and end or local time and UTC, one is enough.
+    found = []
+    for _, run in groupby(dated, lambda c: layout.kinds[:c].count(Kind.NUMBER)):
+        found.append(max((with_clock((c,)) for c in run), key=lambda each: _merit(layout, each)))
+    own = len(found) > 1 and len({_shape(layout, each) for each in found}) == 1
+    if own and found[-1].date[0] < max(
+        c for c, k in enumerate(layout.kinds) if k is not Kind.EMPTY
+    ):
+        return found
+    return [max(found, key=lambda each: _merit(layout, each)[:2])]
+
+
+def _shape(layout: Layout, time: TimeColumns) -> str:
+    return re.sub(r"\d+", "0", layout.sample[0][time.date[0]])
+
+
+def _merit(layout: Layout, time: TimeColumns) -> tuple[bool, ...]:
+    distinct = {tuple(row[c] for c in time.indexes) for row in layout.sample}
+    finest = max(
+        len({row[c] for row in layout.sample})
+        for c, kind in enumerate(layout.kinds)
+        if kind is Kind.STAMP or c in time.date
+    )
+    name = words(time.name)
+    return len(distinct) > 0.9 * finest, not ENDING.search(name), "utc" in name
+
+
+def _holds_dates(layout: Layout, column: int, name: str) -> bool:
+    if layout.kinds[column] is not Kind.NUMBER:
+        return layout.kinds[column] is Kind.STAMP
+    if Kind.STAMP in layout.kinds:
+        return False
+    numbers = [number[0] for row in layout.sample if (number := parse_number(row[column]))]
+    low, high = min(numbers), max(numbers)
+    if _TIME_NAME.search(name):
+        return low > 1.9e7 or 32_000 < low <= high < 73_000
+    rising = column == 0 and len(layout.names) > 1 and numbers == sorted(numbers) and low < high
+    return rising and (low > 5e8 or (not layout.header and 32_000 < low < high < 73_000))
