@@ -13,12 +13,11 @@ from controller.tariffs.clock import HOLIDAY, When, coverage
 from controller.tariffs.form import DemandResponse, Form, Timed
 from controller.tariffs.holiday_dates import holiday_dates
 from controller.tariffs.tariff import Tariff
-from controller.tariffs.terms import Cap, Charge, Terms, Tier
+from controller.tariffs.terms import CURRENCY_SIGNS, Cap, Charge, Terms, Tier
 from controller.tariffs.urdb import NO_HOLIDAYS
 
 _LEAP_YEAR = [date(2000, 1, 1) + timedelta(days=n) for n in range(366)]
 _KINDS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday", "holiday")
-_SIGNS = {"$": "USD", "€": "EUR", "£": "GBP"}
 
 
 def compose(
@@ -37,7 +36,7 @@ def compose(
     if record and market:
         notes.append("The energy price is the record's rate plus the day-ahead price.")
     highest = max((entry.per_kwh for entry in form.energy + form.adder), default=0.0)
-    if highest > 3 and currency in _SIGNS.values():
+    if highest > 3 and currency in CURRENCY_SIGNS.values():
         notes.append(f"A rate is {highest:g} {currency} per kWh; check that it is not in cents.")
     return Tariff(
         name=form.name or base.name,
@@ -52,7 +51,7 @@ def compose(
 
 def _currency(form: Form, named: list[Tariff]) -> str:
     written = [form.currency or "", *(tariff.currency for tariff in named)]
-    stated = list(dict.fromkeys(_SIGNS.get(each, each.upper()) for each in written if each))
+    stated = list(dict.fromkeys(filter(None, written)))
     if len(stated) > 1:
         raise ValueError(f"currency: the rates mix {' and '.join(stated)}; convert them to one")
     return stated[0] if stated else ""

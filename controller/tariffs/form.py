@@ -1,7 +1,8 @@
 """The keys of a TOML tariff, and the checks that need no other file."""
 
+import re
 from datetime import date, datetime
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
@@ -13,6 +14,7 @@ from controller.tariffs.phrases import (
     parse_moment,
     parse_season,
 )
+from controller.tariffs.terms import CURRENCY_SIGNS
 from controller.units import Dimension, parse_quantity
 
 
@@ -27,6 +29,13 @@ def _cap_kw(value: object) -> float:
     if (cap_kw := parse_quantity(value, Dimension.POWER)) < 0:
         raise ValueError("must not be negative")
     return cap_kw
+
+
+def _currency(value: object) -> str:
+    code = str(value).strip().upper()
+    if not re.fullmatch("[A-Z]{3}", code := CURRENCY_SIGNS.get(code, code)):
+        raise ValueError('must be a code of three letters, such as "USD"')
+    return code
 
 
 def _amount(value: object) -> object:
@@ -90,11 +99,12 @@ class Holidays(_Table):
         return self
 
 
-class Prices(_Table):
+class PriceFile(_Table):
     file: Text
     column: Text | None = None
     unit: Text | None = None
     timezone: Text | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
 
 
 class Urdb(_Table):
@@ -108,9 +118,9 @@ def _file_alone(value: object) -> object:
 
 class Form(_Table):
     name: Text | None = None
-    currency: Text | None = None
+    currency: Annotated[str | None, BeforeValidator(_currency)] = None
     urdb: Annotated[Urdb | None, BeforeValidator(_file_alone)] = None
-    prices: Annotated[Prices | None, BeforeValidator(_file_alone)] = None
+    prices: Annotated[PriceFile | None, BeforeValidator(_file_alone)] = None
     billing_day: Annotated[int, BeforeValidator(_amount), Field(ge=1, le=31)] = 1
     demand_window: Annotated[float | None, BeforeValidator(_window_s)] = None
     fixed_per_day: Amount = 0.0

@@ -61,7 +61,7 @@ def _load(path: Path, timezone: str, watch: Callable[[Path], None]) -> Tariff:
     watch(path)
     _check_zone(timezone, path)
     text = "" if _is_workbook(path) else read_text(path)
-    if _JSON.match(text):
+    if _JSON.match(text) or path.suffix.lower() == ".json":
         return parse_urdb(text, path, timezone)
     if not _TOML.search(text) and path.suffix.lower() != ".toml":
         return read_prices(path, None, timezone)

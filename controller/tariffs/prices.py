@@ -22,14 +22,14 @@ class Prices:
     shift_days: int = 0
 
     @classmethod
-    def of(cls, times_s: Floats, per_kwh: Floats, step_s: float, timezone: str) -> "Prices":
+    def of(cls, times_s: Floats, lengths_s: Floats, per_kwh: Floats, timezone: str) -> "Prices":
         """From the ascending rows of a table, of which at least one has a price."""
         known = np.isfinite(per_kwh)
-        lengths_s = _lengths_s(times_s, step_s)[known]
+        lengths_s = lengths_s[known]
         starts_s, per_kwh = times_s[known], per_kwh[known]
         walls_s = wall_s(starts_s, timezone)
-        slot_s = max(60, int(np.gcd.reduce(np.r_[3600, walls_s, lengths_s.astype(np.int64)])))
-        slot_s = slot_s if 3600 % slot_s == 0 else 60
+        slot_s = int(np.gcd.reduce(np.r_[3600, walls_s, lengths_s.astype(np.int64)]))
+        slot_s = max(slot_s, 300)  # No market trades in less.
         first_day = int(walls_s.min() // DAY_S)
         firsts = (walls_s - first_day * DAY_S) // slot_s
         lasts = firsts + np.ceil(lengths_s / slot_s).astype(np.int64)
@@ -73,14 +73,3 @@ class Prices:
         days = np.where(known, np.arange(len(known))[:, None], known.argmax(axis=0))
         filled = np.take_along_axis(self.by_day, np.maximum.accumulate(days), axis=0)
         return np.where(np.isnan(filled), np.nanmean(self.by_day), filled)
-
-
-def _lengths_s(times_s: Floats, step_s: float) -> Floats:
-    """How long each row holds. A file may go from hours to quarter hours, and may lack rows."""
-    gaps_s = np.diff(times_s)
-    if not gaps_s.size:
-        return np.array([step_s])
-    repeats = gaps_s[1:] == gaps_s[:-1]
-    regular = (np.r_[False, repeats] | np.r_[repeats, False]) & (gaps_s <= 3600)
-    lengths_s = np.where(regular, gaps_s, np.minimum(gaps_s, step_s))
-    return np.append(lengths_s, lengths_s[-1])

@@ -7,6 +7,8 @@ from datetime import date
 from controller.tariffs.clock import When
 from controller.tariffs.prices import Prices
 
+CURRENCY_SIGNS = {"$": "USD", "€": "EUR", "£": "GBP"}
+
 
 @dataclass(frozen=True)
 class Tier:

@@ -56,6 +56,8 @@ def _rate_notes(record: Record) -> Iterator[str]:
         if any(len(tiers) > 1 for tiers in structure):
             yield f"{kind} rates are tiered: bills use every tier, and planning uses the last."
         for tier in (tier for tiers in structure for tier in tiers):
+            if "rate" not in tier.model_fields_set:
+                yield f"{kind} rates have a tier with adj and no rate; it costs adj alone."
             if tier.sell:
                 yield "Not modelled: the sell rate; exports are credited at the buying price."
             for key, value in (tier.model_extra or {}).items():

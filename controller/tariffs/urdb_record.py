@@ -47,7 +47,7 @@ def _day(value: Any) -> date:
         if re.fullmatch(r"-?\d{9,}(\.\d*)?|0", str(value)):
             seconds = float(value) / (1000 if abs(float(value)) > 1e11 else 1)
             return datetime.fromtimestamp(seconds, UTC).date()
-        return datetime.fromisoformat(str(value).strip()).date()
+        return datetime.fromisoformat(str(value).strip().replace("/", "-")).date()
     except (ValueError, OverflowError, OSError):
         raise ValueError("write a date such as 2026-01-31, or seconds since 1970") from None
 

@@ -142,6 +142,7 @@ CAP = FLAT + '[[demand_response]]\ncap = "1 kW"\n'
         ("[[energy]]\nper_kwh = true", "must be a number"),
         ('seasons.a = "01/06 - 30/09"\n' + FLAT, "not a range of dates"),
         ('seasons.a = "Jun 1 - Sep 31"\n' + FLAT, "not a range of dates"),
+        ('currency = "dollars"\n' + FLAT, "three letters"),
         ("billing_day = 32\n" + FLAT, "billing_day"),
         ('demand_window = "25 min"\n' + FLAT, "divide an hour"),
         ('holidays.country = "Narnia"\n' + FLAT, "no calendar"),

@@ -97,6 +97,12 @@ def test_what_is_not_modelled_is_named(tmp_path, changes, words):
     assert words in note
 
 
+def test_a_tier_with_an_adjustment_alone_is_noted(tmp_path):
+    tariff = load(tmp_path, {"energyratestructure": [[{"rate": None, "adj": 0.02}]]})
+    assert rates(tariff, TIMES[0]).price[0] == 0.02
+    assert any("adj and no rate" in note for note in tariff.notes)
+
+
 def test_features_set_to_zero_are_not_named(tmp_path):
     zeros = record(demandratchetpercentage=[0] * 12, coincidentratestructure=[[{"rate": 0}]])
     assert load(tmp_path, zeros).notes == load(tmp_path, record()).notes
