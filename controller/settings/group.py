@@ -1,0 +1,167 @@
+"""The settings of one suction group."""
+
+import re
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    BeforeValidator,
+    Field,
+    ModelWrapValidatorHandler,
+    PrivateAttr,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
+
+from controller.settings import fields
+from controller.settings.fields import AnyCase, Section, surroundings
+from controller.settings.tags import Tags
+from controller.thermo.refrigerant import Refrigerant, refrigerant
+from controller.units import PSI_KPA, Dimension, Unit, parse_unit
+
+# Power at half capacity, as a share of full-load power.
+PART_LOADS = {"proportional": 0.5, "variable_speed": 0.53, "slide_valve": 0.7}
+_NUMBER = re.compile(r"^\W*[\d.,]+([eE][-+]?\d+)?")
+
+
+def _half_load_power(value: Any) -> Any:
+    if not isinstance(value, str) or value.replace(".", "").isdigit():
+        return value
+    name = value.strip().lower().replace("-", "_").replace(" ", "_")
+    if name not in PART_LOADS:
+        raise ValueError(f"write {', '.join(PART_LOADS)}, or the share of power at half capacity")
+    return PART_LOADS[name]
+
+
+HalfLoadPower = Annotated[float, BeforeValidator(_half_load_power), Field(ge=0.5, le=0.95)]
+
+
+class Suction(Section):
+    min_kpa: fields.Pressure = Field(alias="min")
+    max_kpa: fields.Pressure = Field(alias="max")
+    fallback_kpa: fields.Pressure = Field(alias="fallback")
+    max_fall_kpa_s: fields.PressureRate = Field(alias="max_fall")
+    max_rise_kpa_s: fields.PressureRate = Field(alias="max_rise")
+    deadband_kpa: fields.PressureStep = Field(0.1 * PSI_KPA, alias="deadband")
+    daily_writes: int = Field(2000, ge=1)
+    step_on_exit: bool = True
+
+    @field_validator("max_kpa")
+    @classmethod
+    def _above_min(cls, value: float, info: ValidationInfo) -> float:
+        if value <= info.data.get("min_kpa", 0):
+            raise ValueError("must be above suction.min")
+        return value
+
+    @field_validator("fallback_kpa")
+    @classmethod
+    def _within_limits(cls, value: float, info: ValidationInfo) -> float:
+        if not info.data.get("min_kpa", value) <= value <= info.data.get("max_kpa", value):
+            raise ValueError("must lie between suction.min and suction.max")
+        return value
+
+
+class Compressors(Section):
+    count: int = Field(1, ge=1, le=24)
+    efficiency: float = Field(0.7, gt=0.1, le=1.5)
+    half_load_power: HalfLoadPower = Field(0.5, alias="part_load")
+
+
+class History(Section):
+    """A historian export that seeds the forecaster."""
+
+    file: fields.RelativePath
+    column: str | None = None
+    unit: str | None = None
+    time_column: str | None = None
+    date_order: Annotated[Literal["dmy", "mdy"] | None, AnyCase] = None
+
+
+class Group(Section):
+    plc: str
+    refrigerant: str
+    room_limit_c: fields.Temperature = Field(alias="room_limit")
+    room_floor_c: fields.Temperature = Field(alias="room_floor")
+    thermal_mass_kwh_k: fields.ThermalMass = Field(alias="thermal_mass")
+    ua_kw_k: fields.Conductance = Field(alias="evaporator_ua")
+    capacity_kw: fields.Power = Field(alias="capacity")
+    suction: Suction
+    discharge_kpa: fields.Pressure = Field(alias="discharge_pressure")
+    load_margin_kw: fields.PowerOrZero = Field(0.0, alias="load_margin")
+    load_surge_kw: fields.PowerOrZero | None = Field(None, alias="load_surge")
+    room_margin_k: fields.TemperatureStep = Field(0.15, alias="room_margin")
+    product_lag_s: fields.Duration = Field(7200.0, alias="product_lag")
+    wall_gain_kw_k: fields.ConductanceOrZero = Field(0.0, alias="wall_gain")
+    control_without_heartbeat: bool = False
+    compressors: Compressors = Compressors()
+    history: History | None = None
+    tags: Tags
+
+    _units: dict[Dimension, Unit] = PrivateAttr()
+
+    @property
+    def units(self) -> dict[Dimension, Unit]:
+        """The pressure, temperature and cooling units that this group's limits are written in."""
+        return self._units
+
+    @property
+    def surge_kw(self) -> float:
+        return 0.35 * self.capacity_kw if self.load_surge_kw is None else self.load_surge_kw
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _keep_units(cls, written: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
+        group = validate(written)
+        if isinstance(written, dict):
+            examples = {
+                Dimension.PRESSURE: written["suction"]["min"],
+                Dimension.TEMPERATURE: written["room_limit"],
+                Dimension.POWER: written["capacity"],
+            }
+            group._units = {
+                kind: parse_unit(_NUMBER.sub("", text), kind, surroundings.get().atmosphere_kpa)
+                for kind, text in examples.items()
+            }
+        return group
+
+    @field_validator("refrigerant")
+    @classmethod
+    def _known(cls, name: str) -> str:
+        if surroundings.get().check_refrigerant:
+            refrigerant(name)
+        return name
+
+    @field_validator("room_floor_c")
+    @classmethod
+    def _below_limit(cls, value: float, info: ValidationInfo) -> float:
+        if value >= info.data.get("room_limit_c", value + 1):
+            raise ValueError("must be colder than room_limit")
+        return value
+
+    @field_validator("suction")
+    @classmethod
+    def _can_cool(cls, suction: Suction, info: ValidationInfo) -> Suction:
+        if (fluid := _fluid(info)) and "room_limit_c" in info.data:
+            fluid.check_pressure(suction.min_kpa)
+            fluid.check_pressure(suction.max_kpa)
+            boils_c = fluid.saturation_c(suction.fallback_kpa)
+            if boils_c >= info.data["room_limit_c"]:
+                raise ValueError(
+                    f"at the fallback pressure {fluid.name} boils at {boils_c:.1f} degC, which "
+                    "cannot hold room_limit; lower it, or check gauge and absolute"
+                )
+        return suction
+
+    @field_validator("discharge_kpa")
+    @classmethod
+    def _condenses(cls, value: float, info: ValidationInfo) -> float:
+        if fluid := _fluid(info):
+            fluid.check_pressure(value)
+        if "suction" in info.data and value <= info.data["suction"].max_kpa:
+            raise ValueError("must be above suction.max")
+        return value
+
+
+def _fluid(info: ValidationInfo) -> Refrigerant | None:
+    known = "refrigerant" in info.data and surroundings.get().check_refrigerant
+    return refrigerant(info.data["refrigerant"]) if known else None

@@ -1,0 +1,81 @@
+"""The settings of one PLC link, and its secrets."""
+
+import os
+from pathlib import Path
+from typing import Literal, Self
+
+from pydantic import Field, SecretStr, field_validator, model_validator
+
+from controller.errors import InputError
+from controller.files.text import read_text
+from controller.settings import fields
+from controller.settings.fields import Section
+from drivers import interface
+from drivers.addresses import check_endpoint, protocol_of
+
+
+class Security(Section):
+    certificate: fields.RelativePath
+    private_key: fields.RelativePath
+    server_certificate: fields.RelativePath | None = None
+    trusted_dir: fields.RelativePath | None = None
+    policy: interface.SecurityPolicy = "Basic256Sha256"
+
+
+class Plc(Section):
+    url: str
+    timeout_s: fields.Duration = Field(3.0, alias="timeout")
+    unit_id: int = Field(1, ge=0, le=255)
+    baudrate: int = Field(9600, gt=0)
+    parity: Literal["N", "E", "O"] = "N"
+    stopbits: Literal[1, 2] = 1
+    local_echo: bool = False
+    allow_insecure: bool = False
+    username: str | None = None
+    password: SecretStr | None = None
+    password_file: fields.RelativePath | None = None
+    password_credential: str | None = None
+    security: Security | None = None
+
+    @field_validator("url")
+    @classmethod
+    def _known_scheme(cls, url: str) -> str:
+        protocol_of(url)
+        return url
+
+    @model_validator(mode="after")
+    def _check_link(self) -> Self:
+        given = [self.password, self.password_file, self.password_credential]
+        if sum(source is not None for source in given) != (self.username is not None):
+            raise ValueError("a login is username and one of password_file, password_credential")
+        check_endpoint(self._endpoint("" if self.username is None else "not read yet"))
+        return self
+
+    def endpoint(self) -> interface.Endpoint:
+        """What a driver needs. The password is read here, so only by commands that connect."""
+        if self.password is not None:
+            return self._endpoint(self.password.get_secret_value())
+        path = self.password_file
+        if self.password_credential is not None:
+            if "CREDENTIALS_DIRECTORY" not in os.environ:
+                raise InputError(
+                    f"password_credential {self.password_credential!r} comes from systemd's "
+                    "LoadCredential=; outside the service, set CREDENTIALS_DIRECTORY to its folder"
+                )
+            path = Path(os.environ["CREDENTIALS_DIRECTORY"], self.password_credential)
+        return self._endpoint(read_text(path).rstrip("\r\n") if path else "")
+
+    def _endpoint(self, password: str) -> interface.Endpoint:
+        return interface.Endpoint(
+            url=self.url,
+            timeout_s=self.timeout_s,
+            unit_id=self.unit_id,
+            baudrate=self.baudrate,
+            parity=self.parity,
+            stopbits=self.stopbits,
+            local_echo=self.local_echo,
+            security=self.security and interface.Security(**dict(self.security)),
+            username=self.username,
+            password=None if self.username is None else password,
+            allow_insecure=self.allow_insecure,
+        )

@@ -1,0 +1,85 @@
+"""Checks that span the tables of a site file.
+
+They read the file as written, so that they are reported together with its other faults.
+"""
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from controller.settings.tags import ADDRESS_KEYS, Tag
+from drivers.addresses import overlaps, protocol_of
+from drivers.interface import ModbusPoint, Point
+
+WRITTEN = ("setpoint", "heartbeat")
+
+
+def _table(parent: Any, key: str) -> dict[str, Any]:
+    found = parent.get(key) if isinstance(parent, dict) else None
+    return found if isinstance(found, dict) else {}
+
+
+def _tags(group: Any) -> Iterator[tuple[str, dict[str, Any]]]:
+    for name, written in _table(group, "tags").items():
+        for tag in written if isinstance(written, list) else [written]:
+            if isinstance(tag, dict):
+                yield name, tag
+
+
+def _point(tag: dict[str, Any], plc: dict[str, Any]) -> Point | None:
+    with contextlib.suppress(ValueError, TypeError):
+        point = Tag(**{key: tag[key] for key in (*ADDRESS_KEYS, "type") if key in tag}).point
+        if isinstance(point, ModbusPoint):
+            return replace(point, unit_id=int(tag.get("unit_id", plc.get("unit_id", 1))))
+        return point
+    return None
+
+
+def _tag_problems(written: dict[str, Any]) -> Iterator[str]:
+    plcs = _table(written, "plc")
+    seen: list[tuple[str, bool, str, Point]] = []
+    for group_name, group in _table(written, "group").items():
+        for name, tag in _tags(group):
+            key = f"group.{group_name}.tags.{name}"
+            plc = str(tag.get("plc", group.get("plc")))
+            if plc not in plcs:
+                if "plc" in tag:
+                    yield f"{key}.plc: there is no [plc.{plc}]; name one of {', '.join(plcs)}"
+                continue
+            url = str(_table(plcs, plc).get("url"))
+            with contextlib.suppress(ValueError):
+                opcua = protocol_of(url) == "opcua"
+                if opcua != ("node" in tag):
+                    needed = "a node" if opcua else "a register, not a node"
+                    yield f"{key}: plc.{plc}.url calls for {needed}"
+                    continue
+            if point := _point(tag, _table(plcs, plc)):
+                for other, other_written, other_url, other_point in seen:
+                    either_written = other_written or name in WRITTEN
+                    if either_written and other_url == url and overlaps(point, other_point):
+                        yield f"{key}: overlaps {other}; a written tag needs an address of its own"
+                seen.append((key, name in WRITTEN, url, point))
+
+
+def reference_problems(written: dict[str, Any]) -> Iterator[str]:
+    plcs = _table(written, "plc")
+    controlling = str(_table(written, "site").get("mode")).strip().lower() == "control"
+    policy = str(_table(written, "control").get("policy")).strip().lower()
+    if policy == "economic" and "tariff" not in written:
+        yield 'control.policy: "economic" needs a [tariff] table with its file'
+    for name, group in _table(written, "group").items():
+        if not isinstance(group, dict):
+            continue
+        if "plc" in group and str(group["plc"]) not in plcs:
+            yield f"group.{name}.plc: there is no [plc.{group['plc']}]; add it or correct the name"
+        homes = {key: tag.get("plc", group.get("plc")) for key, tag in _tags(group)}
+        opted_out = str(group.get("control_without_heartbeat")).lower() in ("true", "1")
+        if controlling and "heartbeat" not in homes and not opted_out:
+            yield (
+                f"group.{name}.tags.heartbeat: without it the PLC cannot tell that coldshift has "
+                "died; add the tag, or accept that with control_without_heartbeat = true"
+            )
+        if all(key in homes for key in WRITTEN) and homes["heartbeat"] != homes["setpoint"]:
+            yield f"group.{name}.tags.heartbeat: must be on the same PLC as the setpoint"
+    yield from _tag_problems(written)

@@ -1,0 +1,38 @@
+"""A group's compressors and condenser."""
+
+import math
+
+from simulator.fluid import fluid
+from simulator.scenario import Group, Scenario
+
+LEAST_LOADING = 0.12  # a compressor asked for less cycles on and off
+LEAST_CONDENSING_C = 18.0  # head pressure that hot-gas defrost and liquid feed need
+LEAST_LIFT_K = 12.0
+APPROACH_K = (5.0, 7.0)  # above wet bulb: at no load, and added by design load
+
+
+class Machines:
+    """Equal compressors, staged so that at most one is part-loaded."""
+
+    def __init__(self, group: Group, scenario: Scenario) -> None:
+        self.group, self._scenario = group, scenario
+        self.fluid = fluid(group.refrigerant, group.room_limit_c)
+        self._kw_per_density = group.capacity_kw / self.fluid.density(group.design_suction_c)
+
+    def capacity_kw(self, suction_c: float) -> float:
+        return self._kw_per_density * self.fluid.density(suction_c)
+
+    def condensing_c(self, time_s: float, heat_kw: float, suction_c: float) -> float:
+        if measured := self._scenario.condensing_c:
+            wanted_c = measured.at(time_s)
+        else:
+            approach_k = APPROACH_K[0] + APPROACH_K[1] * heat_kw / self.group.capacity_kw
+            wanted_c = max(self._scenario.wet_bulb_c.at(time_s) + approach_k, LEAST_CONDENSING_C)
+        return min(max(wanted_c, suction_c + LEAST_LIFT_K), self.fluid.hottest_c)
+
+    def power_kw(self, heat_kw: float, suction_c: float, condensing_c: float) -> float:
+        each_kw = self.capacity_kw(suction_c) / self.group.compressors
+        trim, whole = math.modf(min(heat_kw / each_kw, self.group.compressors))
+        idle = 2 * self.group.half_load_power - 1
+        trim_power = idle * min(1.0, trim / LEAST_LOADING) * (1 - trim) + trim
+        return (whole + trim_power) * each_kw * self.fluid.kw_per_kw(suction_c, condensing_c)
