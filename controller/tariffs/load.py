@@ -37,7 +37,9 @@ class TariffFile:
         """Reload if a source changed. Raises InputError once for each change that is bad."""
         if all(_stamp(source) == stamp for source, stamp in self._stamps.items()):
             return False
-        self.tariff = self._read()
+        tariff = self._read()
+        _check_not_cut_short(self.tariff, tariff)
+        self.tariff = tariff
         return True
 
     def _read(self) -> Tariff:
@@ -47,6 +49,18 @@ class TariffFile:
 
         self._stamps = {}
         return _load(self._path, self._timezone, watch)
+
+
+def _check_not_cut_short(old: Tariff, new: Tariff) -> None:
+    """Half of a price table is still a valid table, but it starts as before and ends sooner."""
+    before, after = old.terms.prices, new.terms.prices
+    if not before or not after or old.sources[-1] != new.sources[-1]:
+        return
+    if after.starts_s[0] == before.starts_s[0] and after.ends_s[-1] < before.ends_s[-1]:
+        raise InputError(
+            f"{new.sources[-1]}: the prices end sooner than they did, as in a half-written file; "
+            "write it again, or restart coldshift if the rows were removed on purpose"
+        )
 
 
 def _stamp(path: Path) -> tuple[int, ...]:

@@ -33,10 +33,11 @@ def parse_urdb(text: str, path: Path, timezone: str, label: str | None = None) -
             raise InputError(f"{path}: record {_title(record)}: {error}") from None
         notes += record_notes(record)
     newest = records[-1]
+    name = ", ".join(filter(None, (newest.utility, newest.name))) or path.stem
     window_s = _window_s(records, notes)
     notes.append(NO_HOLIDAYS)
     return Tariff(
-        name=", ".join(filter(None, (newest.utility, newest.name))) or path.stem,
+        name="".join(char if char.isprintable() else " " for char in name),
         currency="USD",
         timezone=timezone,
         terms=Terms(tuple(schedules)),

@@ -53,6 +53,7 @@ def _day(value: Any) -> date:
 
 
 Day = Annotated[date, BeforeValidator(_day)]
+Amount = Annotated[float, Field(gt=-1e12, lt=1e12)]
 Period = Annotated[int, Field(ge=0)]
 Hours = Annotated[list[Period], Field(min_length=24, max_length=24)]
 Grid = Annotated[list[Hours], Field(min_length=12, max_length=12)]
@@ -71,8 +72,8 @@ class _Fields(BaseModel):
 
 
 class RecordTier(_Fields):
-    rate: float = 0.0
-    adj: float = 0.0
+    rate: Amount = 0.0
+    adj: Amount = 0.0
     max: float | None = Field(None, ge=0)
     unit: str = ""
     sell: float = 0.0
@@ -108,10 +109,10 @@ class Record(_Fields):
     demandrateunit: str = ""
     flatdemandunit: str = ""
     demandwindow: float = 0.0
-    fueladjustmentsmonthly: Annotated[list[float], Field(min_length=12, max_length=12)] = []
-    fixedchargefirstmeter: float | None = None
+    fueladjustmentsmonthly: Annotated[list[Amount], Field(min_length=12, max_length=12)] = []
+    fixedchargefirstmeter: Amount | None = None
     fixedchargeunits: str = "$/month"
-    fixedmonthlycharge: float = 0.0
-    mincharge: float | None = None
+    fixedmonthlycharge: Amount = 0.0
+    mincharge: Amount | None = None
     minchargeunits: str = "$/month"
-    minmonthlycharge: float = 0.0
+    minmonthlycharge: Amount = 0.0

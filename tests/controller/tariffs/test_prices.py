@@ -120,6 +120,21 @@ def test_a_form_adds_to_prices_and_follows_their_file(tmp_path):
     assert rates(file.tariff, "2024-06-14 04:00").price[0] == pytest.approx(-0.04)
 
 
+def test_half_of_a_table_does_not_replace_the_whole(tmp_path):
+    path = tmp_path / "prices.csv"
+    path.write_text(table(rows("2024-06-14", "2024-06-16")))
+    file = TariffFile(path, BERLIN)
+    longer = table(rows("2024-06-14", "2024-06-17"))
+    path.write_text(longer[: len(longer) // 2])
+    with pytest.raises(InputError, match="half-written"):
+        file.refresh()
+    assert not file.refresh()
+    assert rates(file.tariff, "2024-06-15 20:00").price[0] == 15.20
+    path.write_text(longer)
+    assert file.refresh()
+    assert rates(file.tariff, "2024-06-16 20:00").price[0] == 16.20
+
+
 def test_prices_add_to_a_record_for_delivery(tmp_path):
     load(tmp_path, record(), "rate.json")
     prices(tmp_path, rows("2024-06-14", "2024-06-15"), "Price ($/kWh)")

@@ -103,6 +103,10 @@ def test_a_tier_with_an_adjustment_alone_is_noted(tmp_path):
     assert any("adj and no rate" in note for note in tariff.notes)
 
 
+def test_a_name_cannot_break_a_log_line(tmp_path):
+    assert load(tmp_path, flat_record(1, name="a\nb\x1b[0m")).name == "a b [0m"
+
+
 def test_features_set_to_zero_are_not_named(tmp_path):
     zeros = record(demandratchetpercentage=[0] * 12, coincidentratestructure=[[{"rate": 0}]])
     assert load(tmp_path, zeros).notes == load(tmp_path, record()).notes
@@ -131,6 +135,7 @@ def test_a_demand_credit_is_not_planned_for(tmp_path):
         (record(fixedchargeunits="$/week"), "fixedchargeunits"),
         (flat_record("cheap"), "energyratestructure.0.0.rate"),
         (flat_record(float("nan")), "finite"),
+        (flat_record(1e308), "less than"),
         (flat_record(None), "no rate"),
         ({"energyratestructure": [[{"rate": 1}, {"rate": 2}]]}, "needs a max"),
         ({"energyratestructure": [[{"rate": 1, "unit": "MWh"}]]}, "MWh"),
