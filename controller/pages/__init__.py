@@ -1,7 +1,15 @@
 """Reports as one HTML file that opens offline. Every string given here is shown as text."""
 
 from controller.pages.charts import Band, Bars, Chart, Line, Violin
-from controller.pages.page import Bullets, KeyFigure, Page, Section, Table, write_page
+from controller.pages.page import (
+    Bullets,
+    KeyFigure,
+    Page,
+    Section,
+    Table,
+    check_destination,
+    write_page,
+)
 
 __all__ = [
     "Band",
@@ -14,5 +22,6 @@ __all__ = [
     "Section",
     "Table",
     "Violin",
+    "check_destination",
     "write_page",
 ]

@@ -100,7 +100,7 @@ def plotly_figure(chart: Chart) -> dict[str, Any]:
 
 def _traces(series: Series, place: int) -> list[dict[str, Any]]:
     colour = PALETTE[(place if series.colour is None else series.colour) % len(PALETTE)]
-    named = {"name": _text(series.name), "legendgroup": str(place)}
+    named: dict[str, Any] = {"name": _text(series.name), "legendgroup": str(place)}
     if isinstance(series, Violin):
         shape = {"spanmode": "hard", "points": False, "box": {"visible": True}, "hoverinfo": "y"}
         line = {"color": colour, "width": 1.5}
@@ -124,7 +124,7 @@ def _traces(series: Series, place: int) -> list[dict[str, Any]]:
         "dash": "dash" if series.dashed else "solid",
         "shape": "hv" if series.steps else "linear",
     }
-    labels = {"text": _values(series.labels), "textposition": "top right"}
+    labels = {"text": _values(series.labels), "textposition": "bottom right"}
     return [named | labels | {"mode": mode, "line": line}]
 
 

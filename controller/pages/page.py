@@ -1,5 +1,6 @@
 """What a report page holds, and how it is written."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib import metadata, resources
@@ -8,6 +9,7 @@ from pathlib import Path
 import jinja2
 from plotly.offline import get_plotlyjs
 
+from controller.errors import InputError
 from controller.files.text import write_text
 from controller.pages.charts import Chart, plotly_figure
 
@@ -49,6 +51,17 @@ class Page:
     sections: Sequence[Section]
     subtitle: str = ""  # what it was made from
     caveat: str = ""  # what must travel with the answer, such as "simulated"
+
+
+def check_destination(path: Path | None, *inputs: Path | None) -> None:
+    """Refuse, before any slow work, a page that has no folder or would replace an input."""
+    if path is None:
+        return
+    # Unlike Path's methods, these answer False for a name that the system refuses.
+    if not os.path.isdir(path.parent):  # noqa: PTH112
+        raise InputError(f"{path}: its folder does not exist; create it first")
+    if os.path.realpath(path) in (os.path.realpath(each) for each in inputs if each):
+        raise InputError(f"{path}: the report would replace this input; name an .html file")
 
 
 def write_page(path: Path, page: Page) -> None:

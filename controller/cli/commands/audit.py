@@ -1,0 +1,146 @@
+"""`coldshift audit`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from controller.cli import table_options
+from controller.cli.options import ANALYSE, Json, Report
+from controller.errors import InputError
+from controller.units import ATMOSPHERE_KPA, Dimension, parse_quantity
+
+if TYPE_CHECKING:
+    from controller.offline.paper.audit import Audit
+    from controller.settings.group import Group
+    from controller.settings.site import Site
+
+PANEL = ANALYSE
+
+
+def _plant(metavar: str, help: str) -> Any:
+    return typer.Option(metavar=metavar, help=help, rich_help_panel="The plant")
+
+
+def _column(metavar: str, help: str) -> Any:
+    return typer.Option(metavar=metavar, help=help, rich_help_panel="Reading the file")
+
+
+def _stops(help: str, *flags: str, metavar: str | None = None) -> Any:
+    panel = "When the compressor is off (by default, its power and pressure ratio tell)"
+    return typer.Option(*flags, metavar=metavar, help=help, rich_help_panel=panel)
+
+
+def command(
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A historian export: CSV, TSV or a workbook.")
+    ],
+    suction_column: Annotated[str | None, _column("NAME", "The column or tag of suction.")] = None,
+    suction_unit: Annotated[str | None, _column("UNIT", "Its unit, such as psig or bara.")] = None,
+    discharge_column: Annotated[
+        str | None, _column("NAME", "The column or tag of discharge pressure.")
+    ] = None,
+    discharge_unit: Annotated[str | None, _column("UNIT", "The unit of that column.")] = None,
+    refrigerant: Annotated[
+        str | None, _plant("NAME", "Such as R134a. Default: the site file's, or else R717.")
+    ] = None,
+    discharge_pressure: Annotated[
+        str | None,
+        _plant("QUANTITY", "Such as \"155 psig\". Default: the record's, or the site file's."),
+    ] = None,
+    config: Annotated[
+        Path | None,
+        typer.Option(
+            "--config",
+            "-c",
+            metavar="FILE",
+            help="A site file, for a figure in kWh as well.",
+            rich_help_panel="The plant",
+        ),
+    ] = None,
+    group: Annotated[str | None, _plant("NAME", "The site file's suction group.")] = None,
+    running_column: Annotated[
+        str | None, _stops("A column of power, current or 0/1 status.", metavar="NAME")
+    ] = None,
+    off_above: Annotated[
+        str | None, _stops('The suction that means off, such as "40 psig".', metavar="QUANTITY")
+    ] = None,
+    always_on: Annotated[bool, _stops("It never stops.", "--always-on")] = False,
+    timezone: table_options.Timezone = None,
+    time_column: table_options.TimeColumn = None,
+    date_order: table_options.DateOrder = None,
+    decimal: table_options.Decimal = None,
+    sheet: table_options.Sheet = None,
+    encoding: table_options.Encoding = None,
+    report: Report = None,
+    as_json: Json = False,
+) -> None:
+    """Find what an even suction pressure would have saved, from your own record.
+
+    Runs the paper's case study on each 24 h of FILE, leaving out gaps and stops.
+    """
+    from controller.cli.output import print_json, print_notes
+    from controller.files.table import TableOptions
+    from controller.offline.paper.audit import run_audit
+    from controller.offline.paper.audit_page import audit_page
+    from controller.offline.paper.audit_report import audit_json
+    from controller.offline.paper.record import Reading
+    from controller.pages import check_destination, write_page
+    from controller.settings.load import load_site
+
+    if always_on and (running_column or off_above):
+        raise InputError("--always-on contradicts --running-column and --off-above; leave it out")
+    if group and not config:
+        raise InputError("--group names a group of a site file; give that file with --config")
+    check_destination(report, file, config)
+    site = load_site(config) if config else None
+    atmosphere_kpa = site.site.atmosphere_kpa if site else ATMOSPHERE_KPA
+    how = Reading(
+        TableOptions(timezone, time_column, date_order, decimal, sheet, encoding),
+        suction_column=suction_column,
+        suction_unit=suction_unit,
+        discharge_column=discharge_column,
+        discharge_unit=discharge_unit,
+        running_column=running_column,
+        off_above_kpa=_pressure_kpa("--off-above", off_above, atmosphere_kpa),
+        always_on=always_on,
+        atmosphere_kpa=atmosphere_kpa,
+    )
+    discharge_kpa = _pressure_kpa("--discharge-pressure", discharge_pressure, atmosphere_kpa)
+    audit = run_audit(file, how, refrigerant, discharge_kpa, _group(site, group) if site else None)
+
+    print_notes(audit.record.notes)
+    if report:
+        write_page(report, audit_page(audit))
+        print_notes([f"wrote {report}"])
+    if as_json:
+        print_json(audit_json(audit))
+    else:
+        _print(audit)
+
+
+def _pressure_kpa(flag: str, text: str | None, atmosphere_kpa: float) -> float | None:
+    try:
+        return None if text is None else parse_quantity(text, Dimension.PRESSURE, atmosphere_kpa)
+    except ValueError as error:
+        raise InputError(f"{flag}: {error}") from None
+
+
+def _group(site: "Site", name: str | None) -> "Group":
+    if name is None and len(site.group) == 1:
+        (name,) = site.group
+    if name not in site.group:
+        raise InputError(f"--group: give one of the site file's groups: {', '.join(site.group)}")
+    return site.group[name]
+
+
+def _print(audit: "Audit") -> None:
+    from controller.cli.output import console, print_table
+    from controller.offline.paper import audit_report as report
+
+    plant = [report.plant_answer(audit.plant)] if audit.plant else []
+    console().print(report.answer(audit), *plant, *audit.warnings, sep="\n")
+    for table in (report.results_table(audit), report.coverage_table(audit)):
+        print_table(table.header, table.rows)
+    assumed = (f"- {each}" for each in (report.CAVEAT, *report.assumptions(audit)))
+    console().print("What this assumes:", *assumed, sep="\n")
