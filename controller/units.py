@@ -60,6 +60,7 @@ _STEPS = _spelt(
     (Unit("mbar", 0.1), "mbar"),
     (Unit("MPa", 1000.0), "mpa"),
     (Unit("Pa", 0.001), "pa"),
+    (Unit("kgf/cm²", 98.0665), "kgf/cm2 kg/cm2"),
 )
 _LEVELS = {
     spelling + suffix: Unit(
@@ -84,6 +85,8 @@ _POWERS = _spelt(
     (Unit("TR", TON_KW), "tr rt ton tons tonr tonsr usrt tonsofrefrigeration"),
     (Unit("Btu/h", BTU_KWH), "btu/h btu/hr btuh"),
     (Unit("MBH", 1000 * BTU_KWH), "mbh kbtu/h kbtu/hr"),
+    (Unit("MMBtu/h", 1e6 * BTU_KWH), "mmbtu/h mmbtu/hr mmbh"),
+    (Unit("kcal/h", 4.1868 / 3600), "kcal/h kcal/hr"),
 )
 _ENERGIES = _spelt(
     (Unit("kWh", 1.0), "kwh"),
@@ -124,6 +127,8 @@ _UNITS = {
     Dimension.CONDUCTANCE: _per(_POWERS, _DEGREES),
     Dimension.DURATION: _DURATIONS,
 }
+# Look-alikes of the degree sign, and what a wrong encoding makes of it.
+_DEGREE_SIGNS = re.compile(r"Â?[°º]|[\u02da\ufffd]")
 _QUANTITY = re.compile(r"([-+]?(?:\d[\d.,]*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
 
 
@@ -133,7 +138,7 @@ class GaugeOrAbsoluteError(ValueError):
 
 def parse_unit(text: str, dimension: Dimension, atmosphere_kpa: float = ATMOSPHERE_KPA) -> Unit:
     """The unit that `text` spells, in any letter case. Raises ValueError with the remedy."""
-    plain = unicodedata.normalize("NFKC", text.replace("\N{MASCULINE ORDINAL INDICATOR}", ""))
+    plain = unicodedata.normalize("NFKC", _DEGREE_SIGNS.sub("", text))
     spelling = re.sub(r"[\s()\[\]°._-]", "", plain.lower().replace(" per ", "/"))
     if unit := _UNITS[dimension].get(spelling):
         return replace(unit, offset=atmosphere_kpa) if unit.gauge else unit

@@ -1,6 +1,7 @@
 """The quantities in a table, whether each has a column or the rows name their tag."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -71,7 +72,8 @@ def find_channels(
     written, codes = columns[tag].coded()
     if len(written) * len(numeric) > 10 * MAX_COLUMNS:
         raise TableError(f"has {len(written):,} tags; export only those that you need")
-    # Rows of one tag may differ in letter case.
+    # Rows of one tag may differ in letter case, spacing or padding.
+    written = [tidy(unicodedata.normalize("NFKC", each[:200])) for each in written]
     first: dict[str, int] = {}
     codes = np.array([first.setdefault(t.casefold(), n) for n, t in enumerate(written)])[codes]
     channels = []
@@ -81,7 +83,7 @@ def find_channels(
             header = header[len(without_unit(header).rstrip()) :]
         for code in first.values():
             if written[code] and written[code] != layout.names[tag]:
-                channels.append(channel(tidy(f"{written[code][:200]} {header}"), c, (codes, code)))
+                channels.append(channel(tidy(f"{written[code]} {header}"), c, (codes, code)))
     return channels
 
 

@@ -9,6 +9,8 @@ from controller.files.cells import TableError, listed, quoted
 from controller.files.headers import measures_another_thing, without_unit, words
 from controller.units import ATMOSPHERE_KPA, Dimension
 
+_COUNTER = re.compile(r"(hour|hr|step|period|index|row|no|k|t|time|minutes?|unnamed)( \w+)?")
+
 
 @dataclass(frozen=True)
 class Wanted:
@@ -24,25 +26,20 @@ class Wanted:
     unit: str | None = None
     column_option: str = "--load-column"
     unit_option: str = "--load-unit"
+    unlike: str | None = None  # words that rule a header out, whatever hint it fits
     atmosphere_kpa: float = ATMOSPHERE_KPA
 
 
-def _wanted(what: str, dimension: Dimension | None, flag: str, never: str, *hints: str) -> Wanted:
-    refused = rf"^(?!.*(?:set ?point|(?<![a-z])(?:sp|stpt|target|limit|alarm)(?![a-z])|{never}))"
-    return Wanted(
-        what,
-        dimension,
-        tuple(f"{refused}.*(?:{hint})" for hint in hints),
-        column_option=f"--{flag}-column",
-        unit_option=f"--{flag}-unit",
-    )
+def _wanted(what: str, dimension: Dimension | None, flag: str, unlike: str, *hints: str) -> Wanted:
+    never = rf"set ?point|\b(sp|stpt|target|limit|alarm)\b|{unlike}"
+    return Wanted(what, dimension, hints, None, None, f"--{flag}-column", f"--{flag}-unit", never)
 
 
 LOAD = _wanted(
     "load",
     Dimension.POWER,
     "load",
-    "%|percent|pct|factor|electric|unload",
+    "%|percent|pct|factor|electric|unload|motor|utility|grid",
     r"(cooling|refrig\w*|refr|thermal|heat) (load|demand)|k(ä|ae)lte(last|leistung)|k(ü|ue)hllast",
     r"^load( [a-z]{1,4})?$",
     r"^(rt|tr|tons?)$|tonnage",
@@ -79,7 +76,7 @@ ROOM_TEMPERATURE = _wanted(
     "room temperature",
     Dimension.TEMPERATURE,
     "room",
-    "outdoor|outside|ambient|engine|machine|humid|door",
+    "outdoor|outside|ambient|engine|machine|humid",
     r"(room|freezer|space|zone|store|warehouse|cooler).*temp|temp.*(room|freezer)|raumtemp",
     r"\b(room|freezer)\b.*(°|\b(deg ?)?[cf]\b)|^room$",
 )
@@ -127,12 +124,18 @@ def named(names: Sequence[str], name: str, option: str) -> int:
 
 def hinted(names: Sequence[str], wanted: Wanted) -> str | None:
     """The one name that fits the best hint that any fits."""
+    possible = {
+        name: words(name)
+        for name in names
+        if not (wanted.unlike and re.search(wanted.unlike, words(name)))
+    }
     for hint in wanted.hints:
         pattern = re.compile(hint, re.IGNORECASE)
         fitting = [
             name
-            for name in names
-            if (pattern.search(words(name)) or pattern.search(name)) and could_be(name, wanted)
+            for name, bare in possible.items()
+            if (pattern.search(bare) or pattern.search(name))
+            and not (wanted.dimension and measures_another_thing(name, wanted.dimension))
         ]
         if len(fitting) > 1:
             raise TableError(
@@ -144,5 +147,9 @@ def hinted(names: Sequence[str], wanted: Wanted) -> str | None:
     return None
 
 
-def could_be(name: str, wanted: Wanted) -> bool:
-    return wanted.dimension is None or not measures_another_thing(name, wanted.dimension)
+def sole_reading(names: Sequence[str], wanted: Wanted) -> str | None:
+    """The only column besides those that count the rows, unless its unit rules it out."""
+    readings = [name for name in names if not _COUNTER.fullmatch(words(name))]
+    if len(readings) == 1 and not measures_another_thing(readings[0], wanted.dimension):
+        return readings[0]
+    return None

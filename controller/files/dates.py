@@ -90,15 +90,18 @@ def _infer(
 ) -> tuple[str, str]:
     """The order, and the reason for it if that is short of proof."""
     readings = {order: dates.days(order) for order in ("dmy", "mdy")}
+    doubt = ""
     if (dates.year[dates.either] < 100).all():
         year_first = dates.days("ymd")
         *others, own = _breaks([*readings.values(), year_first])
-        if own < min(others) and not np.isnan(year_first).any():
-            return "ymd", "which alone puts the rows in sequence"
+        if own <= min(others) and not np.isnan(year_first).any():
+            if own < min(others):
+                return "ymd", "which alone puts the rows in sequence"
+            doubt = "though the year could be first"
     if only["dmy"].any() or only["mdy"].any():
-        return max(only, key=lambda order: int(only[order].sum())), ""
+        return max(only, key=lambda order: int(only[order].sum())), doubt
     if np.array_equal(readings["dmy"], readings["mdy"], equal_nan=True):
-        return "dmy", ""
+        return "dmy", doubt
     named = dates.weekday >= 0
     fitting = [o for o, days in readings.items() if ((days + 3) % 7 == dates.weekday)[named].all()]
     if len(fitting) == 1:
@@ -139,8 +142,9 @@ def _swapped(dates: _Dates, order: str, timed: bool, may_all_be: bool) -> Bools 
     """
     plain = dates.days(order)
     both_ways = ~np.isnan(plain) & ~np.isnan(dates.days(order, np.ones(len(plain), bool)))
-    changed = both_ways & (dates.day != dates.month)
-    if (converted := changed & ~dates.either).any() and dates.either.any():
+    changed: Bools = both_ways & (dates.day != dates.month)
+    converted: Bools = changed & ~dates.either
+    if converted.any() and dates.either.any():
         as_is, mended = _breaks([plain, dates.days(order, converted)])
         telltale = both_ways[~dates.either].all() and not both_ways[dates.either].any()
         if mended < as_is or (mended == as_is and telltale):
@@ -154,9 +158,11 @@ def _swapped(dates: _Dates, order: str, timed: bool, may_all_be: bool) -> Bools 
 
 
 def _breaks(readings: list[Floats]) -> list[int]:
-    """For each reading of the dates, how often one day fails to follow another."""
+    """For each reading of the dates, how often one is impossible or fails to follow another."""
     known = [days[~np.isnan(days)] for days in readings]
-    gaps = [int((np.diff(np.unique(days)) > 1).sum()) for days in known]
+    gaps = [
+        int((np.diff(np.unique(days)) > 1).sum()) + len(readings[0]) - len(days) for days in known
+    ]
     jumps = [int((np.abs(np.diff(days)) > 1).sum()) for days in known]
     if min(jumps) > len(readings[0]) / 2:
         return gaps  # the rows are shuffled, so their order says nothing

@@ -80,8 +80,10 @@ def stated_unit(header: str, dimension: Dimension, atmosphere_kpa: float) -> Uni
     return unit
 
 
-def measures_another_thing(header: str, dimension: Dimension) -> bool:
+def measures_another_thing(header: str, dimension: Dimension | None) -> bool:
     """Whether the header states a unit, and not one that could give `dimension`."""
-    usable = (dimension, Dimension.ENERGY) if dimension is Dimension.POWER else (dimension,)
     stated = [each for each in _spellings(header) if is_unit(each) and each.lower() not in "av"]
+    if dimension is None:
+        return any(_spells(each, measured) for each in stated for measured in _MEASURED)
+    usable = (dimension, Dimension.ENERGY) if dimension is Dimension.POWER else (dimension,)
     return bool(stated) and not any(_spells(each, d) for each in stated for d in usable)

@@ -17,8 +17,10 @@ Row = Sequence[str]
 _TIME_NAME = re.compile(
     r"time|date|stamp|epoch|unix|zeit|datum|fecha|heure|hora|tijd|\b(t|ts|dt|utc|mtu|start)\b"
 )
+_TIME_OF_DAY = re.compile(r"\d:\d")
+MIDNIGHT = re.compile(r"[T ]+(00?:00(:00(\.0+)?)?|12:00(:00)? ?AM) *$", re.IGNORECASE)
 _LABEL = re.compile(r"(tag ?)?(name)?s?|descr\w*|(eng\w* )?units?|uom|point|item|channel")
-ENDING = re.compile(r"\b(end|ending|ende|bis|to|until|he)\b")
+ENDING = re.compile(r"^(?!.*\b(from|start|begin\w*|von)\b).*\b(end|ending|ende|bis|to|until)\b")
 
 
 class Kind(Enum):
@@ -147,8 +149,15 @@ def _header_rows(
     above = [i for i in range(first_data) if not is_data(i) and (texts(i) or names_time(i))]
     if not above:
         return []
-    main = max(above, key=lambda i: (0 if is_units(i) else len(texts(i)), names_time(i), i))
+
+    def merit(index: int) -> tuple[int, bool, int]:
+        names = [text for text in texts(index) if timed or not re.search(r"\d[.,]\d", text)]
+        return 0 if is_units(index) else len(names), names_time(index), index
+
+    main = max(above, key=merit)
     below = [i for i in above if i > main and texts(i) and Kind.NUMBER not in kinds[i]]
+    if not timed:  # with no time to mark them, rows of data that hold text look like a header
+        below = [i for i in below if is_units(i)]
     if below and is_units(below[0]) and names_time(below[0]) and below[0] > main + 1:
         main, below = below[0], below[1:]  # "Time,RT" some way under a title
     block = [main, *(i for i in below if not any(map(is_data, range(main, i))))]
@@ -189,10 +198,7 @@ def find_times(layout: Layout, named: int | None) -> list[TimeColumns]:
     def with_clock(date: tuple[int, ...]) -> TimeColumns:
         name, cells = layout.names[date[0]], [row[date[0]] for row in layout.sample]
         compact = all(re.fullmatch(r"(19|20)\d{6}(\d{4}|\d{6})?", cell) for cell in cells[:5])
-        if any(
-            re.search(r"[ T].*(?<!0):|:(?!00)\d\d|[1-9]0:", cell.replace("12:00", ""))
-            for cell in cells
-        ):
+        if any(_TIME_OF_DAY.search(MIDNIGHT.sub("", cell)) for cell in cells):
             return TimeColumns(name, date)
         clocks = [c for c, kind in enumerate(layout.kinds) if kind is Kind.CLOCK]
         if clocks:

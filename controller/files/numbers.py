@@ -26,6 +26,8 @@ _GROUPED = {
     ".": re.compile(r"[1-9]\d{0,2}(,\d{2,3})*,\d{3}(\.\d*)?"),
     ",": re.compile(r"[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
+# Minus signs, padding, and the full-width forms that East Asian keyboards type.
+_PLAIN = {0x2212: "-", 0x2013: "-", 0: "", **{0xFEE0 + code: chr(code) for code in range(33, 127)}}
 _OTHER = {".": ",", ",": "."}
 # "1,234" and "1.234": the only numbers that read differently from one country to the next.
 _EITHER = re.compile(r"(?<![\d.,])(?<!\d[ \xa0\u202f'\u2019])[1-9]\d{0,2}([.,])\d{3}(?![\d.,eE])")
@@ -54,7 +56,7 @@ def is_no_data(cell: str) -> bool:
 
 def parse_number(cell: str, mark: str = ".") -> tuple[float, str] | None:
     """The number in a cell and any unit after it. `mark` decides only "1,234" and "1.234"."""
-    match = _DRESSED.fullmatch(cell.strip().replace("\u2212", "-").replace("\u2013", "-"))
+    match = _DRESSED.fullmatch(cell.translate(_PLAIN).strip())
     if not match:
         return None
     digits = match["digits"]
@@ -74,7 +76,7 @@ def proven_marks(blocks: Iterable[str]) -> set[str]:
     """The decimal marks of the numbers that can be read in one way only."""
     marks: set[str] = set()
     for block in blocks:
-        marks |= {m for m in _PROOF.keys() - marks if m in block and _PROOF[m].search(f"\n{block}")}
+        marks |= {m for m in _PROOF.keys() - marks if _PROOF[m].search(f"\n{block}")}
     return marks
 
 

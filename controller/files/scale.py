@@ -65,7 +65,7 @@ def _per_row(
     if (changes > 0).sum() > 10 * (changes < 0).sum():
         raise TableError(
             f"the {wanted.what} in {energy.name} keeps rising, like a meter's running total; "
-            f"export the energy of each interval, or name a column of power with {wanted.column_option}"
+            f"export the energy of each interval, or name a power with {wanted.column_option}"
         )
     unit = Unit(f"{energy.name} per row", energy.factor * 3600 / step_s)
     return unit, [f"read as the {energy.name} of each {step_s / 60:g} min, and turned into power"]

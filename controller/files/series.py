@@ -35,7 +35,8 @@ class Series:
         share = np.where((row >= 0) & (cuts[:-1] < ends[row]), np.diff(cuts) / step_s, 0.0)
         covered = np.bincount(step, share, count)
         total = np.bincount(step, share * values[row], count)
-        return np.divide(total, covered, out=means, where=covered >= 0.5 - 1e-9)
+        np.divide(total, covered, out=means, where=covered >= 0.5 - 1e-9)
+        return means
 
 
 def usual_step_s(time_s: Floats) -> float:

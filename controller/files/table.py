@@ -14,12 +14,13 @@ from controller.arrays import Bools, Floats
 from controller.errors import InputError
 from controller.files.cells import HEAD_ROWS, Cells, TableError, counted, listed, pack, quoted
 from controller.files.channels import Channel, find_channels, flagged_bad
-from controller.files.columns import Wanted, could_be, hinted, named
+from controller.files.columns import Wanted, hinted, named, sole_reading
 from controller.files.dates import ORDERS
 from controller.files.delimited import aligned, delimited_rows, find_separator
 from controller.files.headers import is_unit, words
 from controller.files.layout import Kind, Layout, TimeColumns, find_layout, find_times
 from controller.files.numbers import decimal_mark, proven_marks, read_numbers
+from controller.files.rows import timed_rows, untimed_rows
 from controller.files.scale import choose_unit
 from controller.files.series import Series, gap_notes, in_order, usual_step_s
 from controller.files.text import detect_encoding, read_bytes
@@ -137,29 +138,10 @@ class Table:
         """The column in the file's order and inside units, for a table that may have no times."""
         with _reporting(self._path):
             channel, _ = self._require(wanted)
-            rows = channel.rows(len(self._cells[0].rows))
-            # A row that is blank all across is only spacing, unless it is all that a gap leaves.
-            if len(self._cells) > 1:
-                rows &= self._filled()
-            rows &= ~self._labelled()
+            rows = channel.rows(len(self._cells[0].rows)) & untimed_rows(self._layout, self._cells)
             values, name, _ = self._numbers(channel, rows)
-            known = np.flatnonzero(~np.isnan(values))
             unit, _ = choose_unit(name, wanted, values, step_s=None)
-            values = values[0 if len(self._cells) > 1 else known[0] :]
-            values = values if len(self._cells) > 1 else values[: known[-1] - known[0] + 1]
             return unit.to_inside(values) if unit else values
-
-    def _filled(self) -> Bools:
-        filled = np.zeros(len(self._cells[0].rows), bool)
-        for cells in self._cells:
-            filled |= np.fromiter((bool(cell.strip("\x1a\0 \t")) for cell in cells), bool)
-        return filled
-
-    def _labelled(self) -> Bools:
-        """Rows of totals, and headers repeated at a page break."""
-        label = re.compile(r"(?i)\s*((grand |sub)?totals?|sum|summe|average|avg|mean|min|max)\b")
-        header = self._layout.names[0]
-        return np.fromiter((bool(label.match(c)) or c == header for c in self._cells[0]), bool)
 
     def _choose(self, wanted: Wanted) -> Channel | None:
         if wanted.column is None:
@@ -173,10 +155,8 @@ class Table:
     def _require(self, wanted: Wanted) -> tuple[Channel, list[str]]:
         if channel := self._choose(wanted):
             return channel, []
-        counter = re.compile(r"(hour|hr|step|period|index|row|no|k|t|time|minutes?|unnamed)( \w+)?")
-        names = [name for name in self._channels if not counter.fullmatch(words(name))]
-        if len(names) == 1 and could_be(names[0], wanted):
-            return self._channels[names[0]], [f"taken for the {wanted.what}, as the only readings"]
+        if name := sole_reading(list(self._channels), wanted):
+            return self._channels[name], [f"taken for the {wanted.what}, as the only readings"]
         raise TableError(f"no column is clearly the {wanted.what}; {self._choices(wanted)}")
 
     def _choices(self, wanted: Wanted) -> str:
@@ -234,16 +214,9 @@ class Table:
 
     def _series(self, channel: Channel, wanted: Wanted, notes: list[str]) -> Series:
         times = self._times_of(channel)
-        rows = channel.rows(len(times.wall_s))
-        if (timeless := rows & np.isnan(times.wall_s)).any():
-            rows &= ~timeless
-            cells = (each.where(timeless) for each in (times.cells, self._cells[channel.column]))
-            timeless[timeless] = [bool(a.strip() or b.strip()) for a, b in zip(*cells, strict=True)]
-        if timeless.any():
-            notes.append(
-                f"left out {counted(timeless.sum(), 'row')} with no time, "
-                f"first {times.cells.first(timeless)}"
-            )
+        cells = self._cells[channel.column]
+        rows, row_notes = timed_rows(channel.rows(len(cells.rows)), times, cells)
+        notes += row_notes
         if not rows.any():
             raise TableError(f"{quoted(channel.name)} has no rows with a time; export it again")
         values, name, number_notes = self._numbers(channel, rows)

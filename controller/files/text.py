@@ -19,6 +19,10 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_CODE_PAGES = [
+    *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257"),
+    *("cp850", "cp866", "mac_roman", "cp932", "gb18030", "cp949", "cp950"),
+]
 _NOT_TEXT = (
     (b"PK\x03\x04", "a workbook or a zip archive"),
     (b"\x1f\x8b", "a gzip archive"),
@@ -33,9 +37,11 @@ def read_text(path: Path) -> str:
     encoding = detect_encoding(path, data)
     try:
         text = data.decode(encoding)
-    except UnicodeError:
+    except UnicodeDecodeError as error:
+        line = len((data[: error.start].decode(encoding, "replace") + ".").splitlines())
         raise InputError(
-            f"{path}: is cut short, or mixes {encoding} with another encoding; save it as UTF-8"
+            f"{path}: line {line} is not in {encoding} like the rest; "
+            "type it again, and save the file as UTF-8"
         ) from None
     return re.sub(r"\r+\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a")
 
@@ -77,26 +83,28 @@ def detect_encoding(path: Path, data: bytes) -> str:
             return encoding
     if len(re.findall(rb"[\x00-\x08\x0e-\x19]", sample.rstrip(b"\0"))) > len(sample) / 100:
         raise InputError(f"{path}: is not a text file; check that it is the right one")
-    try:
-        codecs.utf_8_decode(sample, "strict", len(data) == len(sample))
-    except UnicodeDecodeError:
-        return _code_page(sample)
-    return "utf-8"
+    # Another encoding is hardly ever valid UTF-8 by chance; a stray byte does not change that.
+    text = codecs.utf_8_decode(sample, "replace", len(data) == len(sample))[0]
+    beyond_ascii = len(text) - len(text.encode("ascii", "ignore"))
+    return "utf-8" if text.count("\ufffd") * 4 <= beyond_ascii else _code_page(sample)
 
 
 def _code_page(sample: bytes) -> str:
-    # A degree sign or an accent here and there is too little for a statistical guess.
-    if re.search(rb"\xa1 ?[CF]\b", sample):
-        return "mac-roman"
-    if re.search(rb"\xf8 ?[CF]\b", sample):
-        return "cp850"
-    if re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", sample):
-        from charset_normalizer import from_bytes
+    """A degree sign is better evidence than the statistics of a few accented words."""
+    pages = [page for page in _CODE_PAGES if re.search(_degrees(page), sample)] or _CODE_PAGES
+    if len(pages) == 1:
+        return pages[0]
+    if "cp1252" in pages and not re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", sample):
+        return "cp1252"
+    from charset_normalizer import from_bytes
 
-        lines = [line for line in sample.splitlines() if not line.isascii()]
-        guess = from_bytes(b"\n".join(lines[:200]), cp_exclusion=["utf_16_le", "utf_16_be"]).best()
-        return guess.encoding if guess else "latin-1"
-    return "cp1252"
+    lines = [line for line in sample.splitlines() if not line.isascii()]
+    guess = from_bytes(b"\n".join(lines[:200]), cp_isolation=list(pages)).best()
+    return guess.encoding if guess else pages[0]
+
+
+def _degrees(page: str) -> bytes:
+    return rb"(?<![\x80-\xff])" + re.escape("°".encode(page)) + rb" ?[CF]\b"
 
 
 def write_text(path: Path, text: str) -> None:

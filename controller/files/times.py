@@ -11,13 +11,12 @@ from controller.arrays import Bools, Floats
 from controller.files.cells import Cells, TableError, counted, quoted
 from controller.files.dates import resolve_days
 from controller.files.headers import words
-from controller.files.layout import ENDING, TimeColumns
+from controller.files.layout import ENDING, MIDNIGHT, TimeColumns
 from controller.files.numbers import is_no_data, read_numbers
 from controller.files.stamps import read_stamps
 from controller.files.zones import DAY_S, parse_zone, to_utc, zone_in
 
 _EXCEL_1970 = 25_569
-_MIDNIGHT = re.compile(r"[T ]+(00?:00(:00(\.0+)?)?|12:00(:00)? ?AM) *$", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -112,7 +111,7 @@ def _spell_out(text: str) -> str:
 def _date_alone(date: str) -> str:
     if re.fullmatch(r"\d{5}", date):
         return str(np.datetime64(int(date) - _EXCEL_1970, "D"))
-    return _spell_out(_MIDNIGHT.sub("", date))
+    return _spell_out(MIDNIGHT.sub("", date))
 
 
 def _clock_s(source: TimeColumns, columns: Sequence[Cells], notes: list[str]) -> Floats | float:
