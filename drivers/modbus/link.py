@@ -96,7 +96,7 @@ class Link:
         if is_bit_table(table):
             words, expected = [int(bit) for bit in reply.bits], -(-count // 8) * 8
         else:
-            words, expected = reply.registers, count
+            words, expected = list(reply.registers), count
         if len(words) != expected:
             self._abandon(unit)
             raise WrongAnswer(f"the device sent {len(words)} values when asked for {count}")

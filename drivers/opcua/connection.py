@@ -2,11 +2,14 @@
 
 import asyncio
 import contextlib
+from typing import Any
 from urllib.parse import urlsplit
 
-from asyncua import Client, ua
+from asyncua import ua
+from asyncua.client.client import Client
 from asyncua.crypto import security_policies
 from asyncua.crypto.truststore import TrustStore
+from asyncua.ua.uaerrors import UaStatusCodeError
 from cryptography import x509
 from cryptography.hazmat.primitives.serialization import Encoding
 
@@ -19,7 +22,7 @@ from drivers.reconnect import discard_unsent, printable
 SESSION_TIMEOUT_S = 30.0  # how long a session outlives a crash, taking one of the PLC's few
 KEEP_ALIVE_S = 5.0
 HANDSHAKE_TIMEOUTS = 4  # a handshake is several requests, with slow RSA on a PLC
-_POLICIES = {
+_POLICIES: dict[str, Any] = {
     "Basic256Sha256": security_policies.SecurityPolicyBasic256Sha256,
     "Aes128Sha256RsaOaep": security_policies.SecurityPolicyAes128Sha256RsaOaep,
     "Aes256Sha256RsaPss": security_policies.SecurityPolicyAes256Sha256RsaPss,
@@ -32,12 +35,12 @@ async def connect(endpoint: Endpoint) -> Client:
     if endpoint.username:
         client.set_user(endpoint.username)
         client.set_password(endpoint.password or "")
-    hint = ""
+    securing = False
     try:
         async with asyncio.timeout(HANDSHAKE_TIMEOUTS * endpoint.timeout_s):
             if endpoint.security:
                 await _secure(client, endpoint, endpoint.security)
-                hint = "; check that the PLC trusts our certificate"
+                securing = True
             await client.connect()
     except asyncio.CancelledError:
         await disconnect(client, 0.1)
@@ -47,8 +50,11 @@ async def connect(endpoint: Endpoint) -> Client:
         cause = explain(error, endpoint.timeout_s)
         if cause.startswith("No matching endpoints"):
             cause = "the server requires security; set it up with `coldshift cert`"
-        elif isinstance(error, OSError):
-            cause += hint  # some servers just hang up on a stranger
+        elif securing and not isinstance(error, UaStatusCodeError):
+            # Servers meet a stranger with silence, a hang-up or a reply that asyncua cannot parse.
+            cause = (
+                f"the secure handshake failed ({cause}); check that the PLC trusts our certificate"
+            )
         raise ConnectionError(f"cannot connect to {endpoint.url}: {cause}") from None
     return client
 

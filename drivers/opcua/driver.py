@@ -4,6 +4,8 @@ import asyncio
 from collections.abc import Collection, Sequence
 
 from asyncua import ua
+from asyncua.ua.attribute_ids import AttributeIds
+from asyncua.ua.uaerrors import UaStatusCodeError
 
 from drivers import values
 from drivers.addresses import NodeAddress, check_point, describe, parse_node
@@ -33,7 +35,7 @@ KINDS = {
     ua.VariantType.Float: "float32",
     ua.VariantType.Double: "float64",
 }
-_DATA_TYPES = {ua.NodeId(variant_type.value): variant_type for variant_type in KINDS}
+_DATA_TYPES = {ua.NodeId(ua.Int32(variant_type.value)): variant_type for variant_type in KINDS}
 _FAREWELL_S = 0.1  # for closing the session of a server that has stopped answering
 
 
@@ -60,7 +62,6 @@ class OpcUaDriver:
         self._session: Session | None = None
         self._addresses: dict[Point, NodeAddress] = {}
         self._types: dict[Point, ua.VariantType] = {}
-        self._suspect: set[Point] = set()
 
     @property
     def clock_skew_s(self) -> float | None:
@@ -80,15 +81,12 @@ class OpcUaDriver:
             raise PermissionError(f"{describe(point)} was not declared writable")
         async with self._lock:
             try:
-                session = await self._connect()
-                node, variant = await self._prepare(session, point, value)
+                session, node, variant = await self._prepare(point, value)
             except ValueError as error:
                 return WriteResult(WriteStatus.REFUSED, str(error))
             except ConnectionError as error:
                 return WriteResult(WriteStatus.UNKNOWN, f"not sent: {error}")
             result = await self._send(session, node, variant)
-            if result.status is WriteStatus.REFUSED:
-                self._suspect.add(point)  # a download to the PLC may have changed its type
             if result.status is not WriteStatus.CONFIRMED or not read_back:
                 return result
             try:
@@ -123,7 +121,7 @@ class OpcUaDriver:
             namespace = self._address(point).namespace
             detail = f"the server has no namespace {namespace!r}; see `coldshift browse`"
             return Reading(None, Quality.BAD, detail)
-        if point not in self._writable and answer.Value and answer.Value.VariantType in KINDS:
+        if answer.Value and answer.Value.VariantType in KINDS:
             self._types[point] = answer.Value.VariantType
         return to_reading(answer, point)
 
@@ -171,7 +169,7 @@ class OpcUaDriver:
         """The declared type if it is a plain one, and otherwise that of the present value."""
         nodes = {point: node for point in points if (node := session.node_id(self._address(point)))}
         try:
-            declared = await session.read(list(nodes.values()), ua.AttributeIds.DataType)
+            declared = await session.read(list(nodes.values()), AttributeIds.DataType)
             present = await session.read(list(nodes.values()))
         except Exception as error:
             raise await self._fail(error) from None
@@ -184,26 +182,28 @@ class OpcUaDriver:
             else:
                 self._types.pop(point, None)
 
-    async def _prepare(
-        self, session: Session, point: Point, value: float
-    ) -> tuple[ua.NodeId, ua.Variant]:
+    async def _prepare(self, point: Point, value: float) -> tuple[Session, ua.NodeId, ua.Variant]:
         """Raises ValueError if the node cannot take the value."""
-        if point not in self._types or point in self._suspect:
+        # Reading first proves the session, and brings the namespace index and type up to date.
+        (answer,) = await self._read([self._address(point)])
+        session = self._session
+        assert session is not None
+        reading = self._reading(point, answer)
+        if reading.value is None:
             await self._learn_types(session, [point])
-            self._suspect.discard(point)
         node = session.node_id(self._address(point))
         if node is None or point not in self._types:
-            (answer,) = await self._read([self._address(point)])
-            raise ValueError(self._reading(point, answer).detail or "the node's type is unknown")
+            raise ValueError(reading.detail)
         variant_type = self._types[point]
         raw = values.to_raw(value, KINDS[variant_type], point)
-        return node, ua.Variant(bool(raw) if KINDS[variant_type] == "bool" else raw, variant_type)
+        is_bool = variant_type is ua.VariantType.Boolean
+        return session, node, ua.Variant(bool(raw) if is_bool else raw, variant_type)
 
     async def _send(self, session: Session, node: ua.NodeId, variant: ua.Variant) -> WriteResult:
         try:
             status = await session.write(node, variant)
         except Exception as error:
-            if not isinstance(error, ua.UaStatusCodeError) or is_link_fault(
+            if not isinstance(error, UaStatusCodeError) or is_link_fault(
                 status := ua.StatusCode(error.code)
             ):
                 return WriteResult(WriteStatus.UNKNOWN, str(await self._fail(error)))

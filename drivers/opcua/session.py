@@ -5,8 +5,13 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import Self
 
-from asyncua import Client, ua
+from asyncua import ua
+from asyncua.client.client import Client
 from asyncua.client.ua_client import UaClientState
+from asyncua.ua.attribute_ids import AttributeIds
+from asyncua.ua.object_ids import ObjectIds
+from asyncua.ua.status_codes import StatusCodes
+from asyncua.ua.uaerrors import UaStatusCodeError
 
 from drivers.addresses import NodeAddress
 from drivers.interface import Endpoint
@@ -14,14 +19,16 @@ from drivers.opcua import connection
 from drivers.opcua.status import explain
 
 MAX_BATCH = 500
-_NAMESPACES = ua.NodeId(ua.ObjectIds.Server_NamespaceArray)
-_CLOCK = ua.NodeId(ua.ObjectIds.Server_ServerStatus_CurrentTime)
-_READ_LIMIT = ua.NodeId(ua.ObjectIds.Server_ServerCapabilities_OperationLimits_MaxNodesPerRead)
+_NAMESPACES = ua.NodeId(ua.Int32(ObjectIds.Server_NamespaceArray))
+_CLOCK = ua.NodeId(ua.Int32(ObjectIds.Server_ServerStatus_CurrentTime))
+_READ_LIMIT = ua.NodeId(
+    ua.Int32(ObjectIds.Server_ServerCapabilities_OperationLimits_MaxNodesPerRead)
+)
 _TOO_BIG = (
-    ua.StatusCodes.BadTooManyOperations,
-    ua.StatusCodes.BadResponseTooLarge,
-    ua.StatusCodes.BadRequestTooLarge,
-    ua.StatusCodes.BadEncodingLimitsExceeded,
+    StatusCodes.BadTooManyOperations,
+    StatusCodes.BadResponseTooLarge,
+    StatusCodes.BadRequestTooLarge,
+    StatusCodes.BadEncodingLimitsExceeded,
 )
 
 
@@ -63,7 +70,7 @@ class Session:
             if namespace not in self.namespaces:
                 return None
             namespace = self.namespaces.index(namespace)
-        return ua.NodeId(identifier, namespace)
+        return ua.NodeId(identifier, namespace)  # type: ignore[arg-type]
 
     async def read_values(self, addresses: Sequence[NodeAddress]) -> list[ua.DataValue | None]:
         """None stands for an unknown namespace.
@@ -86,7 +93,7 @@ class Session:
         raise ValueError("the server's namespace table keeps changing")
 
     async def read(
-        self, nodes: Sequence[ua.NodeId], attribute: ua.AttributeIds = ua.AttributeIds.Value
+        self, nodes: Sequence[ua.NodeId], attribute: AttributeIds = AttributeIds.Value
     ) -> list[ua.DataValue]:
         results: list[ua.DataValue] = []
         while batch := nodes[len(results) : len(results) + self._batch]:
@@ -96,7 +103,7 @@ class Session:
             )
             try:
                 answers = await self.client.uaclient.read(request)
-            except ua.UaStatusCodeError as error:
+            except UaStatusCodeError as error:
                 # Not every server publishes its limit.
                 if error.code not in _TOO_BIG or len(batch) == 1:
                     raise
@@ -109,9 +116,7 @@ class Session:
 
     async def write(self, node: ua.NodeId, value: ua.Variant) -> ua.StatusCode:
         # Many PLCs refuse a write that carries a status or a timestamp.
-        item = ua.WriteValue(
-            node, ua.AttributeIds.Value, Value=ua.DataValue(value, StatusCode=None)
-        )
+        item = ua.WriteValue(node, AttributeIds.Value, Value=ua.DataValue(value, StatusCode=None))
         (status,) = await self.client.uaclient.write(ua.WriteParameters([item]))
         return status
 

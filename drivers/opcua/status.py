@@ -1,6 +1,7 @@
 """OPC UA failures, in words that an operator can act on."""
 
 from asyncua import ua
+from asyncua.ua.uaerrors import UaStatusCodeError
 
 from drivers import reconnect
 
@@ -8,6 +9,7 @@ _DISTRUSTED = (
     "the server rejects our certificate; add it to the PLC's trusted clients, "
     "and check the PLC's clock"
 )
+_FULL = "the server has no session free; close another client, or wait"
 _BAD_LOGIN = "the server rejects the login; check username and password"
 _NOT_WRITABLE = "the node cannot be written; allow OPC UA write access to it in the PLC"
 _ADVICE = {
@@ -19,7 +21,8 @@ _ADVICE = {
     "BadUserAccessDenied": "access is denied; check username and password, and that user's rights",
     "BadIdentityTokenInvalid": _BAD_LOGIN,
     "BadIdentityTokenRejected": _BAD_LOGIN,
-    "BadTooManySessions": "the server has no session free; close another client, or wait",
+    "BadTooManySessions": _FULL,
+    "BadMaxConnectionsReached": _FULL,
     "BadSecurityChecksFailed": _DISTRUSTED,
     "BadCertificateUntrusted": _DISTRUSTED,
     "BadCertificateInvalid": _DISTRUSTED,
@@ -49,6 +52,6 @@ def is_link_fault(status: ua.StatusCode) -> bool:
 
 
 def explain(error: Exception, timeout_s: float) -> str:
-    if isinstance(error, ua.UaStatusCodeError):
+    if isinstance(error, UaStatusCodeError):
         return describe_status(ua.StatusCode(error.code))
     return reconnect.explain(error, timeout_s)
