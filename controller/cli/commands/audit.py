@@ -95,6 +95,8 @@ def command(
     check_destination(report, file, config)
     site = load_site(config) if config else None
     atmosphere_kpa = site.site.atmosphere_kpa if site else ATMOSPHERE_KPA
+    if site and not timezone and "timezone" in site.site.model_fields_set:
+        timezone = site.site.timezone
     how = Reading(
         TableOptions(timezone, time_column, date_order, decimal, sheet, encoding),
         suction_column=suction_column,

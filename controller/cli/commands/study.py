@@ -17,7 +17,7 @@ def command(
         typer.Option(metavar="LIST", help="Your own mean demand by period, as in 0.02,0.05,0.03."),
     ] = None,
     means_file: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A table of means, one to a row.")
+        Path | None, typer.Option(metavar="FILE", help="A table with a column or one row of means.")
     ] = None,
     means_column: Annotated[
         str | None, typer.Option(metavar="NAME", help="The column of that table to read.")

@@ -26,7 +26,7 @@ def audit_page(audit: Audit) -> Page:
     charts = [_sample_day(audit), _distributions(audit), _savings(audit)]
     credit = f"The method is the case study of {CITATION}."
     sections = [
-        Section("Before and after", [method, *plant, report.results_table(audit), *charts]),
+        Section("Before and after", [method, report.results_table(audit), *charts]),
         Section("What was audited", [report.coverage_table(audit)]),
         Section("What this assumes", [Bullets([*report.assumptions(audit), credit])]),
     ]
@@ -35,7 +35,7 @@ def audit_page(audit: Audit) -> Page:
     first, last = (_clock(audit, windows.time_s[end]) for end in (0, -1))
     return Page(
         "Suction pressure audit",
-        report.answer(audit),
+        " ".join([report.answer(audit), *plant]),
         _figures(audit),
         sections,
         subtitle=f"{audit.path.name}, {first:%Y-%m-%d} to {last:%Y-%m-%d}, {audit.fluid}",

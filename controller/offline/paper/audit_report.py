@@ -135,7 +135,8 @@ def assumptions(audit: Audit) -> list[str]:
     ]
     if audit.plant:
         found.append(
-            "The plant model takes the recorded room to be at its limit with every coil cooling. "
-            "Where thermostats cycle it overstates the kWh; compare them with a meter."
+            "The plant model takes the recorded room to be at its limit with every coil cooling, "
+            "up to the plant's capacity. Where thermostats cycle it overstates the kWh; "
+            "compare them with a meter."
         )
     return found

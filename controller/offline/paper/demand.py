@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -68,7 +68,12 @@ def parse_means(text: str) -> list[float]:
 def read_means(path: Path, column: str | None) -> list[float]:
     hints = (r"\b(means?|mu)\b", "demand|load")
     wanted = Wanted("mean demand", None, hints, column, column_option="--means-column")
-    return [float(mean) for mean in read_table(path).values(wanted)]
+    table = read_table(path)
+    if column is None and table.columns[0] == "column 1":  # no header, so perhaps a single row
+        columns = [table.values(replace(wanted, column=name)) for name in table.columns]
+        if all(len(each) == 1 for each in columns):
+            return [float(each[0]) for each in columns]
+    return [float(mean) for mean in table.values(wanted)]
 
 
 def checked_demand(means: Sequence[float], delta: float, source: str) -> Demand:

@@ -10,8 +10,7 @@ from controller.offline.paper.windows import Windows
 from controller.thermo.plant import PlantModel
 
 PERIOD_S = 900.0
-_MOST_MISFIT = 0.1  # the share of running time that may lie outside what the model can do
-_OVERLOAD = 1.25  # a plant's stated capacity is seldom exact
+_BELOW_MIN = 0.7  # a plant's own controls may go somewhat under the limit set for coldshift
 
 
 class MisfitError(ValueError):
@@ -40,14 +39,13 @@ def plant_energy(plant: PlantModel, cut: Windows, discharge_kpa: float) -> Plant
     limit_c, suction_kpa = group.room_limit_c, cut.suction_kpa
     knots = np.linspace(suction_kpa.min(), suction_kpa.max(), 513)
     heat_kw = np.interp(suction_kpa, knots, [plant.heat_kw(limit_c, kpa) for kpa in knots])
-    misfit = np.average(
-        (heat_kw == 0) | (heat_kw > _OVERLOAD * group.capacity_kw), weights=cut.seconds
-    )
-    if misfit > _MOST_MISFIT:
+    heat_kw = np.minimum(heat_kw, plant.most_heat_kw(limit_c))
+    too_low = suction_kpa < _BELOW_MIN * group.suction.min_kpa
+    misfit = np.average((heat_kw == 0) | too_low, weights=cut.seconds)
+    if misfit > 0.5:
         raise MisfitError(
-            f"for {misfit:.0%} of the running time the recorded suction would either not cool "
-            "the site file's room or overload its compressors; check --group, the unit, "
-            "evaporator_ua and capacity"
+            f"for {misfit:.0%} of the running time the recorded suction would not cool the site "
+            "file's room, or is far below its suction.min; check --group and --suction-unit"
         )
 
     def kwh(room_c: Floats, removed_kw: Floats, hours: Floats) -> float:

@@ -160,9 +160,21 @@ def test_the_plant_model_charges_for_the_colder_room(record, site):
     assert (heavy["windows_below_floor"], light["windows_below_floor"]) == (0, 1)
 
 
+def test_suction_lower_than_the_compressors_can_use_adds_no_heat(record, site):
+    def kwh(kpa):
+        audit = run_json("audit", record({SUCTION: [kpa] * 24}), "--config", site(1000))
+        return audit["plant_model"]["original_kwh"]
+
+    assert kwh(130) < kwh(110) == pytest.approx(kwh(100))
+
+
 @pytest.mark.parametrize(
     ("kpa", "options", "cause"),
-    [(400, [], "not cool"), (150, ["--refrigerant", "R22"], "runs on Ammonia")],
+    [
+        (400, [], "not cool"),
+        (40, [], "far below"),
+        (150, ["--refrigerant", "R22"], "runs on Ammonia"),
+    ],
 )
 def test_a_site_file_for_another_plant_gives_no_kwh(record, site, kpa, options, cause):
     audit = run_json("audit", record({SUCTION: [kpa] * 24}), "--config", site(1000), *options)
@@ -217,7 +229,7 @@ def test_the_page_opens_offline_and_keeps_a_header_as_text(record, site, browse)
     visit = browse(page)
     visit.assert_self_contained()
     assert visit.page.locator(".chart").count() == 3
-    assert visit.page.locator(".answer").inner_text() == printed.splitlines()[0]
+    assert visit.page.locator(".answer").inner_text() == " ".join(printed.splitlines()[:2])
     assert header in visit.page.locator("main").inner_text()
 
 

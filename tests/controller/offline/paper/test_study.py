@@ -54,6 +54,7 @@ def test_the_grid_is_blamed_when_lsh_beats_the_optimum():
     ("text", "encoding"),
     [
         ("0.01\n0.05\n0.02\n", "utf-8"),
+        ("0.01,0.05,0.02\n", "utf-8"),
         ("mean\r\n0.01\r\n0.05\r\n0.02", "utf-16"),
         ("Period;Mean\n0;0,01\n1;0,05\n2;0,02\n", "utf-8-sig"),
     ],
