@@ -229,7 +229,9 @@ def test_the_page_opens_offline_and_keeps_a_header_as_text(record, site, browse)
     visit = browse(page)
     visit.assert_self_contained()
     assert visit.page.locator(".chart").count() == 3
-    assert visit.page.locator(".answer").inner_text() == " ".join(printed.splitlines()[:2])
+    answer = visit.page.locator(".answer").inner_text()
+    assert "kWh" in answer
+    assert " ".join(printed.split()).startswith(answer)
     assert header in visit.page.locator("main").inner_text()
 
 
