@@ -16,7 +16,7 @@ from cryptography.hazmat.primitives.serialization import Encoding
 from drivers import certificates
 from drivers.addresses import parse_url, protocol_of
 from drivers.interface import Endpoint, Security
-from drivers.opcua.status import explain
+from drivers.opcua.status import NEEDS_SECURITY, explain
 from drivers.reconnect import discard_unsent, printable
 
 SESSION_TIMEOUT_S = 30.0  # how long a session outlives a crash, taking one of the PLC's few
@@ -49,7 +49,7 @@ async def connect(endpoint: Endpoint) -> Client:
         await disconnect(client, 0.1)
         cause = explain(error, endpoint.timeout_s)
         if cause.startswith("No matching endpoints"):
-            cause = "the server requires security; set it up with `coldshift cert`"
+            cause = NEEDS_SECURITY
         elif securing and not isinstance(error, UaStatusCodeError):
             # Servers meet a stranger with silence, a hang-up or a reply that asyncua cannot parse.
             cause = (

@@ -9,6 +9,7 @@ _DISTRUSTED = (
     "the server rejects our certificate; add it to the PLC's trusted clients, "
     "and check the PLC's clock"
 )
+NEEDS_SECURITY = "the server requires security; set it up with `coldshift cert`"
 _FULL = "the server has no session free; close another client, or wait"
 _BAD_LOGIN = "the server rejects the login; check username and password"
 _NOT_WRITABLE = "the node cannot be written; allow OPC UA write access to it in the PLC"
@@ -23,6 +24,8 @@ _ADVICE = {
     "BadIdentityTokenRejected": _BAD_LOGIN,
     "BadTooManySessions": _FULL,
     "BadMaxConnectionsReached": _FULL,
+    "BadSecurityModeRejected": NEEDS_SECURITY,
+    "BadSecurityPolicyRejected": NEEDS_SECURITY,
     "BadSecurityChecksFailed": _DISTRUSTED,
     "BadCertificateUntrusted": _DISTRUSTED,
     "BadCertificateInvalid": _DISTRUSTED,
