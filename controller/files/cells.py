@@ -56,10 +56,21 @@ def coded(texts: Iterable[str]) -> tuple[list[str], Ints]:
     return list(seen), codes
 
 
+def read_head(rows: Iterator[Sequence[str]]) -> list[Sequence[str]]:
+    """Enough of the first rows to judge the layout by: fewer when they are very wide."""
+    head, cells = [], 0
+    for row in islice(rows, HEAD_ROWS):
+        if len(row) > MAX_COLUMNS:
+            raise TableError(f"has over {MAX_COLUMNS:,} columns; export only the tags you need")
+        head.append(row)
+        cells += len(row)
+        if cells > 100_000:
+            break
+    return head
+
+
 def pack(rows: Iterator[Sequence[str]], width: int, first_row: int) -> list[Cells]:
     """The first `width` columns of `rows`."""
-    if width > MAX_COLUMNS:
-        raise TableError(f"has over {MAX_COLUMNS:,} columns; export only the tags that you need")
     columns: list[list[str]] = [[] for _ in range(width)]
     count = 0
     while batch := list(islice(rows, min(16_384, 500_000 // width))):

@@ -72,9 +72,10 @@ def aligned(rows: Iterator[Row], layout: Layout, separator: str) -> Iterator[Row
     width = len(layout.header) or len(layout.names)
     # Between spaces an empty cell leaves no trace, so a short row has slipped too.
     shortest = len([cell for cell in layout.header if cell]) if separator == " " else 0
+    named = width - (not layout.header[-1]) if layout.header else width  # less a closing separator
     for number, row in enumerate(islice(rows, layout.start, None), layout.start + 1):
         if not shortest <= len(row) <= width and any(
-            kind_of(cell) is Kind.NUMBER for cell in (row[width:] or row)
+            kind_of(cell) is Kind.NUMBER for cell in (row[named:] or row)
         ):
             raise TableError(
                 f"row {number} has {len(row)} cells but the header has {width}; name every "

@@ -114,6 +114,7 @@ def _data_rows(kinds: list[list[Kind]]) -> list[int]:
         if is_data
     ]
     # A title may hold a few dates or numbers of its own, but then a header follows them.
+    runs = [run for run in runs if any(Kind.NUMBER in kinds[i] for i in run)] or runs
     enough = min(12, max(map(len, runs)))
     first = next(n for n, run in enumerate(runs) if len(run) >= enough)
     while first and kinds[runs[first - 1][0]] == kinds[runs[first][0]] and runs[first - 1][0]:
@@ -150,9 +151,10 @@ def _header_rows(
     if not above:
         return []
 
-    def merit(index: int) -> tuple[int, bool, int]:
+    def merit(index: int) -> tuple[int, bool, int, int]:
         names = [text for text in texts(index) if timed or not re.search(r"\d[.,]\d", text)]
-        return 0 if is_units(index) else len(names), names_time(index), index
+        units = sum(map(is_unit, names))
+        return 0 if is_units(index) else len(names), names_time(index), -units, index
 
     main = max(above, key=merit)
     below = [i for i in above if i > main and texts(i) and Kind.NUMBER not in kinds[i]]

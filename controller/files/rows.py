@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from controller.arrays import Bools
-from controller.files.cells import Cells, TableError, counted
+from controller.files.cells import Cells, TableError, counted, quoted, tidy
 from controller.files.layout import Layout
 from controller.files.times import Times
 
@@ -17,12 +17,13 @@ def _filled(cells: Cells) -> Bools:
     return np.fromiter((bool(cell.strip("\x1a\0 \t")) for cell in cells), bool)
 
 
-def timed_rows(own: Bools, times: Times, cells: Cells) -> tuple[Bools, list[str]]:
+def timed_rows(own: Bools, times: Times, cells: Cells, header: str) -> tuple[Bools, list[str]]:
     """Those of a channel's `own` rows that have a time, and notes on the others."""
     notes = []
     rows, timeless = own & ~np.isnan(times.wall_s), own & np.isnan(times.wall_s)
     timeless[timeless] = _filled(times.cells.where(timeless)) | _filled(cells.where(timeless))
     if timeless.any():
+        _check_repeats(times.cells.where(timeless), cells.where(timeless), times.name, header)
         notes.append(
             f"left out {counted(timeless.sum(), 'row')} with no time, "
             f"first {times.cells.first(timeless)}"
@@ -34,6 +35,16 @@ def timed_rows(own: Bools, times: Times, cells: Cells) -> tuple[Bools, list[str]
             notes.append(f"left out {counted((~filled).sum(), 'blank row')} between its readings")
             rows[rows] = filled
     return rows, notes
+
+
+def _check_repeats(times: Cells, cells: Cells, time_header: str, header: str) -> None:
+    """Two exports joined end to end may not have the same columns."""
+    for row, time, cell in zip(times.rows, times, cells, strict=True):
+        if time.strip() == time_header and tidy(cell).casefold() not in header.casefold():
+            raise TableError(
+                f"row {row} starts a second table, with {quoted(cell)} where the first has "
+                f"{quoted(header)}; give both the same columns, or save each as its own file"
+            )
 
 
 def untimed_rows(layout: Layout, columns: Sequence[Cells]) -> Bools:

@@ -12,7 +12,7 @@ import numpy as np
 
 from controller.arrays import Bools, Floats
 from controller.errors import InputError
-from controller.files.cells import HEAD_ROWS, Cells, TableError, counted, listed, pack, quoted
+from controller.files.cells import Cells, TableError, counted, listed, pack, quoted, read_head
 from controller.files.channels import Channel, find_channels, flagged_bad
 from controller.files.columns import Wanted, hinted, named, sole_reading
 from controller.files.dates import ORDERS
@@ -75,7 +75,7 @@ def read_table(path: Path, options: TableOptions = _INFERRED) -> "Table":
             except UnicodeError:
                 raise TableError(f"is not in {encoding}; leave --encoding out") from None
             rows = delimited_rows(data, encoding, separator)
-        head = list(islice(rows, HEAD_ROWS))
+        head = read_head(rows)
         layout = find_layout(head)
         rows = chain(head, rows)
         body = aligned(rows, layout, separator) if separator else islice(rows, layout.start, None)
@@ -214,8 +214,8 @@ class Table:
 
     def _series(self, channel: Channel, wanted: Wanted, notes: list[str]) -> Series:
         times = self._times_of(channel)
-        cells = self._cells[channel.column]
-        rows, row_notes = timed_rows(channel.rows(len(cells.rows)), times, cells)
+        cells, header = self._cells[channel.column], self._layout.names[channel.column]
+        rows, row_notes = timed_rows(channel.rows(len(cells.rows)), times, cells, header)
         notes += row_notes
         if not rows.any():
             raise TableError(f"{quoted(channel.name)} has no rows with a time; export it again")

@@ -23,6 +23,7 @@ _EXCEL_1970 = 25_569
 class Times:
     """`wall_s` is NaN in a row with no time, and `offset_s` where the row states no offset."""
 
+    name: str
     cells: Cells
     wall_s: Floats
     offset_s: Floats
@@ -75,7 +76,7 @@ def read_times(
             "give the zone of those without one, as in --timezone America/Chicago"
         )
     mark_ends = bool(ENDING.search(words(source.name)))
-    return Times(cells, np.round(wall_s, 3), offset_s, zone, mark_ends, tuple(notes))
+    return Times(source.name, cells, np.round(wall_s, 3), offset_s, zone, mark_ends, tuple(notes))
 
 
 def _as_text(source: TimeColumns, columns: Sequence[Cells]) -> Cells:

@@ -6,7 +6,6 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from datetime import date, datetime, time, timedelta
-from itertools import islice
 
 from python_calamine import (
     CalamineError,
@@ -17,7 +16,7 @@ from python_calamine import (
     SheetVisibleEnum,
 )
 
-from controller.files.cells import HEAD_ROWS, TableError, listed, quoted
+from controller.files.cells import TableError, listed, quoted, read_head
 from controller.files.layout import Kind, Row, find_layout, find_times
 
 MAX_UNPACKED_BYTES = 512 * 2**20
@@ -72,7 +71,7 @@ def _named(names: list[str], name: str) -> str:
 
 def _merit(sheet: CalamineSheet) -> tuple[bool, bool, bool]:
     try:
-        layout = find_layout(list(islice(sheet_rows(sheet), HEAD_ROWS)))
+        layout = find_layout(read_head(sheet_rows(sheet)))
     except TableError:
         return False, False, False
     return Kind.NUMBER in layout.kinds, len(layout.sample) > 2, bool(find_times(layout, None))

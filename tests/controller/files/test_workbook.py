@@ -82,3 +82,8 @@ def test_a_workbook_cut_short_is_refused(book):
     path.write_bytes(path.read_bytes()[:2000])
     with pytest.raises(InputError, match="damaged workbook"):
         read_table(path)
+
+
+def test_notes_give_the_row_that_the_spreadsheet_shows(book):
+    rows = [[], [], *([None, *row] for row in ROWS), [None, datetime(2024, 3, 15), "<No Data>"]]
+    assert "in row 19" in read_table(book(Data=rows)).series(LOAD).notes[-1]
