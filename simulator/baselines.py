@@ -37,7 +37,7 @@ def tuned(
     for attempt in range(MOST_TRIES):
         plant = run_alone(healthy, duration_s, local)
         tried()
-        over_k = plant.totals.warmest_k
+        over_k = max(plant.totals.above_limit_k)
         if over_k <= 0 and (best is None or local.below_limit_k < best[0].below_limit_k):
             best = local, plant
         # Shifting the setpoint shifts the warmest moment by nearly as much.

@@ -1,7 +1,6 @@
 """The running plant: physics and PLC for each group, its faults, and its meters."""
 
 import math
-from array import array
 from dataclasses import dataclass, field
 
 from simulator.physics import THERMOSTAT_BAND_K, Drive, Physics
@@ -15,14 +14,15 @@ METER_STEP_S = 300.0
 class Totals:
     """The truth about a run, as no sensor reports it."""
 
-    start_kwh: float
     heat_kwh: float = 0.0
-    energy_kwh: float = 0.0
     kelvin_hours_above_limit: float = 0.0
     kelvin_hours_below_floor: float = 0.0
-    warmest_k: float = -math.inf  # above the limit
     setpoint_writes: int = 0
-    site_kwh: "array[float]" = field(default_factory=lambda: array("d"))  # per METER_STEP_S
+    # One entry per METER_STEP_S:
+    site_kwh: list[float] = field(default_factory=list)
+    compressor_kwh: list[float] = field(default_factory=list)
+    stored_kwh: list[float] = field(default_factory=list)  # at its start
+    above_limit_k: list[float] = field(default_factory=list)  # the warmest air in it
 
 
 class Unit:
@@ -77,7 +77,7 @@ class Plant:
             )
             for group in scenario.groups
         }
-        self.totals = Totals(self.stored_kwh)
+        self.totals = Totals()
         self.site_kw = sum(unit.physics.power_kw for unit in self.units.values())
         self.link_up = True
         self._next_fault_s = 0.0
@@ -94,6 +94,11 @@ class Plant:
         if self.elapsed_s >= self._next_fault_s:
             self._update_faults()
         totals, hours, time_s = self.totals, step_s / 3600, self.time_s
+        while len(totals.site_kwh) <= self.elapsed_s // METER_STEP_S:
+            totals.site_kwh.append(0.0)
+            totals.compressor_kwh.append(0.0)
+            totals.stored_kwh.append(self.stored_kwh)
+            totals.above_limit_k.append(-math.inf)
         other = self.scenario.other_load_kw
         self.site_kw = other.at(time_s + step_s / 2) if other else 0.0
         for unit in self.units.values():
@@ -108,17 +113,15 @@ class Plant:
             physics.step(time_s, step_s, drive)
 
             self.site_kw += physics.power_kw
-            totals.energy_kwh += physics.power_kw * hours
+            totals.compressor_kwh[-1] += physics.power_kw * hours
             totals.heat_kwh += physics.removed_kw * hours
             air_c = [room.air_c for room in physics.rooms]
             above_k, below_k = max(air_c) - group.room_limit_c, group.room_floor_c - min(air_c)
-            totals.warmest_k = max(totals.warmest_k, above_k)
+            totals.above_limit_k[-1] = max(totals.above_limit_k[-1], above_k)
             if above_k > 0:
                 totals.kelvin_hours_above_limit += above_k * hours
             if below_k > 1e-9:
                 totals.kelvin_hours_below_floor += below_k * hours
-        while len(totals.site_kwh) <= self.elapsed_s // METER_STEP_S:
-            totals.site_kwh.append(0.0)
         totals.site_kwh[-1] += self.site_kw * hours
         self.elapsed_s += step_s
 

@@ -6,6 +6,8 @@ from typing import Literal
 from simulator.physics import THERMOSTAT_BAND_K, Drive, Physics
 
 SUCTION_DEADBAND_KPA = 0.5
+# Thermostats that moved at once would run every coil at the old, low suction: a demand peak.
+PRECOOL_DELAY_S = 900.0
 # Floating suction's PI loop, in kelvins of suction per kelvin of room error. Gains from 3 to 20
 # differ by 0.3% in energy on the reference plant; this one leaves a margin against hunting.
 FLOAT_GAIN = 10.0
@@ -34,6 +36,8 @@ class Handover:
     heartbeat: int = 0  # written by the daemon
     enable: bool = True  # the operator's switch
     remote: bool = False
+    precool: bool = False  # the thermostats are at the floor
+    _remote_s: float = 0.0
     _last_heartbeat: int = 0
     _alive_s: float = 0.0
 
@@ -43,6 +47,8 @@ class Handover:
         else:
             self._alive_s = max(0.0, self._alive_s - step_s)
         self.remote = self.enable and self._alive_s > 0
+        self._remote_s = min(self._remote_s + step_s, PRECOOL_DELAY_S) if self.remote else 0.0
+        self.precool = self._remote_s >= PRECOOL_DELAY_S
         wanted_kpa = self.setpoint_kpa if self.remote else local_kpa
         wanted_kpa = min(max(wanted_kpa, self.min_kpa), self.max_kpa)
         wanted_kpa = max(wanted_kpa, self.active_kpa - self.max_fall_kpa_s * step_s)
@@ -86,7 +92,7 @@ class Plc:
         if abs(wanted_kpa - self._loop_kpa) > SUCTION_DEADBAND_KPA:
             self._loop_kpa, self._loop_c = wanted_kpa, self._fluid.saturation_c(wanted_kpa)
 
-        if self.handover.remote and not self.thermostats_stuck:
+        if self.handover.precool and not self.thermostats_stuck:
             cut_out_c = self._physics.group.room_floor_c
         else:
             # Under floating suction the warmest room's coils must never be satisfied.

@@ -11,6 +11,7 @@ from simulator.scenario import Trace
 
 STEP_S = 900.0
 DAY_S = 86400.0
+WET_BULB_C, WET_BULB_SWING_K = 10.0, 9.0  # the year's mean, and how far the seasons take it
 
 
 def _local_s(start_s: float, days: float, timezone: str) -> NDArray[np.float64]:
@@ -50,7 +51,12 @@ def warehouse_load(
 
 
 def wet_bulb(
-    start_s: float, days: float, timezone: str, seed: int, *, mean_c: float, swing_k: float
+    start_s: float,
+    days: float,
+    timezone: str,
+    seed: int,
+    mean_c: float = WET_BULB_C,
+    swing_k: float = WET_BULB_SWING_K,
 ) -> Trace:
     """A northern climate: warmest in late July and mid-afternoon, with passing weather."""
     local_s = _local_s(start_s, days, timezone)

@@ -1,6 +1,7 @@
 """The `coldshift` entry point."""
 
 import importlib
+import io
 import pkgutil
 import sys
 from typing import Annotated
@@ -46,6 +47,8 @@ def build_app() -> typer.Typer:
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # "°F" under an ASCII locale
     try:
         build_app()(prog_name="coldshift")
     except (InputError, RunError) as error:

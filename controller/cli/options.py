@@ -1,5 +1,6 @@
 """Options and help panels that several commands share."""
 
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -10,6 +11,16 @@ COMMISSION = "Commission"
 OPERATE = "Operate"
 ANALYSE = "Analyse"
 
+
+class Protocol(StrEnum):
+    OPCUA = "opcua"
+    MODBUS = "modbus"
+
+
+Scenario = Annotated[
+    str,
+    typer.Option("--scenario", metavar="NAME|FILE", help="freezer, freezer-cooler, or your own."),
+]
 Config = Annotated[Path, typer.Option("--config", "-c", metavar="FILE", help="The site file.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON alone on stdout.")]
 Report = Annotated[

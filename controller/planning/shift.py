@@ -13,7 +13,7 @@ def load_shift(demand: ArrayLike, margin: float = 0.0, buffer: float = 0.0) -> F
     """Orders for each period, optimal for every convex increasing cost, in O(N).
 
     `demand`, `margin` (the paper's Delta) and `buffer` (its x) share one unit of heat.
-    This is Algorithm 1 with its handling of x corrected; see docs/method.md.
+    This is Algorithm 1 with its handling of x corrected; see docs/paper.md.
     """
     need = np.array(demand, dtype=np.float64)
     if need.ndim != 1:

@@ -64,8 +64,8 @@ class TariffSection(Section):
 
 
 class Store(Section):
-    keep_polls_s: fields.Duration = Field(14 * DAY_S, alias="keep_polls")
-    keep_history_s: fields.Duration = Field(800 * DAY_S, alias="keep_history")
+    keep_polls_s: fields.Duration = Field(7 * DAY_S, alias="keep_polls")
+    keep_history_s: fields.Duration = Field(400 * DAY_S, alias="keep_history")
 
 
 class Log(Section):

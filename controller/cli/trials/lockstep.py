@@ -1,0 +1,113 @@
+"""The daemon and a simulated plant taking turns on one clock, with or without a socket."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from controller.daemon.daemon import Daemon
+from controller.daemon.seed import KEPT_SLOTS, seeded
+from controller.estimation.history import SLOT_S, History
+from controller.settings.site import Site
+from controller.tariffs import Tariff
+from drivers.interface import Driver, ModbusPoint, Point, Quality, Reading, WriteResult, WriteStatus
+from simulator.baselines import STEP_S
+from simulator.machines import Machines
+from simulator.plant import Plant
+from simulator.rig import Rig
+from simulator.scenario import Scenario, Trace
+from simulator.tags import Tag
+
+_DOWN = Reading(None, Quality.UNREACHABLE, "the simulated link is down")
+_DEAD = Reading(None, Quality.BAD, "no reading")
+
+
+class PlantClock:
+    def __init__(self, plant: Plant) -> None:
+        self._plant = plant
+
+    def wall_s(self) -> float:
+        return self._plant.time_s
+
+    def steady_s(self) -> float:
+        return self._plant.elapsed_s
+
+
+class PanelDriver:
+    """Reaches the simulator's Modbus map with no socket."""
+
+    clock_skew_s = None
+
+    def __init__(self, rig: Rig) -> None:
+        self._rig = rig
+        self._tags = {(tag.table, tag.address): (tag, tag.node) for tag in rig.panel.tags}
+
+    def _find(self, point: Point) -> tuple[Tag, str]:
+        assert isinstance(point, ModbusPoint)
+        return self._tags[point.table, point.address]  # type: ignore[index]
+
+    async def read(self, points: Sequence[Point]) -> list[Reading]:
+        if not self._rig.plant.link_up:
+            return [_DOWN] * len(points)
+        values = [self._rig.panel.values.get(self._find(point)[1]) for point in points]
+        return [_DEAD if value is None else Reading(value, Quality.GOOD) for value in values]
+
+    async def write(self, point: Point, value: float, *, read_back: bool = True) -> WriteResult:
+        if not self._rig.plant.link_up:
+            return WriteResult(WriteStatus.UNKNOWN, _DOWN.detail)
+        if self._rig.panel.write(self._find(point)[0], round(value, 1)):
+            return WriteResult(WriteStatus.CONFIRMED)
+        return WriteResult(WriteStatus.REFUSED, "the simulated PLC refused it")
+
+    def resolution(self, point: Point) -> float:
+        return point.scale
+
+    def largest(self, point: Point) -> float:
+        return 65535
+
+    async def close(self) -> None:
+        """There is nothing to close."""
+
+
+def plant_for(scenario: Scenario, poll_s: float) -> Plant:
+    """The plant, with a heartbeat timeout that suits a slow poll."""
+    timeout_s = max(scenario.heartbeat_timeout_s, 2.5 * poll_s)
+    return Plant(replace(scenario, heartbeat_timeout_s=timeout_s))
+
+
+def _past(at: Callable[[float], float], trace: Trace, now_s: float, timezone: str) -> History:
+    count = int(min(KEPT_SLOTS, max(0.0, (now_s - trace.start_s) // SLOT_S)))
+    start_s = now_s // SLOT_S * SLOT_S - count * SLOT_S
+    means = [at(start_s + (index + 0.5) * SLOT_S) for index in range(count)]
+    return seeded(start_s, np.array(means), timezone)
+
+
+def daemon_for(rig: Rig, site: Site, driver: Driver, tariff: Tariff | None = None) -> Daemon:
+    """A daemon whose forecasters have seen what came before the scenario's start, and no more."""
+    scenario, zone = rig.plant.scenario, site.site.timezone
+    daemon = Daemon(site, {"simulator": driver}, PlantClock(rig.plant), tariff, simulated=True)
+    for group in scenario.groups:
+        state, load, now_s = daemon.groups[group.name].state, group.load_kw, scenario.start_s
+        state.loads = _past(load.at, load, now_s, zone)
+        if tariff:
+            machines = Machines(group, scenario)
+
+            def condensing_c(time_s: float, machines: Machines = machines) -> float:
+                group = machines.group
+                return machines.condensing_c(time_s, group.load_kw.at(time_s), group.room_floor_c)
+
+            state.condensing = _past(condensing_c, load, now_s, zone)
+            if other := scenario.other_load_kw:
+                state.others = _past(other.at, other, now_s, zone)
+    return daemon
+
+
+async def run(
+    rig: Rig, daemon: Daemon, duration_s: float, polled: Callable[[], None] = lambda: None
+) -> None:
+    poll_s = daemon.site.control.poll_s
+    steps = max(1, round(poll_s / STEP_S))
+    for _ in range(round(duration_s / poll_s)):
+        await daemon.poll("simulator")
+        await rig.advance(poll_s / steps, steps)
+        polled()

@@ -1,0 +1,1 @@
+"""One cycle between read and write, with no I/O and no clock."""

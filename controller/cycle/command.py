@@ -1,0 +1,181 @@
+"""The end of a cycle: alarms, then who is in control, then what to write."""
+
+from typing import cast
+
+from controller.cycle.decision import Decision, Limit
+from controller.cycle.snapshot import Snapshot
+from controller.cycle.state import GroupState
+from controller.display import shown
+from controller.safety.setpoint import nearest_allowed, next_setpoint
+from controller.safety.states import State
+from controller.safety.validate import Inputs
+from controller.settings.group import Group
+from controller.settings.site import Control
+from controller.units import Dimension
+
+HANDSHAKE_S = 1.5  # for the PLC to see the first heartbeat and let go of the register
+ROUNDING_KPA = 0.4  # a register's value may lie this far outside a limit that it stands for
+
+
+class Commander:
+    def __init__(self, group: Group, control: Control, shadow: bool) -> None:
+        self._group, self._limits, self._control = group, group.suction, control
+        self._shadow = shadow
+
+    def command(
+        self,
+        state: GroupState,
+        snapshot: Snapshot,
+        inputs: Inputs,
+        causes: dict[str, str],
+        decision: Decision,
+    ) -> None:
+        seen_kpa = decision.previous_kpa = inputs.values.get("setpoint")
+        enable = inputs.values.get("enable") if self._group.tags.enable else 1.0
+        decision.enabled = None if enable is None else bool(enable)
+        if not self._shadow:
+            self._watch_register(state, snapshot, inputs, causes, decision.enabled)
+        decision.changes = state.alarms.update(causes, state.now_s)
+        decision.alarms = dict(state.alarms.active)
+
+        if self._shadow:
+            decision.state = state.authority.state = State.SHADOW
+            if decision.wanted_kpa is not None:
+                decision.setpoint_kpa = self._clamped(decision.wanted_kpa)
+            return
+        state.authority.advance(
+            min(snapshot.elapsed_s, 2 * self._control.poll_s),
+            self._control.resume_after_s,
+            enabled=decision.enabled is not False,
+            blocked=state.alarms.cause("hand back") is not None,
+            healthy=inputs.healthy and "setpoint_out_of_range" not in causes,
+            degraded=state.alarms.cause("degrade") is not None,
+            released=state.register.held_kpa is None,
+        )
+        decision.state = state.authority.state
+        if not decision.state.in_control:
+            decision.limit = "handback" if decision.state is State.HANDBACK else "waiting"
+            if seen_kpa is not None and "plc_stopped" not in causes:
+                self._hand_back(state, snapshot, decision)
+        elif inputs.healthy:
+            self._steer(state, snapshot, inputs, decision)
+        if decision.write_kpa is not None:
+            state.register.sent(decision.write_kpa, state.now_s)
+        decision.setpoint_kpa = seen_kpa if decision.write_kpa is None else decision.write_kpa
+
+    def _clamped(self, pressure_kpa: float) -> float:
+        return min(max(pressure_kpa, self._limits.min_kpa), self._limits.max_kpa)
+
+    def _in_range(self, pressure_kpa: float | None) -> bool:
+        return (
+            pressure_kpa is None or abs(pressure_kpa - self._clamped(pressure_kpa)) < ROUNDING_KPA
+        )
+
+    def _watch_register(
+        self,
+        state: GroupState,
+        snapshot: Snapshot,
+        inputs: Inputs,
+        causes: dict[str, str],
+        enabled: bool | None,
+    ) -> None:
+        register, now_s = state.register, state.now_s
+        seen_kpa, unit = inputs.values.get("setpoint"), self._group.units[Dimension.PRESSURE]
+        in_control = state.authority.state.in_control
+        if seen_kpa is not None and register.held_kpa is not None:
+            # Until the PLC has seen a heartbeat, and after it has missed some, the
+            # register is the PLC's to move.
+            stalled = snapshot.elapsed_s > max(
+                self._control.stale_after_s, 3 * self._control.poll_s
+            )
+            if not register.observe(seen_kpa, snapshot, now_s):
+                fresh = state.authority.ready_s < HANDSHAKE_S and register.sent_kpa is None
+                if in_control and enabled and inputs.healthy and not (fresh or stalled):
+                    state.override_until_s = now_s + self._control.override_hold_s
+                    causes["operator_override"] = f"to {shown(seen_kpa, unit)}"
+                register.release()
+        if register.failing:
+            code = "write_refused" if register.refusal else "write_reverted"
+            causes[code] = register.refusal or "three writes did not stay"
+            register.release()
+        if enabled is False:
+            state.override_until_s = 0.0
+        if now_s < state.override_until_s:
+            causes.setdefault("operator_override", state.alarms.active.get("operator_override", ""))
+        suction_kpa = inputs.values.get("suction_pressure")
+        if enabled and register.held_kpa is None and seen_kpa is not None:
+            if not (self._in_range(seen_kpa) or self._in_range(suction_kpa)):
+                causes["setpoint_out_of_range"] = f"its setpoint is {shown(seen_kpa, unit)}"
+        if in_control and register.writes_today(now_s) >= self._limits.daily_writes:
+            causes["write_budget_spent"] = f"{self._limits.daily_writes} in a day"
+
+    def _steer(
+        self, state: GroupState, snapshot: Snapshot, inputs: Inputs, decision: Decision
+    ) -> None:
+        register, seen_kpa = state.register, inputs.values["setpoint"]
+        assert decision.wanted_kpa is not None
+        if register.held_kpa is None or (
+            state.authority.ready_s < HANDSHAKE_S and register.sent_kpa is None
+        ):
+            if self._in_range(seen_kpa):
+                register.adopt(seen_kpa, state.now_s)
+                decision.heartbeat = True
+            elif self._in_range(suction_kpa := inputs.values["suction_pressure"]):
+                # A register that was never written holds nonsense. The PLC must not act on it,
+                # so the heartbeat waits until it reads back as the present suction.
+                register.adopt(seen_kpa, state.now_s)
+                decision.write_kpa = nearest_allowed(
+                    self._limits, seen_kpa, suction_kpa, snapshot.resolution_kpa
+                )
+            return
+        if not self._in_range(register.held_kpa):
+            if register.sent_kpa is None:
+                suction_kpa = inputs.values["suction_pressure"]
+                decision.write_kpa = nearest_allowed(
+                    self._limits, seen_kpa, suction_kpa, snapshot.resolution_kpa
+                )
+            return
+        falling = decision.wanted_kpa < register.held_kpa
+        for_safety = (falling and decision.limit in ("reserve", "room_limit", "capacity")) or (
+            not falling and "room_cold" in decision.alarms
+        )
+        decision.write_kpa, held_by = next_setpoint(
+            register,
+            self._limits,
+            decision.wanted_kpa,
+            snapshot,
+            state.now_s,
+            self._control.poll_s,
+            for_safety=for_safety,
+        )
+        if held_by and decision.limit not in ("capacity", "room_limit"):
+            decision.limit = cast(Limit, held_by)
+        decision.heartbeat = True
+
+    def _hand_back(self, state: GroupState, snapshot: Snapshot, decision: Decision) -> None:
+        """Walk the setpoint to the fallback, for as long as the register is still ours."""
+        register, fallback_kpa = state.register, self._limits.fallback_kpa
+        if register.held_kpa is None:
+            return
+        if not self._in_range(register.held_kpa):
+            register.release()
+        elif decision.enabled is False:
+            # The operator has taken over, so this is the last write.
+            if self._limits.step_on_exit:
+                last_kpa = nearest_allowed(
+                    self._limits, register.held_kpa, fallback_kpa, snapshot.resolution_kpa
+                )
+                decision.write_kpa = last_kpa if last_kpa != register.held_kpa else None
+            register.release()
+        else:
+            decision.write_kpa, held_by = next_setpoint(
+                register,
+                self._limits,
+                fallback_kpa,
+                snapshot,
+                state.now_s,
+                self._control.poll_s,
+                for_safety=True,
+            )
+            if decision.write_kpa is None and held_by is None and register.sent_kpa is None:
+                register.release()

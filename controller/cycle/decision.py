@@ -1,0 +1,58 @@
+"""What one cycle decided, and why."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from controller.planning.plan import Plan
+from controller.safety.alarms import AlarmChange
+from controller.safety.states import State
+
+# What settled the setpoint.
+Limit = Literal[
+    "plan",
+    "reserve",
+    "room_limit",
+    "floor",
+    "capacity",
+    "power_cap",
+    "ramp",
+    "suction_min",
+    "suction_max",
+    "write_budget",
+    "handback",
+    "waiting",
+]
+
+
+@dataclass(slots=True)
+class Decision:
+    """None is unknown. It is stored as JSON, so a field that is added needs a default."""
+
+    state: State
+    alarms: dict[str, str]
+    changes: list[AlarmChange]
+    limit: Limit = "waiting"
+    write_kpa: float | None = None
+    heartbeat: bool = False
+    setpoint_kpa: float | None = None  # in force after this cycle; in shadow, the one wanted
+    previous_kpa: float | None = None
+    wanted_kpa: float | None = None  # before limits and ramps
+    enabled: bool | None = None
+    suction_kpa: float | None = None
+    room_c: float | None = None  # the warmest
+    mean_room_c: float | None = None
+    coldest_room_c: float | None = None
+    condensing_c: float | None = None
+    buffer_kwh: float | None = None
+    buffer_low_kwh: float | None = None
+    load_kw: float | None = None  # arriving
+    heat_kw: float | None = None  # being removed
+    power_kw: float | None = None  # this group's compressors, measured or else modelled
+    site_kw: float | None = None
+    forecast_kw: float | None = None
+    margin_kw: float | None = None  # Delta
+    planned_kw: float | None = None
+    least_kw: float | None = None  # the guard's bound
+    order_kw: float | None = None
+    shortfall_kwh: float = 0.0
+    plan: Plan | None = None  # only in the cycle that adopted it

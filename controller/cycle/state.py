@@ -1,0 +1,47 @@
+"""Everything that a group remembers from one cycle to the next.
+
+It is stored as JSON, so a field that is added needs a default, and none may change meaning.
+"""
+
+from dataclasses import dataclass, field
+
+from controller.estimation.buffer import Belief
+from controller.estimation.history import History
+from controller.estimation.meter import Meter
+from controller.estimation.smoothing import Ratio
+from controller.planning.plan import Plan
+from controller.safety.alarms import Alarms
+from controller.safety.guard import Outlook
+from controller.safety.setpoint import Register
+from controller.safety.states import Authority
+from controller.safety.validate import Memory
+
+
+@dataclass
+class Planning:
+    plan: Plan | None = None
+    outlook: Outlook | None = None
+    due_s: float = 0.0
+    waiting_since_s: float | None = None  # for the economic planner
+    response_cap_kw: float | None = None  # of a demand-response window in this period
+    levels_kwh: tuple[float, ...] = ()  # LSH's, for the horizon that began at levels_s
+    levels_s: float = 0.0
+
+
+@dataclass
+class GroupState:
+    now_s: float = 0.0  # monotonic: the sum of every cycle's elapsed time
+    estimated_s: float = 0.0
+    authority: Authority = field(default_factory=Authority)
+    alarms: Alarms = field(default_factory=Alarms)
+    memory: Memory = field(default_factory=Memory)
+    belief: Belief = field(default_factory=Belief)
+    loads: History = field(default_factory=History)
+    condensing: History = field(default_factory=History)
+    others: History = field(default_factory=History)
+    meter: Meter = field(default_factory=Meter)
+    power: Ratio = field(default_factory=Ratio)
+    coils: Ratio = field(default_factory=Ratio)
+    planning: Planning = field(default_factory=Planning)
+    register: Register = field(default_factory=Register)
+    override_until_s: float = 0.0

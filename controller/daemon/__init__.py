@@ -1,0 +1,1 @@
+"""The loop around the cycle: links, clock, logs and systemd."""

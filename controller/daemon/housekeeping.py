@@ -1,0 +1,87 @@
+"""Watches what belongs to the whole site: tariff, certificates, clocks and the store."""
+
+import asyncio
+
+from structlog.typing import FilteringBoundLogger
+
+from controller.daemon.daemon import Daemon
+from controller.daemon.narrator import log_alarm
+from controller.daemon.recorder import Recorder
+from controller.display import local_time
+from controller.errors import InputError
+from controller.store.writer import Writer
+from controller.tariffs import Tariff, TariffFile
+
+CERTIFICATE_WARNING_S = 30 * 86400.0
+CERTIFICATE_CHECK_S = 3600.0
+MOST_SKEW_S = 300.0
+
+
+def log_tariff(log: FilteringBoundLogger, tariff: Tariff) -> None:
+    log.info("tariff_loaded", message=" ".join([f"tariff: {tariff.name}.", *tariff.notes]))
+
+
+class Housekeeper:
+    def __init__(
+        self,
+        daemon: Daemon,
+        tariff_file: TariffFile | None,
+        writer: Writer,
+        recorder: Recorder,
+        log: FilteringBoundLogger,
+    ) -> None:
+        self._daemon, self._tariff_file, self._log = daemon, tariff_file, log
+        self._writer, self._recorder = writer, recorder
+        self._causes: dict[str, str | None] = {}
+        self._certificates_due_s = 0.0
+        recorder.site_alarms({})
+
+    async def run(self) -> None:
+        while True:
+            await self.check()
+            await asyncio.sleep(min(self._daemon.site.control.poll_s, 5.0))
+
+    async def check(self) -> None:
+        daemon, causes, now_s = self._daemon, self._causes, self._daemon.clock.steady_s()
+        causes["store_failing"] = self._writer.problem
+        while self._writer.set_aside:
+            aside = self._writer.set_aside.pop()
+            self._log.error(
+                "store_set_aside",
+                message=f"the history file is damaged; it is kept as {aside}, and a new one begun",
+                path=str(aside),
+            )
+        skews = {plc: link.driver.clock_skew_s or 0.0 for plc, link in daemon.links.items()}
+        plc = max(skews, key=lambda name: abs(skews[name]))
+        skewed = abs(skews[plc]) > MOST_SKEW_S
+        causes["clock_skew"] = f"{plc} is off by {skews[plc] / 60:+.0f} min" if skewed else None
+        if self._tariff_file:
+            try:
+                if await asyncio.to_thread(self._tariff_file.refresh):
+                    daemon.tariff, causes["tariff_unreadable"] = self._tariff_file.tariff, None
+                    log_tariff(self._log, daemon.tariff)
+            except InputError as error:
+                causes["tariff_unreadable"] = str(error)
+        if now_s >= self._certificates_due_s:
+            self._certificates_due_s = now_s + CERTIFICATE_CHECK_S
+            causes["certificate_expiring"] = await asyncio.to_thread(self._expiring)
+
+        changes = daemon.alarms.update({code: why for code, why in causes.items() if why}, now_s)
+        for change in changes:
+            log_alarm(self._log, change)
+        if changes:
+            self._recorder.site_alarms(dict(daemon.alarms.active))
+
+    def _expiring(self) -> str | None:
+        site, found = self._daemon.site, []
+        for security in (plc.security for plc in site.plc.values() if plc.security):
+            from drivers.certificates import expires_at
+
+            for path in filter(None, (security.certificate, security.server_certificate)):
+                try:
+                    end_s = expires_at(path)
+                except ValueError:
+                    continue  # the link's own alarm says why
+                if end_s - self._daemon.clock.wall_s() < CERTIFICATE_WARNING_S:
+                    found.append(f"{path} on {local_time(end_s, site.site.timezone, '%Y-%m-%d')}")
+        return "; ".join(found) or None

@@ -1,0 +1,45 @@
+"""One PLC: all the tags on it, read in one batch."""
+
+from controller.errors import InputError
+from controller.settings.references import WRITTEN
+from controller.settings.site import Site
+from controller.settings.tags import Tag
+from drivers import open_driver
+from drivers.interface import Driver, Point, Reading
+
+
+def tags_on(site: Site, plc: str) -> list[tuple[str, str, Tag]]:
+    """Each tag on this PLC, with its group and name."""
+    return [
+        (group_name, name, tag)
+        for group_name, group in site.group.items()
+        for name, tag in group.tags.named.items()
+        if site.plc_of(group_name, tag) == plc
+    ]
+
+
+def connect(site: Site, plc: str, *, writing: bool) -> Driver:
+    """A driver that can write setpoints and heartbeats if `writing`, and never anything else."""
+    writable = [tag.point for _, name, tag in tags_on(site, plc) if writing and name in WRITTEN]
+    try:
+        return open_driver(site.plc[plc].endpoint(), writable)
+    except ValueError as error:
+        raise InputError(f"plc.{plc}: {error}") from None
+
+
+class Link:
+    def __init__(self, site: Site, plc: str, driver: Driver) -> None:
+        self.driver = driver
+        self._places: dict[Point, int] = {}
+        for _, _, tag in tags_on(site, plc):
+            self._places.setdefault(tag.point, len(self._places))
+        self._points = list(self._places)
+        self.readings: list[Reading] = []
+        self.read_s: float | None = None  # on the steady clock
+
+    def place(self, tag: Tag) -> int:
+        """Where this tag's reading stands in `readings`."""
+        return self._places[tag.point]
+
+    async def read(self) -> None:
+        self.readings = await self.driver.read(self._points) if self._points else []

@@ -1,0 +1,97 @@
+"""Where log records go: JSON for a service, plain lines for a terminal, and the store."""
+
+import contextlib
+import logging
+import os
+import queue
+import sys
+import threading
+from collections.abc import Callable, MutableMapping
+from datetime import datetime
+from typing import Any, TextIO
+from zoneinfo import ZoneInfo
+
+import structlog
+
+from controller.daemon.clock import Clock
+from controller.display import one_line
+from controller.settings.site import Site
+
+Record = MutableMapping[str, Any]
+PRIORITIES = {"debug": 7, "info": 6, "warning": 4, "error": 3, "critical": 2}  # syslog's
+
+
+def plain_line(record: Record) -> str:
+    when = record["timestamp"][:19].replace("T", " ")
+    return one_line(f"{when} {record['level']:<8} {record['message']}")
+
+
+def silence_libraries() -> None:
+    """Drivers put each failure in a reading's detail; the libraries would repeat it every poll."""
+    for name in ("asyncua", "pymodbus", "aiohttp", "asyncio"):
+        logging.getLogger(name).setLevel(logging.CRITICAL + 1)
+
+
+def _is_journal(stream: TextIO) -> bool:
+    with contextlib.suppress(OSError, ValueError):
+        status = os.fstat(stream.fileno())
+        return os.environ.get("JOURNAL_STREAM") == f"{status.st_dev}:{status.st_ino}"
+    return False
+
+
+class Output:
+    """Prints from a thread, and drops lines when nobody reads them, so that control goes on."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self.stream = stream
+        self._lines: queue.Queue[str | None] = queue.Queue(5000)
+        self._thread = threading.Thread(target=self._print, daemon=True)
+        self._thread.start()
+
+    def msg(self, line: str | None) -> None:
+        with contextlib.suppress(queue.Full):
+            self._lines.put_nowait(line)
+
+    debug = info = warning = error = critical = msg
+
+    def close(self) -> None:
+        self.msg(None)
+        self._thread.join(2)
+
+    def _print(self) -> None:
+        while (line := self._lines.get()) is not None:
+            # Unbuffered, since a thread that is stuck holding a stream's lock aborts the exit.
+            with contextlib.suppress(OSError):
+                os.write(self.stream.fileno(), f"{line}\n".encode(errors="replace"))
+
+
+def make_log(
+    site: Site,
+    clock: Clock,
+    output: Output | None,
+    keep: Callable[[dict[str, Any], float], None],
+) -> structlog.typing.FilteringBoundLogger:
+    """Every record has `event`, `level`, `timestamp` and one sentence, `message`."""
+    zone, stream = ZoneInfo(site.site.timezone), output.stream if output else sys.stderr
+    as_json = site.log.format == "json" or (site.log.format == "auto" and not stream.isatty())
+    journal, to_json = _is_journal(stream), structlog.processors.JSONRenderer(ensure_ascii=False)
+
+    def render(logger: Any, level: str, fields: Record) -> str:
+        now_s = clock.wall_s()
+        record = {
+            "timestamp": datetime.fromtimestamp(now_s, zone).isoformat(timespec="milliseconds"),
+            "level": level,
+            "event": fields["event"],
+            "message": one_line(fields.pop("message")),
+            **fields,
+        }
+        keep(record, now_s)
+        line = str(to_json(logger, level, record)) if as_json else plain_line(record)
+        return f"<{PRIORITIES[level]}>{line}" if journal else line
+
+    log: structlog.typing.FilteringBoundLogger = structlog.wrap_logger(
+        output or structlog.ReturnLogger(),
+        processors=[render],
+        wrapper_class=structlog.make_filtering_bound_logger(site.log.level),
+    ).bind()
+    return log

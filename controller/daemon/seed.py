@@ -1,0 +1,30 @@
+"""Gives a forecaster a past from a historian's export."""
+
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from controller.arrays import Floats
+from controller.cycle.decide import local_s
+from controller.estimation.forecast import KEPT_WEEKS
+from controller.estimation.history import SLOT_S, WEEK, History
+from controller.files.series import Series
+
+KEPT_SLOTS = KEPT_WEEKS * WEEK
+
+
+def seeded(start_s: float, means: Floats, timezone: str) -> History:
+    """A history from quarter-hour means, NaN where there are none."""
+    history, zone = History(), ZoneInfo(timezone)
+    for index, mean in enumerate(means.tolist()):
+        time_s = local_s(start_s + (index + 0.5) * SLOT_S, zone)
+        history.add(time_s, mean if np.isfinite(mean) else None, SLOT_S)
+    return history
+
+
+def seeded_from(series: Series, now_s: float, timezone: str) -> History:
+    """The series' last weeks before `now_s`. Later rows are the future, and are never seen."""
+    end_s = min(now_s, float(series.time_s[-1]) + series.step_s) // SLOT_S * SLOT_S
+    count = int(min(KEPT_SLOTS, max(0.0, (end_s - series.time_s[0]) // SLOT_S)))
+    start_s = end_s - count * SLOT_S
+    return seeded(start_s, series.resample(start_s, SLOT_S, count), timezone)

@@ -1,0 +1,179 @@
+"""`coldshift run`: start up, poll every PLC in real time, and hand back on the way out."""
+
+import asyncio
+import signal
+import sys
+import traceback
+from contextlib import AsyncExitStack, suppress
+from dataclasses import replace
+from importlib.metadata import version
+
+from structlog.typing import FilteringBoundLogger
+
+from controller.cycle.state import GroupState
+from controller.daemon.clock import RealClock
+from controller.daemon.daemon import Daemon
+from controller.daemon.housekeeping import Housekeeper, log_tariff
+from controller.daemon.link import connect
+from controller.daemon.logs import Output, make_log, silence_libraries
+from controller.daemon.narrator import Narrator
+from controller.daemon.notify import notify
+from controller.daemon.recorder import Recorder
+from controller.daemon.runner import Runner
+from controller.daemon.seed import seeded_from
+from controller.display import shown
+from controller.errors import InputError, RunError
+from controller.estimation.history import WEEK
+from controller.files.columns import LOAD
+from controller.files.table import TableOptions, read_table
+from controller.settings.site import Site
+from controller.store import lock
+from controller.store.writer import Writer
+from controller.tariffs import TariffFile
+from controller.units import Dimension
+from drivers.interface import WriteStatus
+
+LEAVE_S = 15.0  # for handing back, well inside systemd's stop timeout
+UNKNOWN_DOWNTIME_S = 3600.0  # assumed when the clock has gone backwards
+
+
+async def serve(site: Site) -> None:
+    """Runs until SIGTERM or SIGINT. Raises RunError if it could not start or go on."""
+    silence_libraries()
+    stop, clock = asyncio.Event(), RealClock()
+    for signum in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+        asyncio.get_running_loop().add_signal_handler(signum, stop.set)
+    tariff_file = TariffFile(site.tariff.file, site.site.timezone) if site.tariff else None
+
+    async with AsyncExitStack() as stack:
+        stack.enter_context(lock.held(site.site.state_dir))
+        drivers = {plc: connect(site, plc, writing=site.site.mode == "control") for plc in site.plc}
+        daemon = Daemon(site, drivers, clock, tariff_file and tariff_file.tariff)
+        writer = Writer(site)
+        stored = writer.start()
+        stack.callback(writer.close)
+        notes = [_restore(daemon, runner, stored) for runner in daemon.groups.values()]
+        output = Output(sys.stderr)
+        stack.callback(output.close)
+        recorder = Recorder(daemon, writer)
+        stack.callback(recorder.finish)
+        log = make_log(site, clock, output, recorder.event)
+        daemon.observers += [Narrator(log).cycle, recorder.cycle]
+
+        log.info(
+            "started",
+            message=f"coldshift {version('coldshift')} at {site.site.name}: {site.site.mode} mode, "
+            f"policy {site.policy}",
+            mode=site.site.mode,
+            policy=site.policy,
+        )
+        for name, note in zip(daemon.groups, notes, strict=True):
+            log.info("state_loaded", message=f"{name}: {note}", group=name)
+        if daemon.tariff:
+            log_tariff(log, daemon.tariff)
+        housekeeper = Housekeeper(daemon, tariff_file, writer, recorder, log)
+        await _run(daemon, housekeeper, stop, log)
+
+
+def _restore(daemon: Daemon, runner: Runner, stored: dict[str, tuple[float, GroupState]]) -> str:
+    site, now_s = daemon.site, daemon.clock.wall_s()
+    note = "no stored state, so it starts on wide margins"
+    if runner.name in stored:
+        saved_s, runner.state = stored[runner.name]
+        down_s = now_s - saved_s if now_s >= saved_s else UNKNOWN_DOWNTIME_S
+        runner.decider.resume(runner.state, down_s)
+        note = f"resumed from the state of {down_s / 60:.0f} min ago"
+    source, learnt = site.group[runner.name].history, runner.state.loads.slots
+    if source and sum(slot is not None for slot in learnt) < WEEK:
+        options = TableOptions(site.site.timezone, source.time_column, source.date_order)
+        key = f"group.{runner.name}.history"
+        wanted = replace(
+            LOAD,
+            column=source.column,
+            unit=source.unit,
+            column_option=f"{key}.column",
+            unit_option=f"{key}.unit",
+        )
+        try:
+            series = read_table(source.file, options).series(wanted)
+        except InputError as error:
+            if runner.name not in stored:
+                raise
+            return f"{note}; the history file is no longer readable ({error})"
+        history = seeded_from(series, now_s, site.site.timezone)
+        if len(history.slots) > len(learnt):
+            runner.state.loads = history
+        days = len(history.slots) * 7 / WEEK
+        note = " ".join([f"{note}; {source.file} gives {days:.0f} days of load.", *series.notes])
+    return note
+
+
+async def _run(
+    daemon: Daemon, housekeeper: Housekeeper, stop: asyncio.Event, log: FilteringBoundLogger
+) -> None:
+    fed: set[str] = set()
+    tasks = [asyncio.create_task(_poll_forever(daemon, plc, fed)) for plc in daemon.links]
+    tasks += [asyncio.create_task(housekeeper.run()), asyncio.create_task(_wait(stop))]
+    notify("READY=1")
+    try:
+        done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+    finally:
+        notify("STOPPING=1")
+        for task in tasks:
+            task.cancel()
+        await asyncio.wait(tasks, timeout=LEAVE_S / 3)
+        await asyncio.gather(*(_leave(daemon, plc, log) for plc in daemon.links))
+    if error := next(filter(None, (task.exception() for task in done)), None):
+        log.critical(
+            "crashed",
+            message=f"stopping on an internal error, with the PLC in control: {error!r}",
+            traceback="".join(traceback.format_exception(error)),
+        )
+        raise RunError("stopped on an internal error; please report it with the log")
+    log.info("stopped", message="stopped; the PLC is in control")
+
+
+async def _wait(stop: asyncio.Event) -> None:
+    await stop.wait()
+
+
+async def _poll_forever(daemon: Daemon, plc: str, fed: set[str]) -> None:
+    poll_s, due_s = daemon.site.control.poll_s, daemon.clock.steady_s()
+    while True:
+        await daemon.poll(plc)
+        # The watchdog hears only when every PLC's cycle has completed, answered or not.
+        fed.add(plc)
+        if len(fed) == len(daemon.links):
+            fed.clear()
+            states = (f"{name}: {run.state.authority.state}" for name, run in daemon.groups.items())
+            notify(f"WATCHDOG=1\nSTATUS={', '.join(states)}")
+        now_s = daemon.clock.steady_s()
+        due_s = max(due_s + poll_s, now_s + poll_s / 10)
+        await asyncio.sleep(due_s - now_s)
+
+
+async def _leave(daemon: Daemon, plc: str, log: FilteringBoundLogger) -> None:
+    owed = [r for r in daemon.groups.values() if r.plc == plc and r.state.register.held_kpa]
+    results = {}
+    with suppress(TimeoutError):
+        async with asyncio.timeout(LEAVE_S):
+            for runner in owed:
+                results[runner.name] = await runner.leave()
+    for runner in owed:
+        group, result = daemon.site.group[runner.name], results.get(runner.name)
+        fallback = shown(group.suction.fallback_kpa, group.units[Dimension.PRESSURE])
+        if result and result.status in (WriteStatus.CONFIRMED, WriteStatus.DIFFERS):
+            log.info(
+                "handed_back",
+                message=f"{runner.name}: setpoint left at the fallback, {fallback}",
+                group=runner.name,
+            )
+        else:
+            log.warning(
+                "handed_back",
+                message=f"{runner.name}: the fallback was not written; the PLC takes over when it "
+                f"misses the heartbeat. {result.detail if result else ''}".strip(),
+                group=runner.name,
+            )
+    with suppress(TimeoutError):
+        await asyncio.wait_for(daemon.links[plc].driver.close(), LEAVE_S / 3)

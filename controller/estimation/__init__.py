@@ -1,0 +1,1 @@
+"""What the plant holds now, and what it will be asked for."""

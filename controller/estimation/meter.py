@@ -1,0 +1,47 @@
+"""Follows the site's demand meter: the window now running, and each charge's peak."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from controller.tariffs import Tariff
+
+KEPT_PEAKS = 40  # several months' worth, so that a clock that was briefly wrong loses none
+
+
+@dataclass
+class Meter:
+    peaks_kw: dict[str, float] = field(default_factory=dict)  # by DemandCharge.key
+    window: int = 0
+    kw_s: float = 0.0
+    seconds: float = 0.0
+
+    def add(self, tariff: "Tariff", time_s: float, site_kw: float, elapsed_s: float) -> None:
+        """Count `site_kw` for the `elapsed_s` that end at `time_s`."""
+        length_s = tariff.demand_window_s
+        window, into_s = int(time_s // length_s), time_s % length_s
+        if window != self.window:
+            if window == self.window + 1 and elapsed_s > into_s:
+                self.kw_s += site_kw * (elapsed_s - into_s)
+                self.seconds += elapsed_s - into_s
+            if self.seconds >= length_s / 2:
+                self._close(tariff, self.kw_s / self.seconds)
+            self.window, self.kw_s, self.seconds = window, 0.0, 0.0
+        self.kw_s += site_kw * min(elapsed_s, into_s)
+        self.seconds += min(elapsed_s, into_s)
+
+    def allowed_kw(self, tariff: "Tariff", time_s: float, cap_kw: float) -> float:
+        """The power from now on that would bring this window's mean to `cap_kw`."""
+        left_s = tariff.demand_window_s - time_s % tariff.demand_window_s
+        saved_kw_s = cap_kw * self.seconds - self.kw_s
+        # Suction cannot turn on a pin, so the next window would inherit any late spending.
+        return cap_kw + min(0.0, saved_kw_s) / max(left_s, tariff.demand_window_s / 3)
+
+    def _close(self, tariff: "Tariff", mean_kw: float) -> None:
+        middle_s = (self.window + 0.5) * tariff.demand_window_s
+        for charge in tariff.rates(np.array([middle_s])).charges:
+            self.peaks_kw[charge.key] = max(self.peaks_kw.pop(charge.key, 0.0), mean_kw)
+        while len(self.peaks_kw) > KEPT_PEAKS:
+            del self.peaks_kw[next(iter(self.peaks_kw))]

@@ -1,0 +1,1 @@
+"""LoadShift generalised to prices, weather, the cost of holding cold and demand charges."""

@@ -1,0 +1,24 @@
+"""What the economic planner is asked: frozen, so that another thread can answer."""
+
+from dataclasses import dataclass
+
+from controller.estimation.forecast import Forecast
+from controller.tariffs import Tariff
+from controller.thermo.plant import PlantModel
+
+
+@dataclass(frozen=True)
+class Request:
+    model: PlantModel
+    tariff: Tariff
+    asked_s: float
+    time_s: float
+    load: Forecast
+    condensing: Forecast
+    other: Forecast  # the rest of the site's power
+    buffer_kwh: float
+    reserve_kwh: float
+    ceiling_kwh: float
+    heat_kw: float
+    power_ratio: float  # measured over modelled
+    peaks_kw: dict[str, float]

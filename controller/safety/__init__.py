@@ -1,0 +1,1 @@
+"""What may be believed, what may be written, and who is in control."""

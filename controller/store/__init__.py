@@ -1,0 +1,1 @@
+"""State and history, in one SQLite file per site."""

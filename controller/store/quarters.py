@@ -1,0 +1,55 @@
+"""Sums cycles into the quarter hours that reports and calibration read."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from controller.cycle.decision import Decision
+from controller.cycle.snapshot import Snapshot
+from controller.estimation.history import SLOT_S
+from controller.settings.group import Group
+from controller.store.schema import Quarter
+from controller.tariffs import Tariff
+
+_FROM_DECISION = ["suction_kpa", "setpoint_kpa", "room_c", "mean_room_c", "condensing_c", "load_kw", "heat_kw", "forecast_kw", "buffer_kwh", "power_kw", "site_kw"]  # fmt: skip
+
+
+class Tally:
+    def __init__(self, group: Group, slot: int) -> None:
+        self.slot, self._group = slot, group
+        self._sums: dict[str, float] = defaultdict(float)
+        self._totals: dict[str, float] = defaultdict(float)
+        self._seen_s: dict[str, float] = defaultdict(float)
+        self._writes = 0
+
+    def add(self, snapshot: Snapshot, decision: Decision, seconds: float) -> None:
+        values = {name: getattr(decision, name) for name in _FROM_DECISION}
+        values["load_tag_kw"] = snapshot.values.get("load")
+        values["measured_power_kw"] = snapshot.values.get("compressor_power")
+        for name, value in values.items():
+            if value is not None:
+                self._totals[name] += value * seconds
+                self._seen_s[name] += seconds
+        sums = self._sums
+        sums["seconds"] += seconds
+        sums["in_control_s"] += seconds * decision.state.in_control
+        self._writes += decision.write_kpa is not None
+        if decision.room_c is not None and decision.coldest_room_c is not None:
+            above_k = max(decision.room_c - self._group.room_limit_c, 0.0)
+            below_k = max(self._group.room_floor_c - decision.coldest_room_c, 0.0)
+            sums["room_seen_s"] += seconds
+            sums["above_limit_s"] += seconds * (above_k > 0)
+            sums["kelvin_hours_above_limit"] += above_k * seconds / 3600
+            sums["kelvin_hours_below_floor"] += below_k * seconds / 3600
+
+    def quarter(self, tariff: Tariff | None) -> Quarter:
+        means = {n: round(self._totals[n] / s, 3) for n, s in self._seen_s.items() if s}
+        rates = tariff.rates(np.array([(self.slot + 0.5) * SLOT_S])) if tariff else None
+        return Quarter(
+            time_s=self.slot * SLOT_S,
+            setpoint_writes=self._writes,
+            price=float(rates.price[0]) if rates else None,
+            demand_rates={c.key: c.rate_per_kw for c in rates.charges} if rates else None,
+            **self._sums,
+            **means,
+        )
