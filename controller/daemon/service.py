@@ -31,6 +31,7 @@ from controller.store import lock
 from controller.store.writer import Writer
 from controller.tariffs import TariffFile
 from controller.units import Dimension
+from controller.web import serving
 from drivers.interface import WriteStatus
 
 LEAVE_S = 15.0  # for handing back, well inside systemd's stop timeout
@@ -72,6 +73,7 @@ async def serve(site: Site) -> None:
         if daemon.tariff:
             log_tariff(log, daemon.tariff)
         housekeeper = Housekeeper(daemon, tariff_file, writer, recorder, log)
+        await stack.enter_async_context(serving(daemon, log))
         await _run(daemon, housekeeper, stop, log)
 
 

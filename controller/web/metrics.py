@@ -1,0 +1,154 @@
+"""/metrics, worked out at each scrape. What is unknown or out of date is left out."""
+
+from collections.abc import Iterator, Mapping
+from importlib.metadata import version
+
+import numpy as np
+from prometheus_client import CollectorRegistry, ProcessCollector
+from prometheus_client.metrics_core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from controller.daemon.daemon import Daemon
+from controller.safety.alarms import ALARMS
+from controller.safety.states import State
+from controller.web.health import Health
+from drivers.interface import Quality, WriteStatus
+
+KILO, KWH_J = 1e3, 3.6e6
+Writes = Mapping[tuple[str, str], int]  # by group and result
+
+# Each metric's attribute, its factor to the base unit, and its help.
+DECIDED = {
+    "room_temperature_celsius": ("room_c", 1, "The warmest room sensor."),
+    "room_coldest_temperature_celsius": ("coldest_room_c", 1, "The coldest room sensor."),
+    "suction_pressure_pascals": ("suction_kpa", KILO, "Suction pressure, absolute."),
+    "suction_setpoint_pascals": (
+        "setpoint_kpa",
+        KILO,
+        "The setpoint, absolute; in shadow, the one wanted.",
+    ),
+    "condensing_temperature_celsius": (
+        "condensing_c",
+        1,
+        "Condensing temperature, measured or else as set.",
+    ),
+    "load_watts": ("load_kw", KILO, "Heat arriving in the room, as estimated."),
+    "load_forecast_watts": ("forecast_kw", KILO, "The forecast of that heat for this period."),
+    "heat_removed_watts": ("heat_kw", KILO, "Heat that the coils remove."),
+    "buffer_joules": ("buffer_kwh", KWH_J, "Cold stored below the room's limit, as estimated."),
+    "compressor_power_watts": ("power_kw", KILO, "Compressor power, measured or else modelled."),
+    "site_power_watts": ("site_kw", KILO, "Power at the site's meter, or else of all the groups."),
+}
+SET = {
+    "room_limit_celsius": ("room_limit_c", 1, "The warmest that the room may be."),
+    "room_floor_celsius": ("room_floor_c", 1, "The coldest that the room may be."),
+}
+
+
+def registry(daemon: Daemon, health: Health, writes: Writes) -> CollectorRegistry:
+    own = CollectorRegistry()
+    own.register(_Collector(daemon, health, writes))
+    ProcessCollector(registry=own)
+    return own
+
+
+def _family(
+    name: str, meaning: str, labels: str, samples: Mapping[tuple[str, ...], float]
+) -> Metric:
+    kind = CounterMetricFamily if name.endswith("_total") else GaugeMetricFamily
+    family = kind(f"coldshift_{name}", meaning, labels=labels.split())
+    for values, number in samples.items():
+        family.add_metric(values, float(number))
+    return family
+
+
+class _Collector(Collector):
+    def __init__(self, daemon: Daemon, health: Health, writes: Writes) -> None:
+        self._daemon, self._health, self._writes = daemon, health, writes
+        self._version = version("coldshift")
+
+    def collect(self) -> Iterator[Metric]:
+        yield from self._site()
+        yield from self._groups()
+
+    def _site(self) -> Iterator[Metric]:
+        daemon, site, stopped = self._daemon, self._daemon.site, self._health.stopped()
+        simulated = str(daemon.simulated).lower()
+        yield _family(
+            "info",
+            "Always 1; the labels describe this daemon.",
+            "version name mode policy simulated",
+            {(self._version, site.site.name, site.site.mode, site.policy, simulated): 1},
+        )
+        yield _family("healthy", "1 while cycles run, as /healthz says.", "", {(): not stopped})
+        yield _family(
+            "cycle_age_seconds",
+            "Time since this PLC's last cycle ended.",
+            "plc",
+            {(plc,): self._health.age_s(plc) for plc in daemon.polled_s},
+        )
+        yield _family(
+            "plc_up",
+            "1 if the PLC answered its last poll.",
+            "plc",
+            {
+                (plc,): any(reading.quality is not Quality.UNREACHABLE for reading in link.readings)
+                for plc, link in daemon.links.items()
+                if link.readings and plc not in stopped
+            },
+        )
+        rates = daemon.tariff and daemon.tariff.rates(np.array([daemon.clock.wall_s()]))
+        yield _family(
+            "energy_price_per_kwh",
+            "The price of energy now.",
+            "currency",
+            {(daemon.tariff.currency,): rates.price[0]} if daemon.tariff and rates else {},
+        )
+
+    def _groups(self) -> Iterator[Metric]:
+        daemon = self._daemon
+        last = {name: runner.latest for name, runner in daemon.groups.items() if runner.latest}
+        decisions = {
+            name: cycle.decision
+            for name, runner in daemon.groups.items()
+            if (cycle := self._health.current(runner))
+        }
+        yield _family(
+            "state",
+            "1 for the state that the group is in, 0 for the others.",
+            "group state",
+            {(name, state): d.state is state for name, d in decisions.items() for state in State},
+        )
+        # An alarm outlasts a stopped cycle: nothing has shown that its cause is gone.
+        alarms = {name: cycle.decision.alarms for name, cycle in last.items()}
+        yield _family(
+            "alarm_active",
+            "1 for each alarm in force. A site's own alarms have an empty group.",
+            "group alarm severity",
+            {
+                (name, code, ALARMS[code].severity): 1
+                for name, codes in (alarms | {"": daemon.alarms.active}).items()
+                for code in codes
+            },
+        )
+        yield _family(
+            "cycles_total",
+            "Cycles since the daemon started.",
+            "group",
+            {(name,): last[name].number if name in last else 0 for name in daemon.groups},
+        )
+        yield _family(
+            "setpoint_writes_total",
+            "Setpoint writes since the daemon started, by result.",
+            "group result",
+            {(n, s): self._writes.get((n, s), 0) for n in daemon.groups for s in WriteStatus},
+        )
+        for table, sources in ((DECIDED, decisions), (SET, daemon.site.group)):
+            for metric, (attribute, factor, meaning) in table.items():
+                values = {name: getattr(source, attribute) for name, source in sources.items()}
+                yield _family(
+                    metric,
+                    meaning,
+                    "group",
+                    {(name,): v * factor for name, v in values.items() if v is not None},
+                )
