@@ -1,7 +1,8 @@
 """The plant as a client sees it: tags with sensor noise, quantisation and faults."""
 
 import math
-import random
+
+import numpy as np
 
 from simulator.plant import Plant, Unit
 from simulator.tags import Tag, tags_of
@@ -16,31 +17,32 @@ class Panel:
         self.plant = plant
         self.tags = tags_of(plant.scenario, external_plc=plant.external_plc)
         self.values: dict[str, float | None] = {}
+        # Unpacked once, since a backtest samples every tag a quarter of a million times.
         self._by_group = {
-            name: [(tag, tag.node) for tag in self.tags if tag.group == name]
+            name: [
+                (t.name, t.node, t.shown(0), t.shown(1) - t.shown(0), t.noise, t.type == "float32")
+                for t in self.tags
+                if t.group == name
+            ]
             for name in plant.units
         }
-        self._noise = random.Random(plant.scenario.seed)
+        self._noise = np.random.default_rng(plant.scenario.seed)
         self.sample()
 
     def sample(self) -> None:
-        for name, unit in self.plant.units.items():
+        values, errors = self.values, self._noise.standard_normal(len(self.tags)).tolist()
+        for group, unit in self.plant.units.items():
             if unit.stopped:
                 continue  # a stopped CPU goes on serving its last values
             truth = self._truth(unit)
             failed = {f.tag: f.failure for f in unit.faults if f.kind == "sensor"}
-            for tag, node in self._by_group[name]:
-                value = tag.shown(truth[tag.name])
-                if tag.noise:
-                    error = self._noise.gauss(0, tag.noise)
-                    value += error * value if tag.type == "float32" else error
-                match failed.get(tag.name):
-                    case None:
-                        self.values[node] = round(value * 10) / 10
-                    case "dead":
-                        self.values[node] = None
-                    case "implausible":
-                        self.values[node] = IMPLAUSIBLE
+            for name, node, zero, scale, noise, relative in self._by_group[group]:
+                if name not in failed:
+                    value = zero + scale * truth[name]
+                    value += noise * errors.pop() * (value if relative else 1)
+                    values[node] = round(value * 10) / 10
+                elif failed[name] != "frozen":
+                    values[node] = IMPLAUSIBLE if failed[name] == "implausible" else None
 
     def write(self, tag: Tag, value: float) -> bool:
         """Whether the PLC accepts the write."""

@@ -27,3 +27,11 @@ Report = Annotated[
     Path | None,
     typer.Option("--report", metavar="FILE.html", help="Also write a self-contained HTML page."),
 ]
+Start = Annotated[
+    str | None,
+    typer.Option(metavar="DATE", help="Such as 2012-06-04. Earlier rows seed the forecaster."),
+]
+TariffPath = Annotated[
+    Path | None,
+    typer.Option("--tariff", metavar="FILE", help="A TOML tariff, URDB record or price table."),
+]

@@ -103,9 +103,9 @@ class Commander:
         if now_s < state.override_until_s:
             causes.setdefault("operator_override", state.alarms.active.get("operator_override", ""))
         suction_kpa = inputs.values.get("suction_pressure")
-        if enabled and register.held_kpa is None and seen_kpa is not None:
-            if not (self._in_range(seen_kpa) or self._in_range(suction_kpa)):
-                causes["setpoint_out_of_range"] = f"its setpoint is {shown(seen_kpa, unit)}"
+        astray = not (self._in_range(seen_kpa) or self._in_range(suction_kpa))
+        if enabled and astray and register.held_kpa is None and seen_kpa is not None:
+            causes["setpoint_out_of_range"] = f"its setpoint is {shown(seen_kpa, unit)}"
         if in_control and register.writes_today(now_s) >= self._limits.daily_writes:
             causes["write_budget_spent"] = f"{self._limits.daily_writes} in a day"
 

@@ -38,7 +38,9 @@ class Scheduler:
     def __init__(self, model: PlantModel, control: Control, policy: Policy) -> None:
         self._model, self._control, self._policy = model, control, policy
         self._step_s = max(control.period_s, control.horizon_s / MOST_STEPS)
-        self._edges_s = np.arange(round(control.horizon_s / self._step_s) + 1) * self._step_s
+        self._edges_s = self._step_s * np.arange(
+            round(control.horizon_s / self._step_s) + 1, dtype=np.float64
+        )
         self._loads = Forecaster(FIRST_MARGIN * model.group.capacity_kw)
         self._condensing, self._others = Forecaster(), Forecaster()
 

@@ -33,10 +33,10 @@ class Planner:
         return self._answers.pop() if self._answers else (None, None)
 
     def _work(self, request: Request) -> None:
-        from controller.planning.economic.plan import economic_plan
-        from controller.planning.economic.solver import Solver
-
         try:
+            from controller.planning.economic.plan import economic_plan
+            from controller.planning.economic.solver import Solver
+
             self._solver = self._solver or Solver()
             plan = economic_plan(request, self._solver, self._time_limit_s or float("inf"))
         except Exception as error:  # whatever it is, it becomes an alarm and rhh takes over

@@ -63,7 +63,7 @@ ALARMS: dict[str, Alarm] = {
         "warning", 1.5 * HOUR, 4 * HOUR, "hand back", "lower suction removes no more heat",
         "Check that the PLC moves the thermostats to room_floor, and look for iced coils."),
     "capacity_short": Alarm(
-        "error", 5 * MIN, 30 * MIN, "none", "the coming load may exceed the plant; cooling flat out",
+        "error", 5 * MIN, 30 * MIN, "none", "the load may exceed the plant; cooling flat out",
         "Make every compressor available, close doors, and put off warm deliveries."),
     "room_warm": Alarm(
         "critical", 2 * MIN, 10 * MIN, "degrade", "the room is above its limit",

@@ -22,6 +22,18 @@ def room_causes(model: PlantModel, inputs: Inputs) -> dict[str, str]:
     return causes
 
 
+def _follows(model: PlantModel, estimate: Estimate, setpoint_kpa: float) -> bool:
+    """Suction cannot rise above the room's own saturation pressure, nor fall past capacity."""
+    setpoint_c, suction_c = model.fluid.saturation_c(setpoint_kpa), estimate.suction_c
+    if suction_c < setpoint_c - FOLLOWS_WITHIN_K:
+        return suction_c > estimate.air_c - FOLLOWS_WITHIN_K
+    if suction_c > setpoint_c + FOLLOWS_WITHIN_K:
+        flat_out_c = estimate.air_c - model.most_heat_kw(estimate.air_c) / model.group.ua_kw_k
+        idle = setpoint_c > estimate.air_c - FOLLOWS_WITHIN_K
+        return idle or suction_c < flat_out_c + FOLLOWS_WITHIN_K
+    return True
+
+
 def plant_causes(
     model: PlantModel, state: GroupState, inputs: Inputs, estimate: Estimate
 ) -> dict[str, str]:
@@ -38,12 +50,7 @@ def plant_causes(
     if not state.authority.state.in_control or state.register.held_kpa is None:
         return causes
 
-    # Suction cannot rise above the room's own saturation pressure, nor fall past capacity.
-    setpoint_c = model.fluid.saturation_c(state.register.held_kpa)
-    flat_out_c = estimate.air_c - model.most_heat_kw(estimate.air_c) / group.ua_kw_k
-    expected_c = min(max(setpoint_c, flat_out_c), estimate.air_c)
-    idle = min(setpoint_c, estimate.suction_c) > estimate.air_c - FOLLOWS_WITHIN_K
-    if abs(estimate.suction_c - expected_c) > FOLLOWS_WITHIN_K and not idle:
+    if not _follows(model, estimate, state.register.held_kpa):
         unit = group.units[Dimension.PRESSURE]
         causes["suction_not_following"] = (
             f"{shown(inputs.values['suction_pressure'], unit)} "

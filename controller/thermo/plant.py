@@ -2,6 +2,8 @@
 
 import math
 
+from scipy.optimize import brentq
+
 from controller.settings.group import Group
 from controller.thermo.refrigerant import refrigerant
 
@@ -45,7 +47,7 @@ class PlantModel:
         """The heat at which the coils balance this share of the compressors, fully loaded."""
         ua = self.group.ua_kw_k
         heat_kw = share * self.group.capacity_kw
-        for _ in range(3):  # Newton's method, on a curve that is nearly straight
+        for _ in range(2):  # Newton's method, on a curve that is nearly straight
             offered = share * self.compressor_capacity_kw(room_c - heat_kw / ua)
             slope = offered - share * self.compressor_capacity_kw(room_c - heat_kw / ua - 1)
             heat_kw += (offered - heat_kw) / (1 + slope / ua)
@@ -74,13 +76,11 @@ class PlantModel:
 
     def heat_for_power_kw(self, room_c: float, power_kw: float, condensing_c: float) -> float:
         """The inverse of `power_kw`, up to the plant's capacity."""
-        low, high = 0.0, self.most_heat_kw(room_c)
-        if self.power_kw(room_c, high, condensing_c) <= power_kw:
-            return high
-        for _ in range(11):
-            middle = (low + high) / 2
-            if self.power_kw(room_c, middle, condensing_c) > power_kw:
-                high = middle
-            else:
-                low = middle
-        return low
+        most_kw = self.most_heat_kw(room_c)
+
+        def excess_kw(heat_kw: float) -> float:
+            return self.power_kw(room_c, heat_kw, condensing_c) - power_kw
+
+        if power_kw <= 0 or excess_kw(most_kw) <= 0:
+            return most_kw if power_kw > 0 else 0.0
+        return float(brentq(excess_kw, 0.0, most_kw, xtol=5e-4 * most_kw))

@@ -9,7 +9,7 @@ import subprocess
 import sys
 from bisect import bisect_right
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from importlib.metadata import version
 from pathlib import Path
 
@@ -17,6 +17,12 @@ from controller.errors import InputError, RunError
 from controller.files.text import write_text
 
 LEAST_LIFT_K = 5.0  # below this a real plant cannot feed its coils
+
+
+def _at(column: list[float], share: float) -> float:
+    position = share * (len(column) - 1)
+    index = int(position)
+    return column[index] + (position - index) * (column[index + 1] - column[index])
 
 
 @dataclass(frozen=True)
@@ -32,22 +38,18 @@ class Refrigerant:
     vapour_kg_m3: list[float]
     work_kj_kg: list[list[float]]  # isentropic h2 - h1, by suction and condensing temperature
 
-    def _locate(self, temperature_c: float, points: int) -> tuple[int, float]:
-        first, last = self.temperature_c[0], self.temperature_c[-1]
-        if temperature_c <= first:
-            return 0, 0.0
-        if temperature_c >= last:
-            return points - 2, 1.0
-        position = (temperature_c - first) / (last - first) * (points - 1)
-        index = min(int(position), points - 2)
-        return index, position - index
+    @cached_property
+    def _grid(self) -> tuple[float, float]:
+        return self.temperature_c[0], 1 / (self.temperature_c[-1] - self.temperature_c[0])
 
-    def _at(self, column: list[float], temperature_c: float) -> float:
-        index, part = self._locate(temperature_c, len(column))
-        return column[index] + part * (column[index + 1] - column[index])
+    def _share(self, temperature_c: float) -> float:
+        """How far along the grid this lies, from 0 to just under 1."""
+        first_c, per_k = self._grid
+        share = (temperature_c - first_c) * per_k
+        return 0.0 if share < 0 else share if share < 1 else 1 - 1e-12
 
     def saturation_kpa(self, temperature_c: float) -> float:
-        return math.exp(self._at(self.log_pressure, temperature_c))
+        return math.exp(_at(self.log_pressure, self._share(temperature_c)))
 
     def saturation_c(self, pressure_kpa: float) -> float:
         logs, temperatures = self.log_pressure, self.temperature_c
@@ -74,17 +76,15 @@ class Refrigerant:
 
     def work_per_heat(self, suction_c: float, condensing_c: float) -> float:
         """(h2 - h1) / (h1 - h3): the ideal cycle's compressor work per unit of heat removed."""
-        condensing_c = max(condensing_c, suction_c + LEAST_LIFT_K)
-        row, down = self._locate(suction_c, len(self.work_kj_kg))
-        column, across = self._locate(condensing_c, len(self.work_kj_kg))
-        near, far = self.work_kj_kg[row], self.work_kj_kg[row + 1]
-        low = near[column] + across * (near[column + 1] - near[column])
-        high = far[column] + across * (far[column + 1] - far[column])
-        effect = self._at(self.vapour_kj_kg, suction_c) - self._at(self.liquid_kj_kg, condensing_c)
-        return (low + down * (high - low)) / max(effect, 1.0)
+        cold = self._share(suction_c)
+        hot = self._share(max(condensing_c, suction_c + LEAST_LIFT_K))
+        row, down = divmod(cold * (len(self.work_kj_kg) - 1), 1)
+        near, far = _at(self.work_kj_kg[int(row)], hot), _at(self.work_kj_kg[int(row) + 1], hot)
+        effect = _at(self.vapour_kj_kg, cold) - _at(self.liquid_kj_kg, hot)
+        return (near + down * (far - near)) / max(effect, 1.0)
 
     def vapour_density(self, suction_c: float) -> float:
-        return self._at(self.vapour_kg_m3, suction_c)
+        return _at(self.vapour_kg_m3, self._share(suction_c))
 
 
 @cache

@@ -78,7 +78,10 @@ def plant_for(scenario: Scenario, poll_s: float) -> Plant:
 def _past(at: Callable[[float], float], trace: Trace, now_s: float, timezone: str) -> History:
     count = int(min(KEPT_SLOTS, max(0.0, (now_s - trace.start_s) // SLOT_S)))
     start_s = now_s // SLOT_S * SLOT_S - count * SLOT_S
-    means = [at(start_s + (index + 0.5) * SLOT_S) for index in range(count)]
+    middles_s = [start_s + (index + 0.5) * SLOT_S for index in range(count)]
+    # The last of a coarse trace is drawn towards a row that is still in the future.
+    known_s = now_s - (trace.step_s if trace.step_s > SLOT_S else 0.0)
+    means = [at(time_s) if time_s < known_s else np.nan for time_s in middles_s]
     return seeded(start_s, np.array(means), timezone)
 
 

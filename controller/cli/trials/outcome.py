@@ -6,6 +6,8 @@ import numpy as np
 
 from controller.arrays import Floats
 from controller.tariffs import Tariff
+from controller.tariffs.clock import When
+from controller.tariffs.terms import Charge, Schedule, Terms, Tier
 from simulator.plant import METER_STEP_S, Plant
 
 
@@ -63,8 +65,15 @@ class Outcome:
     months: list[Month]
 
 
-def outcome(run: Run, tariff: Tariff, *, priced: bool) -> Outcome:
+def flat_tariff(timezone: str) -> Tariff:
+    """One unit of money per kWh: it stands in where only energy and months matter."""
+    always = Charge("flat", (Tier(1.0),), (When(),))
+    return Tariff("flat", "", timezone, Terms((Schedule(energy=(always,)),)))
+
+
+def outcome(run: Run, tariff: Tariff | None, timezone: str) -> Outcome:
     """Each month is charged for the cold that it took from the store, or credited for adding."""
+    priced, tariff = tariff is not None, tariff or flat_tariff(timezone)
     hours, months = METER_STEP_S / 3600, []
     per_heat = float(run.compressor_kw.sum()) * hours / run.heat_kwh if run.heat_kwh else 0.0
     for bill in tariff.bill(run.start_s, METER_STEP_S, run.site_kw):
@@ -72,8 +81,10 @@ def outcome(run: Run, tariff: Tariff, *, priced: bool) -> Outcome:
         owed_kwh = float(run.stored_kwh[first] - run.stored_kwh[last]) * per_heat
         energy_kwh = float(run.compressor_kw[first:last].sum()) * hours + owed_kwh
         cost = bill.total + owed_kwh * float(tariff.rates(run.times_s[first:last]).price.mean())
-        costs = (cost, bill.demand_cost) if priced else (None, None)
-        months.append(Month(bill.month, energy_kwh, *costs, bill.peak_kw))
+        demand_cost = bill.demand_cost if priced else None
+        months.append(
+            Month(bill.month, energy_kwh, cost if priced else None, demand_cost, bill.peak_kw)
+        )
     return Outcome(
         sum(month.energy_kwh for month in months),
         sum(month.cost or 0.0 for month in months) if priced else None,

@@ -6,6 +6,7 @@ import os
 import numpy as np
 from scipy.optimize import isotonic_regression
 
+from controller.arrays import Bools
 from controller.estimation.history import SLOT_S, WEEK
 from controller.planning.economic.curve import corners, power_at
 from controller.planning.economic.programme import Ints, Peak, Programme
@@ -40,23 +41,26 @@ def _step_starts(first_slot: int, rates: Rates) -> Ints:
     return np.array(starts)
 
 
-def _peaks(request: Request, rates: Rates, starts: Ints, end_s: float) -> list[Peak]:
-    peaks = []
+def _charges(
+    request: Request, rates: Rates, starts: Ints, end_s: float
+) -> list[tuple[float, float, Bools]]:
+    """Each charge's rate, the peak that it has already been paid for, and its steps."""
+    charges = []
     for charge in rates.charges:
         # The weeks of the month beyond the horizon are taken to be like the one within it:
         # they share the peak's cost, as they will share its use.
         begins_s = max(charge.month_start_s, request.time_s)
         seen = (min(charge.month_end_s, end_s) - begins_s) / (charge.month_end_s - begins_s)
         paid_kw = request.peaks_kw.get(charge.key, 0.0)
-        peaks.append(
-            Peak(charge.rate_per_kw * seen ** T.get("p", 0.5), paid_kw, charge.applies[starts])
+        charges.append(
+            (charge.rate_per_kw * seen ** T.get("p", 0.5), paid_kw, charge.applies[starts])
         )
     caps_kw = rates.cap_kw[starts]
     dear = RESPONSE_RATE * max(float(np.abs(rates.price).max()), 0.01)
     dear += 2 * sum(charge.rate_per_kw for charge in rates.charges)
     for cap_kw in np.unique(caps_kw[np.isfinite(caps_kw)]):
-        peaks.append(Peak(dear, float(cap_kw), caps_kw == cap_kw))
-    return peaks
+        charges.append((dear, float(cap_kw), caps_kw == cap_kw))
+    return charges
 
 
 def frame(request: Request, slots: int = WEEK) -> Programme:
@@ -68,10 +72,10 @@ def frame(request: Request, slots: int = WEEK) -> Programme:
     ends_s = (first_slot + np.append(starts[1:], slots)) * SLOT_S
     edges_s = np.append(0.0, ends_s - request.time_s)
     hours = np.diff(edges_s) / 3600
-    peaks = _peaks(request, rates, starts, float(ends_s[-1]))
+    charges = _charges(request, rates, starts, float(ends_s[-1]))
 
     load_kw = np.maximum(request.load.averages(edges_s), 0.0)
-    branches = BRANCHES if peaks else np.array([(1.0, 0.0, 0.0)])
+    branches = BRANCHES if charges else np.array([(1.0, 0.0, 0.0)])
     trunk = max(1, int(np.searchsorted(edges_s[1:], TRUNK_H * 3600, side="right")))
     spread_kwh = np.interp(edges_s / SLOT_S, np.arange(WEEK + 1), np.append(0, request.load.spread))
     spread_kwh[: trunk + 1] = 0.0
@@ -128,6 +132,13 @@ def frame(request: Request, slots: int = WEEK) -> Programme:
     )
     holding_kw_k = per_heat * (load_kw * share_k + group.wall_gain_kw_k)
 
+    other_kw = request.other.averages(edges_s) + request.other.margin / 2
+    # At a given power, a colder room yields less heat.
+    colder = share_k / group.thermal_mass_kwh_k * (np.arange(len(hours)) >= trunk)
+    peaks = (
+        Peak(rate, free_kw, applies, colder * np.maximum(free_kw - other_kw, 0.0))
+        for rate, free_kw, applies in charges
+    )
     return Programme(
         ends_s=ends_s,
         hours=hours,
@@ -138,9 +149,9 @@ def frame(request: Request, slots: int = WEEK) -> Programme:
         widths_kw=widths_kw,
         slopes=slopes,
         price=np.add.reduceat(rates.price, starts) / np.diff(starts, append=slots),
-        other_kw=request.other.averages(edges_s) + request.other.margin / 2,
+        other_kw=other_kw,
         holding_kw_kwh=holding_kw_k / group.thermal_mass_kwh_k * T.get("hold", 1),
-        holding_share_kwh=share_k / group.thermal_mass_kwh_k,
+        reference_kwh=np.full(len(hours), usable_kwh),
         buffer_kwh=usable_kwh,
         room_kwh=usable_kwh + request.ceiling_kwh - request.buffer_kwh,
         lag_h=lag_h,

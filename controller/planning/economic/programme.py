@@ -24,6 +24,7 @@ class Peak:
     rate: float
     free_kw: float
     applies: Bools
+    colder_kw_kwh: Floats  # by step: the power that each kWh stored beyond the reference adds
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class Programme:
     price: Floats
     other_kw: Floats  # the rest of the site
     holding_kw_kwh: Floats  # extra power for each kWh in store
-    holding_share_kwh: float  # the same, as a share of the power drawn
+    reference_kwh: Floats  # the buffer for which the power curve is drawn
     buffer_kwh: float
     room_kwh: float
     lag_h: float
@@ -49,6 +50,7 @@ class Programme:
     ramp_up_kw_h: float
     ramp_down_kw_h: float
     peaks: tuple[Peak, ...]
+    final_worth: float = 0.0  # of each kWh left at the end
 
 
 @dataclass(frozen=True)
@@ -72,18 +74,18 @@ class Matrix:
 
 class _Builder:
     def __init__(self) -> None:
-        self._columns: list[list[Floats]] = []
-        self._rows: list[list[Floats]] = []
-        self._entries: list[list[Floats]] = []
+        self._columns: list[Floats] = []
+        self._rows: list[Floats] = []
+        self._entries: list[Floats] = []
         self._width = self._height = 0
 
     @staticmethod
-    def _flat(*arrays: Floats | Ints | float) -> list[Floats]:
-        shape = np.broadcast_shapes(*(np.shape(array) for array in arrays))
-        block = np.empty((len(arrays), *shape))
-        for target, array in zip(range(len(arrays)), arrays, strict=True):
-            block[target] = array
-        return list(block.reshape(len(arrays), -1))
+    def _flat(first: Ints, *others: Floats | Ints | float) -> Floats:
+        """One row for each argument, all broadcast to the shape of the first."""
+        block = np.empty((1 + len(others), *first.shape))
+        for index, array in enumerate((first, *others)):
+            block[index] = array
+        return block.reshape(len(block), -1)
 
     def columns(self, keys: Ints, cost: Floats | float, low: float, high: Floats | float) -> Ints:
         self._columns.append(self._flat(keys, cost, low, high))
@@ -103,12 +105,12 @@ class _Builder:
         self._height += keys.size
         for columns, coefficients in terms:
             row = index[:, None] if columns.ndim == 2 else index
-            self._entries.append(self._flat(row, columns, coefficients))
+            self._entries.append(self._flat(columns, row, coefficients))
 
     def matrix(self, pieces: Ints, buffers: Ints) -> Matrix:
-        column_keys, cost, low, high = map(np.concatenate, zip(*self._columns, strict=True))
-        row_keys, row_low, row_high = map(np.concatenate, zip(*self._rows, strict=True))
-        row, column, value = map(np.concatenate, zip(*self._entries, strict=True))
+        column_keys, cost, low, high = np.hstack(self._columns)
+        row_keys, row_low, row_high = np.hstack(self._rows)
+        column, row, value = np.hstack(self._entries)
         used = value != 0
         rows = csc_array(
             (value[used], (row[used].astype(np.int32), column[used].astype(np.int32))),
@@ -137,7 +139,7 @@ def formulate(p: Programme) -> Matrix:
     minute = (p.ends_s // 60).astype(np.int64)
 
     def key(kind: int, branch: Ints = branch, step: Ints = step) -> Ints:
-        return (kind * branches + branch << 32) + minute[step]
+        return np.asarray(((kind * branches + branch) << 32) + minute[step])
 
     build = _Builder()
     count = p.widths_kw.shape[1]
@@ -145,6 +147,7 @@ def formulate(p: Programme) -> Matrix:
     heat = build.columns(piece_keys, money[:, None] * p.slopes[step], 0.0, p.widths_kw[step])
     holding = money * p.holding_kw_kwh[step] / 2
     holding += np.bincount(parent[~first], holding[~first], len(step))
+    holding[nodes[:, -1]] -= p.final_worth * p.probability
     room_kwh = max(p.room_kwh, p.buffer_kwh, 0.0)
     buffer = build.columns(key(count), holding, min(p.buffer_kwh, 0.0), room_kwh)
     # Heat that nothing could remove, priced above any real way of removing it.
@@ -187,17 +190,15 @@ def formulate(p: Programme) -> Matrix:
 
     for number, peak in enumerate(p.peaks):
         every = np.arange(branches)
-        keys = (count + 3 + number) * branches + every << 32
+        keys = ((count + 3 + number) * branches + every) << 32
         excess = build.columns(keys, peak.rate * p.probability, 0.0, math.inf)
         payer, when = np.nonzero(np.broadcast_to(peak.applies, nodes.shape))
         node = nodes[payer, when]
-        # At a given power, a colder room yields less heat.
-        colder = p.holding_share_kwh * np.maximum(peak.free_kw - p.other_kw[when], 0.0)
-        colder *= when >= p.trunk
+        colder = peak.colder_kw_kwh[when]
         build.rows(
             key(3 + number, payer, when),
             -math.inf,
-            peak.free_kw - p.other_kw[when] + colder * p.buffer_kwh,
+            peak.free_kw - p.other_kw[when] + colder * p.reference_kwh[when],
             (heat[node], p.slopes[when]),
             (buffer[node], colder),
             (excess[payer], -1.0),

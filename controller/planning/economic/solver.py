@@ -22,7 +22,7 @@ def _carried(
 
 class Solver:
     def __init__(self) -> None:
-        self._highs = highspy.Highs()
+        self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
         self._highs.setOptionValue("output_flag", False)
         self._highs.setOptionValue("presolve", "off")  # it costs more than it saves at this size
         self._highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)

@@ -1,0 +1,79 @@
+"""coldshift demo"""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from controller.cli import options, table_options
+from controller.errors import InputError
+
+PANEL = options.TRY
+SECONDS_PER_DAY, MOST_SECONDS = 11.0, 22.0
+
+
+class Policy(StrEnum):
+    MYOPIC = "myopic"
+    LSH = "lsh"
+    RHH = "rhh"
+    ECONOMIC = "economic"
+
+
+def command(
+    protocol: Annotated[
+        options.Protocol, typer.Option(help="What the two speak.", case_sensitive=False)
+    ] = options.Protocol.OPCUA,
+    days: Annotated[float, typer.Option(help="Simulated days.")] = 2.0,
+    scenario: options.Scenario = "freezer",
+    load: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Your own load record, run on the reference plant."),
+    ] = None,
+    start: options.Start = None,
+    tariff: options.TariffPath = None,
+    policy: Annotated[
+        Policy | None, typer.Option(help="Default: rhh, or economic with a tariff.")
+    ] = None,
+    seconds: Annotated[
+        float | None,
+        typer.Option(min=0, help="Take at least this long, to watch the page; 0 is flat out."),
+    ] = None,
+    report: options.Report = None,
+    json: options.Json = False,
+    load_column: table_options.LoadColumn = None,
+    load_unit: table_options.LoadUnit = None,
+    timezone: table_options.Timezone = None,
+    time_column: table_options.TimeColumn = None,
+    date_order: table_options.DateOrder = None,
+    decimal: table_options.Decimal = None,
+    sheet: table_options.Sheet = None,
+    encoding: table_options.Encoding = None,
+) -> None:
+    """Control a simulated plant over a real socket, and compare with what its PLC does alone."""
+    import asyncio
+    from dataclasses import replace
+
+    from controller.cli.trials import compare, results, setting
+    from controller.cli.trials.live import run_live
+    from controller.files.columns import LOAD
+    from controller.files.table import TableOptions
+    from controller.pages import check_destination
+
+    check_destination(report, load, tariff)
+    reading = TableOptions(timezone, time_column, date_order, decimal, sheet, encoding)
+    if load and scenario != "freezer":
+        raise InputError("--load runs on the reference plant; leave out --scenario")
+    if load:
+        wanted = replace(LOAD, column=load_column, unit=load_unit)
+        chosen = setting.from_load(load, reading, load=wanted, start=start, days=days)
+    elif load_column or load_unit or reading != TableOptions():
+        raise InputError("the options for reading a file need one: add --load FILE")
+    else:
+        chosen = setting.from_scenario(scenario, start, days)
+    chosen, name = chosen.priced(tariff), str(policy or ("economic" if tariff else "rhh"))
+    compare.check_policies(chosen, [name])
+    least_s = min(days * SECONDS_PER_DAY, MOST_SECONDS) if seconds is None else seconds
+    live = asyncio.run(run_live(chosen, name, protocol, least_s))
+    runs = {baseline: compare.run_policy(chosen, baseline) for baseline in compare.BASELINES}
+    results.show(results.compare(chosen, runs | {name: live}), json=json, report=report)
