@@ -1,0 +1,179 @@
+"""Judges one group's readings, and names the settings that would make sense of them. No I/O."""
+
+from collections.abc import Iterator, Mapping
+
+from controller.commissioning.expectations import Expectation, expect
+from controller.commissioning.findings import Finding, Severity, Suggestion, tag_key
+from controller.commissioning.mistakes import Alternative, alternatives, moved_to, neighbours
+from controller.cycle.snapshot import Snapshot
+from controller.display import shown
+from controller.safety.validate import Memory, Validator
+from controller.settings.site import Site
+from controller.settings.tags import MeasuredTag, PressureTag, Tag, TemperatureTag
+from controller.thermo.plant import PlantModel
+from controller.units import Dimension, Unit
+from drivers.addresses import describe
+from drivers.interface import ModbusPoint, Point, Quality, Reading
+from drivers.values import is_sentinel
+
+MOST_SUGGESTIONS = 3
+RUNNER_UP = 0.35  # a suggestion that costs this much more than the best is not worth a try
+TINY = 1e-4  # about half of all scrambled floats are nearer zero than this, and the rest huge
+_USUAL_SENTINELS = ((0x8000,), (0x7FFF,))
+# Each is judged with the help of those before it.
+_ORDER = ("heartbeat", "compressor_power", "load", "room_temperature", "setpoint")
+
+Readings = Mapping[str, Mapping[Point, Reading]]  # by PLC
+
+
+class Diagnosis:
+    def __init__(self, site: Site, group: str) -> None:
+        self._site, self._name, self._group = site, group, site.group[group]
+        self._model = PlantModel(self._group)
+        self._validator = Validator(self._model, site.control)
+
+    def findings(self, readings: Readings) -> Iterator[Finding]:
+        """The readings may include the tags' neighbours. Unreachable tags are passed over."""
+        known: dict[str, float] = {}
+        for name in sorted(self._group.tags.named, key=_rank):
+            tag = self._group.tags.named[name]
+            around = readings.get(self._site.plc_of(self._name, tag), {})
+            reading = around.get(tag.point)
+            if reading is None or reading.quality is Quality.UNREACHABLE:
+                continue
+            if isinstance(tag, MeasuredTag):
+                finding, value = self._measured(name, tag, reading, around, known)
+            else:
+                finding, value = self._switch(name, tag, reading, around), reading.value
+            if value is not None:
+                known[name] = value
+            if finding:
+                yield finding
+
+    def _switch(
+        self, name: str, tag: Tag, reading: Reading, around: Mapping[Point, Reading]
+    ) -> Finding | None:
+        key = tag_key(self._name, name)
+        if reading.value is None:
+            suggestions = (
+                Suggestion(moved_to(tag, point), f"{value:g}")
+                for point in neighbours(tag.point)
+                if point in around and (value := around[point].value) is not None
+            )
+            return Finding("error", key, "no_value", _no_value(tag, reading), tuple(suggestions))
+        if name == "enable" and reading.value == 0:
+            return Finding("note", key, "disabled", "is off, so coldshift would not take control")
+        if name == "enable" and reading.value != 1:
+            message = (
+                f"reads {reading.value:g}, and anything but 0 counts as on; check the address, "
+                "or name the switch's bit in a status word with bit = NUMBER"
+            )
+            return Finding("warning", key, "not_a_switch", message)
+        return None
+
+    def _measured(
+        self,
+        name: str,
+        tag: MeasuredTag,
+        reading: Reading,
+        around: Mapping[Point, Reading],
+        known: dict[str, float],
+    ) -> tuple[Finding | None, float | None]:
+        """What is wrong, if anything, and the value that the tag most likely stands for."""
+        key, atmosphere_kpa = tag_key(self._name, name), self._site.site.atmosphere_kpa
+        value = None if reading.value is None else tag.unit.to_inside(reading.value)
+        expected = expect(self._model, name, value, known, atmosphere_kpa)
+        accepted = value is not None and expected.accepted[0] <= value <= expected.accepted[1]
+        scrambled = _is_float(tag) and 0 < abs(reading.value or 0) < TINY
+        if accepted and not scrambled:
+            return None, value
+        if _says_no_reading(tag, reading):
+            message = f"{_no_value(tag, reading)}; check the sensor and its wiring"
+            return Finding("error", key, "no_value", message), None
+
+        likely = _likeliest(alternatives(tag, reading, around, atmosphere_kpa), expected)
+        if scrambled:
+            likely = [other for other in likely if other.change.keys() - {"scale", "unit"}]
+        unit = self._display_unit(tag)
+        suggestions = tuple(Suggestion(other.change, shown(other.value, unit)) for other in likely)
+        corrected = likely[0].value if likely else None
+        if value is None:
+            return Finding(
+                "error", key, "no_value", _no_value(tag, reading), suggestions
+            ), corrected
+        if accepted and not likely:
+            return None, value  # a filter in the PLC, dying away to zero
+
+        reads = f"reads {reading.value:.6g} {tag.unit.name}"
+        if unit != tag.unit and abs(value) < 1e6 and not scrambled:
+            reads += f" ({shown(value, unit)})"
+        if reading.raw in _USUAL_SENTINELS:
+            message = (
+                f'{reads}; many panels send 0x{reading.raw[0]:04X} for "no reading", so check the '
+                f"sensor, and add no_reading = [0x{reading.raw[0]:04X}]"
+            )
+            return Finding("error", key, "no_value", message), None
+        if name == "setpoint" and reading.value == tag.offset:
+            message = (
+                f"{reads}, like a register that was never written, so its address, scale and "
+                "unit cannot be confirmed; have the PLC copy its active setpoint there"
+            )
+            return Finding("warning", key, "setpoint_empty", message, suggestions), None
+        objection = "as a float does when its bytes are mixed up" if scrambled else None
+        message = f"{reads}, {objection or expected.objection}; compare it with the panel"
+        certain = scrambled or not self._believed(name, value)
+        certain |= expected.firm and (bool(likely) or name == "setpoint")
+        severity: Severity = "error" if certain else "warning"
+        return Finding(severity, key, "unlikely_value", message, suggestions), corrected
+
+    def _believed(self, name: str, value: float) -> bool:
+        """Whether the daemon would take the value for a true one."""
+        snapshot = Snapshot(time_s=0.0, elapsed_s=0.0, values={name: value}, troubles={})
+        return name in self._validator.check(Memory(), snapshot, 0.0).values
+
+    def _display_unit(self, tag: MeasuredTag) -> Unit:
+        if isinstance(tag, PressureTag):
+            return self._group.units[Dimension.PRESSURE]
+        if isinstance(tag, TemperatureTag):
+            return self._group.units[Dimension.TEMPERATURE]
+        return tag.unit
+
+
+def _rank(name: str) -> int:
+    kind = name.partition(".")[0]
+    return _ORDER.index(kind) if kind in _ORDER else len(_ORDER)
+
+
+def _is_float(tag: Tag) -> bool:
+    return isinstance(tag.point, ModbusPoint) and tag.point.type.startswith("float")
+
+
+def _no_value(tag: Tag, reading: Reading) -> str:
+    return f"{describe(tag.point)} gives no value: {reading.detail}"
+
+
+def _says_no_reading(tag: Tag, reading: Reading) -> bool:
+    """The address is right and the device says that the sensor is out: nothing to guess at."""
+    if reading.value is not None or not reading.raw:
+        return False
+    if isinstance(reading.raw, str):
+        return "not a number" not in reading.detail
+    quiet_nan = sorted(reading.raw)[-1] in (0x7FC0, 0xFFC0) and 0 in reading.raw
+    return quiet_nan or (len(reading.raw) == 1 and is_sentinel(reading.raw[0], "uint16", tag.point))
+
+
+def _likeliest(found: Iterator[Alternative], expected: Expectation) -> list[Alternative]:
+    low, high = expected.usual
+
+    def doubt(other: Alternative) -> float:
+        return other.cost + min(1.0, abs(other.value - expected.likeliest) / (high - low))
+
+    ranked = sorted((other for other in found if low <= other.value <= high), key=doubt)
+    kept: list[Alternative] = []
+    for other in ranked:
+        repeats = any(
+            each.value == other.value or each.change.items() < other.change.items() for each in kept
+        )
+        if not repeats and doubt(other) <= doubt(ranked[0]) + RUNNER_UP:
+            kept.append(other)
+    return kept[:MOST_SUGGESTIONS]

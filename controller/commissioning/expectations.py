@@ -1,0 +1,159 @@
+"""What each tag should read, from the site file, the refrigerant and the tags judged before it."""
+
+from dataclasses import dataclass, replace
+
+from controller.display import shown
+from controller.thermo.plant import PlantModel
+from controller.units import Dimension
+
+STANDING_C = 30.0  # idle pipework may warm to the engine room's temperature
+IDLE, BUSY = 0.02, 0.1  # shares of full power, or of capacity
+LARGEST_SITE_KW = 1e5
+# Two pressures this close are taken for the same one, when an atmosphere is added to one.
+SAME_SETTING_KPA, SAME_READING_KPA = 6.0, 12.0
+
+
+@dataclass(frozen=True)
+class Expectation:
+    """In inside units. Another reading of the tag is suggested only if it is `usual`."""
+
+    accepted: tuple[float, float]
+    usual: tuple[float, float]
+    likeliest: float
+    objection: str  # to a value that is not accepted
+    firm: bool = True  # no plant in working order gives such a value
+
+
+def expect(
+    model: PlantModel, name: str, value: float | None, known: dict[str, float], atmosphere: float
+) -> Expectation:
+    """`known` holds the tags judged so far, as corrected; `atmosphere` is in kPa."""
+    group, fluid = model.group, model.fluid
+    if name == "setpoint":
+        return _setpoint(model, value, known, atmosphere)
+    if name == "suction_pressure":
+        return _suction(model, value, known, atmosphere)
+    if name == "discharge_pressure":
+        usual_c = model.usual_condensing_c
+        lowest_c = max(usual_c - 35, model.highest_suction_c + 3)
+        return Expectation(
+            (
+                fluid.saturation_kpa(
+                    lowest_c if _running(model, known) else model.lowest_suction_c
+                ),
+                fluid.saturation_kpa(usual_c + 25),
+            ),
+            (fluid.saturation_kpa(usual_c - 20), fluid.saturation_kpa(usual_c + 12)),
+            group.discharge_kpa,
+            f"far from the site file's {_pressure(model, group.discharge_kpa)}",
+        )
+    if name in group.tags.rooms:
+        floor_c, limit_c = group.room_floor_c, group.room_limit_c
+        unit = group.units[Dimension.TEMPERATURE]
+        return Expectation(
+            (floor_c - 2, limit_c + 4),
+            (floor_c - 1, limit_c + 2),
+            limit_c - 1,
+            f"well outside the room's band, {shown(floor_c, unit)} to {shown(limit_c, unit)}",
+            firm=False,
+        )
+    if name == "load":
+        most_kw = group.capacity_kw
+        whose = f"a capacity of {shown(most_kw, group.units[Dimension.POWER])}"
+    else:
+        most_kw = _full_power_kw(model)
+        whose = f"compressors that draw about {most_kw:,.0f} kW at capacity"
+    if name == "site_power":  # a site with its own generation can export
+        accepted, usual = (-LARGEST_SITE_KW, LARGEST_SITE_KW), (IDLE * most_kw, 30 * most_kw)
+    else:
+        accepted, usual = (-0.05 * most_kw, 2 * most_kw), (IDLE * most_kw, 1.3 * most_kw)
+    return Expectation(accepted, usual, most_kw / 2, f"out of keeping with {whose}")
+
+
+def _pressure(model: PlantModel, pressure_kpa: float) -> str:
+    return shown(pressure_kpa, model.group.units[Dimension.PRESSURE])
+
+
+def _full_power_kw(model: PlantModel) -> float:
+    group = model.group
+    return model.power_kw(group.room_limit_c, group.capacity_kw, model.usual_condensing_c)
+
+
+def _running(model: PlantModel, known: dict[str, float]) -> bool | None:
+    """Whether the compressors run; None where the tags do not tell."""
+    load = model.group.tags.load
+    if "compressor_power" in known:
+        share = known["compressor_power"] / _full_power_kw(model)
+    elif load and load.kind == "removed" and "load" in known:
+        share = known["load"] / model.group.capacity_kw
+    else:
+        return None
+    return None if IDLE < share < BUSY else share >= BUSY
+
+
+def _one_atmosphere_off(
+    usually: Expectation, value: float | None, near_kpa: float, within_kpa: float, atmosphere: float
+) -> Expectation | None:
+    """Gauge for absolute can leave a pressure within its range, yet shows in the difference."""
+    if value is None or abs(abs(value - near_kpa) - atmosphere) > within_kpa:
+        return None
+    if not usually.accepted[0] <= value <= usually.accepted[1]:
+        return None
+    near = near_kpa - within_kpa, near_kpa + within_kpa
+    return replace(usually, accepted=near, usual=near, firm=False)
+
+
+def _setpoint(
+    model: PlantModel, value: float | None, known: dict[str, float], atmosphere: float
+) -> Expectation:
+    suction = model.group.suction
+    limits = suction.min_kpa - 0.5, suction.max_kpa + 0.5
+    usually = Expectation(
+        limits,
+        limits,
+        suction.fallback_kpa,
+        f"outside the suction limits, {_pressure(model, suction.min_kpa)} to "
+        f"{_pressure(model, suction.max_kpa)}",
+    )
+    # Once coldshift has been in control, the setpoint may be anywhere in its range.
+    if not known.get("heartbeat") and (
+        off := _one_atmosphere_off(
+            usually, value, suction.fallback_kpa, SAME_SETTING_KPA, atmosphere
+        )
+    ):
+        fallback = _pressure(model, suction.fallback_kpa)
+        return replace(off, objection=f"one atmosphere from the fallback, {fallback}")
+    return usually
+
+
+def _suction(
+    model: PlantModel, value: float | None, known: dict[str, float], atmosphere: float
+) -> Expectation:
+    group, fluid, running = model.group, model.fluid, _running(model, known)
+    rooms_c = [known[room] for room in group.tags.rooms if room in known]
+    room_c = max(rooms_c, default=group.room_limit_c)
+    unit = group.units[Dimension.TEMPERATURE]
+    boils = "" if value is None else shown(fluid.saturation_c(value), unit)
+    if value is not None and value < group.suction.min_kpa:
+        objection = f"far below suction.min, {_pressure(model, group.suction.min_kpa)}"
+    elif running:
+        objection = (
+            f"at which {group.refrigerant} boils at {boils}, so that the running compressors "
+            f"could not cool a room at {shown(room_c, unit)}"
+        )
+    else:
+        objection = "more than even an idle plant reaches"
+    lowest_kpa = fluid.saturation_kpa(model.lowest_suction_c - 5)
+    cooling_kpa = fluid.saturation_kpa(room_c + 2)
+    usually = Expectation(
+        (lowest_kpa, cooling_kpa if running else fluid.saturation_kpa(STANDING_C)),
+        (fluid.saturation_kpa(model.lowest_suction_c - 1), cooling_kpa),
+        known.get("setpoint", group.suction.fallback_kpa),
+        objection,
+    )
+    if running is not False and "setpoint" in known:
+        setpoint = known["setpoint"]
+        if off := _one_atmosphere_off(usually, value, setpoint, SAME_READING_KPA, atmosphere):
+            objection = f"one atmosphere from the setpoint, {_pressure(model, setpoint)}"
+            return replace(off, objection=objection)
+    return usually
