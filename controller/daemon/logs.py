@@ -21,8 +21,8 @@ Record = MutableMapping[str, Any]
 PRIORITIES = {"debug": 7, "info": 6, "warning": 4, "error": 3, "critical": 2}  # syslog's
 
 
-def plain_line(record: Record) -> str:
-    when = record["timestamp"][:19].replace("T", " ")
+def plain_line(record: Record, when: str | None = None) -> str:
+    when = when or record["timestamp"][:19].replace("T", " ")
     return one_line(f"{when} {record['level']:<8} {record['message']}")
 
 
@@ -61,8 +61,10 @@ class Output:
     def _print(self) -> None:
         while (line := self._lines.get()) is not None:
             # Unbuffered, since a thread that is stuck holding a stream's lock aborts the exit.
+            data = f"{line}\n".encode(errors="replace")
             with contextlib.suppress(OSError):
-                os.write(self.stream.fileno(), f"{line}\n".encode(errors="replace"))
+                while data:
+                    data = data[os.write(self.stream.fileno(), data) :]
 
 
 def make_log(
@@ -82,9 +84,14 @@ def make_log(
             "timestamp": datetime.fromtimestamp(now_s, zone).isoformat(timespec="milliseconds"),
             "level": level,
             "event": fields["event"],
-            "message": one_line(fields.pop("message")),
+            "message": fields["message"],
             **fields,
         }
+        # JSON escapes only some control characters. A traceback's newlines are among those.
+        for key, value in record.items():
+            if isinstance(value, str) and not value.isprintable():
+                lines = value.split("\n") if key == "traceback" else [value]
+                record[key] = "\n".join(map(one_line, lines))
         keep(record, now_s)
         line = str(to_json(logger, level, record)) if as_json else plain_line(record)
         return f"<{PRIORITIES[level]}>{line}" if journal else line

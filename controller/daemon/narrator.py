@@ -1,5 +1,10 @@
 """Decides what in each cycle is news, and logs it."""
 
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
 from structlog.typing import FilteringBoundLogger
 
 from controller.daemon.runner import Cycle
@@ -9,7 +14,24 @@ from controller.safety.states import State
 from controller.units import Dimension
 
 NEWSWORTHY = 0.15  # a move between plans of this share of the suction range gets its own record
-FIGURES = ["setpoint_kpa", "previous_kpa", "wanted_kpa", "suction_kpa", "room_c", "buffer_kwh", "buffer_low_kwh", "load_kw", "forecast_kw", "margin_kw", "planned_kw", "least_kw", "order_kw", "power_kw"]  # fmt: skip
+DECISION_BURST, DECISION_EVERY_S = 20.0, 300.0  # past the burst, the others are logged as debug
+MOST_CHANGES, FLAP_WINDOW_S, STEADY_S = 20, 3600.0, 300.0
+FIGURES = [
+    "setpoint_kpa",
+    "previous_kpa",
+    "wanted_kpa",
+    "suction_kpa",
+    "room_c",
+    "buffer_kwh",
+    "buffer_low_kwh",
+    "load_kw",
+    "forecast_kw",
+    "margin_kw",
+    "planned_kw",
+    "least_kw",
+    "order_kw",
+    "power_kw",
+]
 TRANSITIONS = {
     State.SHADOW: "in shadow mode: deciding, and writing nothing",
     State.CONTROL: "in control",
@@ -32,28 +54,46 @@ def log_alarm(log: FilteringBoundLogger, change: AlarmChange, group: str | None 
         log.info("alarm_cleared", message=f"{prefix}no longer true: {alarm.meaning}")
 
 
+@dataclass
+class _Changes:
+    """Those of one alarm, or of the state, since `since_s`."""
+
+    since_s: float
+    last_s: float = 0.0
+    count: int = 0
+    held: Callable[[], None] | None = None  # logs the latest, while they come too fast
+
+
 class Narrator:
     def __init__(self, log: FilteringBoundLogger) -> None:
-        self._log = log
-        self._states: dict[str, State] = {}
-        self._told_kpa: dict[str, float | None] = {}
+        self._groups: dict[str, _GroupNarrator] = defaultdict(lambda: _GroupNarrator(log))
 
     def cycle(self, cycle: Cycle) -> None:
-        name, decision, group = cycle.group, cycle.decision, cycle.site.group[cycle.group]
-        for change in decision.changes:
-            log_alarm(self._log, change, name)
-        if (before := self._states.get(name)) != decision.state:
-            self._states[name] = decision.state
-            by_fault = decision.state is State.HANDBACK and decision.enabled is not False
-            (self._log.warning if by_fault else self._log.info)(
-                "state_changed",
-                message=f"{name}: {TRANSITIONS.get(decision.state) or cycle.reason}",
-                group=name,
-                state=decision.state,
-                previous=before,
-            )
+        self._groups[cycle.group].cycle(cycle)
+
+
+class _GroupNarrator:
+    def __init__(self, log: FilteringBoundLogger) -> None:
+        self._log, self._now_s = log, 0.0
+        self._state: State | None = None
+        self._changes: dict[str, _Changes] = {}
+        self._told_kpa: float | None = None
+        self._decisions_left = DECISION_BURST
+
+    def cycle(self, cycle: Cycle) -> None:
+        name, decision = cycle.group, cycle.decision
+        self._now_s += cycle.snapshot.elapsed_s
+        changes = {change.code: change for change in decision.changes}
+        if self._state is None:  # alarms that outlived a restart are news again
+            changes = {c: AlarmChange(c, True, why) for c, why in decision.alarms.items()} | changes
+        self._release(name)
+        for code, change in changes.items():
+            self._change(name, code, partial(log_alarm, self._log, change, name))
+        if decision.state != self._state:
+            self._change(name, "state", partial(self._tell_state, cycle, self._state))
+            self._state = decision.state
         if cycle.write and decision.write_kpa is not None:
-            value = shown(decision.write_kpa, group.units[Dimension.PRESSURE])
+            value = shown(decision.write_kpa, cycle.site.group[name].units[Dimension.PRESSURE])
             self._log.debug(
                 "setpoint_written",
                 message=f"{name}: wrote {value}, {cycle.write.status} {cycle.write.detail}".strip(),
@@ -61,23 +101,72 @@ class Narrator:
                 setpoint_kpa=round(decision.write_kpa, 2),
                 status=cycle.write.status,
             )
+        self._tell_decision(cycle)
 
-        told_kpa, now_kpa = self._told_kpa.get(name), decision.setpoint_kpa
-        far_kpa = NEWSWORTHY * (group.suction.max_kpa - group.suction.min_kpa)
-        moved = bool(told_kpa and now_kpa and abs(now_kpa - told_kpa) > far_kpa)
-        if decision.plan or (moved and decision.state.in_control):
-            self._told_kpa[name] = now_kpa
-            figures = {key: getattr(decision, key) for key in FIGURES}
-            self._log.info(
-                "decision",
-                message=f"{name}: {cycle.reason}",
+    def _change(self, name: str, subject: str, tell: Callable[[], None]) -> None:
+        changes = self._changes.setdefault(subject, _Changes(self._now_s))
+        changes.count, changes.last_s = changes.count + 1, self._now_s
+        if changes.count <= MOST_CHANGES:
+            tell()
+            return
+        if changes.held is None:
+            what = "the state" if subject == "state" else f"the alarm {subject}"
+            self._log.warning(
+                "flapping",
+                message=f"{name}: {what} keeps changing; further changes are only counted until "
+                "it settles. `coldshift status` shows how it stands.",
                 group=name,
-                state=decision.state,
-                policy=cycle.plan.policy if cycle.plan else None,
-                reason=cycle.reason,
-                limit=decision.limit,
-                **{
-                    key: None if value is None else round(value, 2)
-                    for key, value in figures.items()
-                },
+                subject=subject,
             )
+        changes.held = tell
+
+    def _release(self, name: str) -> None:
+        """End each count that is due, with the latest change, so that the log ends on the truth."""
+        for subject, changes in list(self._changes.items()):
+            settled = changes.held and self._now_s - changes.last_s >= STEADY_S
+            if not settled and self._now_s - changes.since_s < FLAP_WINDOW_S:
+                continue
+            del self._changes[subject]
+            if changes.held:
+                count = changes.count - MOST_CHANGES
+                self._log.warning(
+                    "flapping_counted",
+                    message=f"{name}: {subject} changed {count} more times; the latest follows",
+                    group=name,
+                    subject=subject,
+                    count=count,
+                )
+                changes.held()
+
+    def _tell_state(self, cycle: Cycle, before: State | None) -> None:
+        decision = cycle.decision
+        by_fault = decision.state is State.HANDBACK and decision.enabled is not False
+        (self._log.warning if by_fault else self._log.info)(
+            "state_changed",
+            message=f"{cycle.group}: {TRANSITIONS.get(decision.state) or cycle.reason}",
+            group=cycle.group,
+            state=decision.state,
+            previous=before,
+        )
+
+    def _tell_decision(self, cycle: Cycle) -> None:
+        decision, suction = cycle.decision, cycle.site.group[cycle.group].suction
+        earned = cycle.snapshot.elapsed_s / DECISION_EVERY_S
+        self._decisions_left = min(self._decisions_left + earned, DECISION_BURST)
+        now_kpa, far_kpa = decision.setpoint_kpa, NEWSWORTHY * (suction.max_kpa - suction.min_kpa)
+        moved = bool(self._told_kpa and now_kpa and abs(now_kpa - self._told_kpa) > far_kpa)
+        if not (decision.plan or (moved and decision.state.in_control)):
+            return
+        self._told_kpa, allowed = now_kpa, self._decisions_left >= 1
+        self._decisions_left -= allowed
+        figures = {key: getattr(decision, key) for key in FIGURES}
+        (self._log.info if allowed else self._log.debug)(
+            "decision",
+            message=f"{cycle.group}: {cycle.reason}",
+            group=cycle.group,
+            state=decision.state,
+            policy=cycle.plan.policy if cycle.plan else None,
+            reason=cycle.reason,
+            limit=decision.limit,
+            **{key: None if value is None else round(value, 2) for key, value in figures.items()},
+        )

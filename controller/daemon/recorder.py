@@ -1,6 +1,5 @@
 """Hands each cycle, and now and then a group's whole state, to the store."""
 
-import hashlib
 import json
 import secrets
 import sqlite3
@@ -9,19 +8,14 @@ from typing import Any
 from controller.daemon.daemon import Daemon
 from controller.daemon.runner import Cycle
 from controller.estimation.history import SLOT_S
-from controller.settings.site import Site
+from controller.planning.plan import Plan
+from controller.store.basis import basis_of
 from controller.store.quarters import Tally
-from controller.store.schema import DECISION, PLAN, QUARTER, SNAPSHOT, STATE, packed
+from controller.store.schema import BASIS, DECISION, PLAN, QUARTER, SNAPSHOT, STATE, packed
 from controller.store.writer import CHECKPOINT_S, Writer
+from controller.tariffs import Tariff
 
 SAVE_S = 300.0  # a kill -9 loses no more of the forecast and the write count than this
-
-
-def settings_fingerprint(site: Site, name: str) -> str:
-    """Changes whenever a setting that this group's decisions depend on does."""
-    group = site.group[name].model_dump_json(exclude={"history"})
-    parts = group, site.control.model_dump_json(), site.policy, site.site.mode, site.site.timezone
-    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
 
 class Recorder:
@@ -30,20 +24,15 @@ class Recorder:
         self._run = secrets.randbits(48)  # tells this start's cycle numbers from another's
         self._tallies: dict[str, Tally] = {}
         self._saved: dict[str, tuple[float, object]] = {}
-        self._checkpointed_s: dict[str, float] = {}
-        self._planned_slot: dict[str, int] = {}
+        self._checkpointed: dict[str, tuple[float, Tariff | None]] = {}
+        self._planned: dict[str, tuple[int, str]] = {}
         for name in daemon.groups:
             self._save(name, checkpoint=True)
 
     def cycle(self, cycle: Cycle) -> None:
         name, snapshot, decision = cycle.group, cycle.snapshot, cycle.decision
         slot = int(snapshot.time_s // SLOT_S)
-        # The long history keeps a plan a quarter hour; under `economic`, the solver's own.
-        plan = decision.plan
-        if plan and self._planned_slot.get(name) == slot and plan.policy != "economic":
-            plan = None
-        if plan:
-            self._planned_slot[name] = slot
+        plan = decision.plan if self._keeps(name, slot, decision.plan) else None
 
         def write(database: sqlite3.Connection) -> None:
             decided = DECISION.text(decision)
@@ -63,8 +52,10 @@ class Recorder:
 
         state = self._daemon.groups[name].state
         saved_s, mark = self._saved[name]
-        if state.now_s - saved_s >= SAVE_S or mark != self._mark(name):
-            self._save(name, checkpoint=state.now_s - self._checkpointed_s[name] >= CHECKPOINT_S)
+        checkpointed_s, tariff = self._checkpointed[name]
+        due = state.now_s - checkpointed_s >= CHECKPOINT_S or tariff is not self._daemon.tariff
+        if due or state.now_s - saved_s >= SAVE_S or mark != self._mark(name):
+            self._save(name, checkpoint=due)
 
     def event(self, record: dict[str, Any], time_s: float) -> None:
         row = record.get("group"), time_s, record["level"], json.dumps(record)
@@ -79,6 +70,16 @@ class Recorder:
             self._save(name, checkpoint=False)
             if name in self._tallies:
                 self._close_quarter(name)
+
+    def _keeps(self, name: str, slot: int, plan: Plan | None) -> bool:
+        """A plan a quarter hour, and one more if the solver's answer replaces a stand-in."""
+        if plan is None:
+            return False
+        kept_slot, kept_policy = self._planned.get(name, (None, ""))
+        if kept_slot == slot and not (plan.policy == "economic" != kept_policy):
+            return False
+        self._planned[name] = slot, plan.policy
+        return True
 
     def _mark(self, name: str) -> object:
         """What must be stored as soon as it changes."""
@@ -96,15 +97,16 @@ class Recorder:
         text = STATE.text(runner.state)  # here, since the next cycle changes it
         number = runner.latest.number if runner.latest else 0
         self._saved[name] = runner.state.now_s, self._mark(name)
+        tariff = self._daemon.tariff
         if checkpoint:
-            self._checkpointed_s[name] = runner.state.now_s
+            self._checkpointed[name] = runner.state.now_s, tariff
 
         def write(database: sqlite3.Connection) -> None:
             state = packed(text)
             _insert(database, "states", name, time_s, state)
             if checkpoint:
-                settings = settings_fingerprint(self._daemon.site, name)
-                _insert(database, "checkpoints", name, time_s, self._run, number, settings, state)
+                basis = BASIS.text(basis_of(self._daemon.site, name, tariff))
+                _insert(database, "checkpoints", name, time_s, self._run, number, basis, state)
 
         self._writer.submit(write)
 

@@ -1,6 +1,7 @@
 """Sums cycles into the quarter hours that reports and calibration read."""
 
 from collections import defaultdict
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,19 @@ from controller.settings.group import Group
 from controller.store.schema import Quarter
 from controller.tariffs import Tariff
 
-_FROM_DECISION = ["suction_kpa", "setpoint_kpa", "room_c", "mean_room_c", "condensing_c", "load_kw", "heat_kw", "forecast_kw", "buffer_kwh", "power_kw", "site_kw"]  # fmt: skip
+_FROM_DECISION = [
+    "suction_kpa",
+    "setpoint_kpa",
+    "room_c",
+    "mean_room_c",
+    "condensing_c",
+    "load_kw",
+    "heat_kw",
+    "forecast_kw",
+    "buffer_kwh",
+    "power_kw",
+    "site_kw",
+]
 
 
 class Tally:
@@ -21,11 +34,17 @@ class Tally:
         self._totals: dict[str, float] = defaultdict(float)
         self._seen_s: dict[str, float] = defaultdict(float)
         self._writes = 0
+        self._warmest_c: float | None = None
 
     def add(self, snapshot: Snapshot, decision: Decision, seconds: float) -> None:
         values = {name: getattr(decision, name) for name in _FROM_DECISION}
         values["load_tag_kw"] = snapshot.values.get("load")
         values["measured_power_kw"] = snapshot.values.get("compressor_power")
+        values["measured_site_kw"] = snapshot.values.get("site_power")
+        # A reading that validation threw out is not the one in the decision.
+        for measured, used in (("measured_power_kw", "power_kw"), ("measured_site_kw", "site_kw")):
+            if values[measured] != values[used]:
+                values[measured] = None
         for name, value in values.items():
             if value is not None:
                 self._totals[name] += value * seconds
@@ -35,6 +54,8 @@ class Tally:
         sums["in_control_s"] += seconds * decision.state.in_control
         self._writes += decision.write_kpa is not None
         if decision.room_c is not None and decision.coldest_room_c is not None:
+            if self._warmest_c is None or decision.room_c > self._warmest_c:
+                self._warmest_c = decision.room_c
             above_k = max(decision.room_c - self._group.room_limit_c, 0.0)
             below_k = max(self._group.room_floor_c - decision.coldest_room_c, 0.0)
             sums["room_seen_s"] += seconds
@@ -44,12 +65,21 @@ class Tally:
 
     def quarter(self, tariff: Tariff | None) -> Quarter:
         means = {n: round(self._totals[n] / s, 3) for n, s in self._seen_s.items() if s}
-        rates = tariff.rates(np.array([(self.slot + 0.5) * SLOT_S])) if tariff else None
+        figures: dict[str, Any] = self._sums | means
+        if tariff:
+            middle_s = (self.slot + 0.5) * SLOT_S
+            rates = tariff.rates(np.array([middle_s]))
+            figures |= {
+                "price": float(rates.price[0]),
+                "demand_rates": {charge.key: charge.rate_per_kw for charge in rates.charges},
+                "billing_month_s": tariff.billing_month(middle_s),
+                "currency": tariff.currency or None,
+            }
         return Quarter(
             time_s=self.slot * SLOT_S,
             setpoint_writes=self._writes,
-            price=float(rates.price[0]) if rates else None,
-            demand_rates={c.key: c.rate_per_kw for c in rates.charges} if rates else None,
-            **self._sums,
-            **means,
+            power_seen_s=self._seen_s["power_kw"],
+            power_measured_s=self._seen_s["measured_power_kw"],
+            warmest_c=self._warmest_c,
+            **figures,
         )

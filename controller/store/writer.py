@@ -11,17 +11,20 @@ from pathlib import Path
 from controller.cycle.state import GroupState
 from controller.estimation.history import SLOT_S
 from controller.settings.site import Site
-from controller.store.schema import FILE_NAME, STATE, open_for_writing, open_read_only
+from controller.store.schema import (
+    FILE_NAME,
+    STATE,
+    DamagedRowError,
+    is_damage,
+    open_for_writing,
+    open_read_only,
+    version_of,
+)
 
 Job = Callable[[sqlite3.Connection], object]
 MOST_WAITING = 2000
 MOST_EVENTS = 200_000
 CHECKPOINT_S = 3600.0
-_DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
-
-
-def _is_damage(error: sqlite3.Error) -> bool:
-    return getattr(error, "sqlite_errorcode", 0) & 0xFF in _DAMAGE
 
 
 class Writer:
@@ -53,13 +56,11 @@ class Writer:
             try:
                 with contextlib.closing(open_read_only(self.path)) as database:
                     if database.execute("PRAGMA quick_check(1)").fetchone()[0] != "ok":
-                        raise ValueError("damaged")
-                    if database.execute("PRAGMA user_version").fetchone()[0]:
+                        raise DamagedRowError("the file fails its check")
+                    if version_of(database, self.path):
                         rows = database.execute("SELECT name, time_s, state FROM states")
                         states = {name: (time_s, STATE.read(state)) for name, time_s, state in rows}
-            except ValueError:
-                self._move_aside()
-            except sqlite3.Error as error:
+            except (sqlite3.Error, DamagedRowError) as error:
                 self._failed(error)
         self._thread.start()
         return states
@@ -107,13 +108,13 @@ class Writer:
         else:
             self.problem = None
 
-    def _failed(self, error: sqlite3.Error) -> None:
+    def _failed(self, error: Exception) -> None:
         self.problem = f"{self.path}: {error}"
         if self._database:
             with contextlib.suppress(sqlite3.Error):
                 self._database.close()
             self._database = None
-        if _is_damage(error):
+        if is_damage(error):
             self._move_aside()
 
     def _move_aside(self) -> None:

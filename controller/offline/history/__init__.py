@@ -1,0 +1,1 @@
+"""What the daemon recorded, read back: logs, status, explanations, replay and reports."""

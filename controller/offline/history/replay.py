@@ -1,0 +1,185 @@
+"""Runs recorded snapshots through the decision code again, from recorded checkpoints."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
+
+from controller.cycle.decide import Decider
+from controller.cycle.decision import Decision
+from controller.cycle.state import GroupState, Planning
+from controller.daemon.planner import Planner
+from controller.estimation.buffer import Belief
+from controller.settings.site import Site
+from controller.store.basis import Basis, basis_of
+from controller.store.reader import Checkpoint, Poll, Reader
+from controller.tariffs import Tariff
+
+MOST_LISTED = 5
+
+
+@dataclass
+class Coverage:
+    """How much of the record could be run again."""
+
+    decisions: int = 0
+    first_s: float | None = None
+    last_s: float | None = None
+    restarts: int = 0
+    dropped: int = 0  # polls that the store never wrote
+    skipped: int = 0  # polls that have no checkpoint before them without a gap
+    bases: set[Basis] = field(default_factory=set)
+
+
+class Walk:
+    """A group's polls in a span, each with the state that it was decided from."""
+
+    def __init__(self, reader: Reader, name: str, start_s: float, end_s: float) -> None:
+        self._reader, self._name, self._start_s, self._end_s = reader, name, start_s, end_s
+        self.coverage = Coverage()
+        self.astray = False  # set by the caller, to take the recorded state at the next checkpoint
+
+    def steps(
+        self, loaded: Callable[[GroupState, Basis], None] = lambda state, basis: None
+    ) -> Iterator[tuple[GroupState, Poll, bool]]:
+        """The caller must advance each state. The flag is False on the way to the span."""
+        checkpoints = self._reader.checkpoints(self._name)
+        before = {(each.run, each.number + 1): each for each in checkpoints}
+        first = next(self._reader.polls(self._name, self._start_s, self._end_s), None)
+        if first is None:
+            return
+        state, last, basis, within, seen = None, None, None, False, self.coverage
+        for poll in self._reader.polls(self._name, _lead_in_s(checkpoints, first), self._end_s):
+            if last and (poll.run, poll.number) != (last.run, last.number + 1):
+                state, same_run = None, poll.run == last.run
+                seen.restarts += within and not same_run
+                seen.dropped += within * (poll.number - 1 - (last.number if same_run else 0))
+            last, within = poll, within or (poll.run, poll.number) == (first.run, first.number)
+            if checkpoint := before.get((poll.run, poll.number)):
+                basis = checkpoint.basis
+                if state is None or self.astray:
+                    state, self.astray = self._reader.state_at(checkpoint), False
+                    if state:
+                        loaded(state, basis)
+            if state is None or basis is None:
+                seen.skipped += within
+                continue
+            if within:
+                seen.decisions += 1
+                seen.first_s = seen.first_s or poll.snapshot.time_s
+                seen.last_s = poll.snapshot.time_s
+                seen.bases.add(basis)
+            yield state, poll, within
+
+
+def _lead_in_s(checkpoints: list[Checkpoint], first: Poll) -> float:
+    earlier = [c.time_s for c in checkpoints if c.run == first.run and c.number < first.number]
+    return min([first.snapshot.time_s, *earlier[-1:]])
+
+
+@dataclass(frozen=True)
+class Mismatch:
+    time_s: float
+    differences: dict[str, tuple[Any, Any]]  # recorded and replayed, by field
+
+
+@dataclass(frozen=True)
+class Reproduction:
+    coverage: Coverage
+    mismatches: int
+    first_mismatches: list[Mismatch]
+    today: Basis
+
+
+def reproduce(
+    reader: Reader, site: Site, name: str, tariff: Tariff | None, start_s: float, end_s: float
+) -> Reproduction:
+    """The economic planner is not run: its answers are in the snapshots, as they arrived."""
+    decider, walk = Decider(site, name), Walk(reader, name, start_s, end_s)
+    names = [each.name for each in fields(Decision) if each.name != "plan"]
+    count, listed = 0, list[Mismatch]()
+    for state, poll, within in walk.steps():
+        decision, _ = decider.step(state, _as_tagged(site, name, poll).snapshot, tariff)
+        if replace(decision, plan=None) == poll.decision:
+            continue
+        walk.astray, count = True, count + within
+        if within and len(listed) < MOST_LISTED:
+            pairs = {key: (getattr(poll.decision, key), getattr(decision, key)) for key in names}
+            differing = {key: pair for key, pair in pairs.items() if pair[0] != pair[1]}
+            listed.append(Mismatch(poll.snapshot.time_s, differing))
+    return Reproduction(walk.coverage, count, listed, basis_of(site, name, tariff))
+
+
+def _as_tagged(site: Site, name: str, poll: Poll) -> Poll:
+    """The poll with the tags that `site` has, which may not be the ones recorded."""
+    tags, snapshot = site.group[name].tags.named, poll.snapshot
+    if tags.keys() == snapshot.values.keys() | snapshot.troubles.keys():
+        return poll
+    values = {tag: value for tag, value in snapshot.values.items() if tag in tags}
+    troubles = {
+        tag: snapshot.troubles.get(tag, ("missing", "not recorded"))
+        for tag in tags
+        if tag not in values
+    }
+    return replace(poll, snapshot=replace(snapshot, values=values, troubles=troubles))
+
+
+@dataclass(frozen=True, slots=True)
+class Pair:
+    """The suction wanted at one poll, within each site file's own limits."""
+
+    time_s: float
+    recorded_kpa: float
+    what_if_kpa: float
+    limit: str  # that bound the what-if
+
+
+@dataclass(frozen=True)
+class Comparison:
+    coverage: Coverage
+    pairs: list[Pair]
+    planner_failures: int
+    unrecorded_tags: set[str]
+
+
+def what_if(
+    reader: Reader,
+    recorded: Site,
+    other: Site,
+    name: str,
+    tariff: Tariff | None,
+    start_s: float,
+    end_s: float,
+) -> Comparison:
+    """As shadow, since the recorded read-back of the setpoint answers the old decisions."""
+    shadow = other.model_copy(update={"site": other.site.model_copy(update={"mode": "shadow"})})
+    decider, planner, today = Decider(shadow, name), Planner(None), basis_of(other, name, tariff)
+
+    def loaded(state: GroupState, basis: Basis) -> None:
+        state.register.release()
+        if basis != today or state.planning.waiting_since_s is not None:
+            state.planning = Planning()
+        if other.group[name] != recorded.group[name]:
+            state.belief = Belief()  # its kilowatt-hours are of another room
+
+    walk, pairs, failures = Walk(reader, name, start_s, end_s), [], 0
+    unrecorded: set[str] = set()
+    for state, poll, within in walk.steps(loaded):
+        snapshot, was = _as_tagged(other, name, poll).snapshot, poll.decision
+        unrecorded |= snapshot.troubles.keys() - poll.snapshot.troubles.keys()
+        plan, error = planner.collect()
+        failures += error is not None
+        real = replace(state.authority)
+        decision, request = decider.step(
+            state, replace(snapshot, plan=plan, plan_error=error), tariff
+        )
+        if request:
+            planner.ask(request)
+        # The estimator must know when the real thermostats were at the floor.
+        stayed = real.state.in_control and was.state.in_control
+        state.authority.state = was.state
+        state.authority.ready_s = real.ready_s + snapshot.elapsed_s if stayed else 0.0
+        if within and was.wanted_kpa is not None and decision.setpoint_kpa is not None:
+            limits = recorded.group[name].suction
+            was_kpa = min(max(was.wanted_kpa, limits.min_kpa), limits.max_kpa)
+            pairs.append(Pair(snapshot.time_s, was_kpa, decision.setpoint_kpa, decision.limit))
+    return Comparison(walk.coverage, pairs, failures, unrecorded)
