@@ -9,6 +9,14 @@ from controller.errors import InputError, RunError
 
 PANEL = options.TRY
 _PORT = "; 0 picks a free one."
+_FAULTS_OF_OWN_PLC = {
+    "disable",
+    "override",
+    "suction_stuck",
+    "thermostats_stuck",
+    "write_refused",
+    "write_reverted",
+}
 
 
 def command(
@@ -35,7 +43,7 @@ def command(
     import sys
     import time
 
-    from controller.cli.output import print_json, print_table
+    from controller.cli.output import print_json, print_notes, print_table
     from controller.cli.trials.scenario_file import load_scenario, scenario_path
     from controller.daemon.logs import silence_libraries
     from controller.daemon.notify import notify
@@ -43,9 +51,11 @@ def command(
     from simulator.rig import Rig, serving
     from simulator.tags import NAMESPACE
 
-    if not host.strip():
-        raise InputError("--host: give an address of this machine, such as 127.0.0.1")
+    if not host.strip() or ":" in host:
+        raise InputError("--host: give an IPv4 address of this machine, such as 127.0.0.1")
     built, _ = load_scenario(scenario_path(scenario), time.time(), days=363)
+    if external_plc and (idle := _FAULTS_OF_OWN_PLC & {fault.kind for fault in built.faults}):
+        print_notes([f"these faults do nothing with --external-plc: {', '.join(sorted(idle))}"])
     ports = {"modbus": modbus_port, "opcua": opcua_port}
     if protocol:
         ports = {protocol: ports[protocol]}
