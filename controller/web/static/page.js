@@ -13,27 +13,41 @@ function write(id, text) {
   byId(id).hidden = !text;
 }
 
-function alarmRow({ severity, group, code, meaning, detail, action }) {
-  return html("li", { class: severity },
-    html("span", { class: "severity" }, severity),
-    html("div", {},
-      html("b", {}, `${group ?? "Site"}: ${meaning}`),
-      html("span", { class: "detail" }, detail ? `${code}: ${detail}` : code),
-      html("div", {}, action)));
+// One fault, such as a lost link, raises the same alarm in every group; it gets one row.
+function alarmRows(alarms) {
+  const alike = new Map();
+  for (const alarm of alarms) {
+    const key = `${alarm.code} ${alarm.detail}`;
+    if (!alike.has(key)) alike.set(key, { ...alarm, places: [] });
+    alike.get(key).places.push(alarm.group ?? "Site");
+  }
+  return [...alike.values()].map(({ severity, places, code, meaning, detail, action }) =>
+    html("li", { class: severity },
+      html("span", { class: "severity" }, severity),
+      html("div", {},
+        html("b", {}, `${places.join(", ")}: ${meaning}`),
+        html("span", { class: "detail" }, detail ? `${code}: ${detail}` : code),
+        html("div", {}, action))));
 }
 
-function groupCard({ name, state, reason, room }, page) {
-  const alarms = page.alarms.filter((alarm) => alarm.group === name);
-  const count = `${alarms.length} alarm${alarms.length > 1 ? "s" : ""}`;
-  const card = html("a", { href: `#${encodeURIComponent(name)}`, class: alarms[0]?.severity ?? "" },
-    html("div", { class: "head" },
-      html("h2", {}, name),
-      html("span", { class: "state" }, state),
-      alarms.length ? html("span", { class: "severity" }, count) : "",
-      html("span", { class: room ? "room" : "room unknown" }, room ?? "no data")),
-    html("p", { class: "reason" }, sentence(reason)));
-  if (name === page.trends.group) card.setAttribute("aria-current", "true");
-  return card;
+function showGroups(page) {
+  const cards = byId("groups").children;
+  if (cards.length !== page.groups.length) byId("groups").replaceChildren(...page.groups.map(() => html("a", {})));
+  page.groups.forEach(({ name, state, reason, room }, i) => {
+    const alarms = page.alarms.filter((alarm) => alarm.group === name);
+    const count = `${alarms.length} alarm${alarms.length > 1 ? "s" : ""}`;
+    cards[i].href = `#${encodeURIComponent(name)}`;
+    cards[i].className = alarms[0]?.severity ?? "";
+    cards[i].setAttribute("aria-current", name === page.trends.group);
+    fill(cards[i], [
+      html("div", { class: "head" },
+        html("span", { class: room ? "room" : "room unknown" }, room?.replace("-", "−") ?? "no data"),
+        html("h2", {}, name),
+        html("span", { class: "state" }, state),
+        alarms.length ? html("span", { class: "severity" }, count) : ""),
+      html("p", { class: "reason" }, sentence(reason)),
+    ]);
+  });
 }
 
 function show(page) {
@@ -48,8 +62,8 @@ function show(page) {
   write("history", page.history_problem ? `Earlier history is missing. ${page.history_problem}` : "");
   byId("simulated").hidden = !page.simulated;
   byId("quiet").hidden = stopped || alarms > 0;
-  fill(byId("alarms"), page.alarms.map(alarmRow));
-  fill(byId("groups"), page.groups.map((group) => groupCard(group, page)));
+  fill(byId("alarms"), alarmRows(page.alarms));
+  showGroups(page);
   charts.draw(page.trends);
 }
 

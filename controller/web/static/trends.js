@@ -1,7 +1,7 @@
 // The charts: one lane for each quantity, all on one axis of quarter-hour slots.
 
 const MARKS = { warm: "above limit", plc: "PLC in control", demand: "demand peak", cap: "power cap" };
-const LEFT = 48, RIGHT = 40, PAD = 9;
+const LEFT = 54, RIGHT = 46, PAD = 9;
 
 // Strings become text nodes, so nothing that a user wrote is ever read as markup.
 function build(node, attributes, children) {
@@ -41,7 +41,7 @@ function runs(items, passes) {
 }
 
 function timeAxis(trends, width) {
-  const perSlot = (width - LEFT - RIGHT) / trends.labels.length;
+  const perSlot = Math.max(width - LEFT - RIGHT, 1) / trends.labels.length;
   const hours = [2, 3, 4, 6, 12].find((h) => h * 4 * perSlot >= 56) ?? 24;
   const ticks = trends.labels
     .map((text, slot) => ({ slot, day: text.slice(0, -6), clock: text.slice(-5) }))
@@ -54,13 +54,14 @@ function valueAxis(lane, height) {
   const values = lane.lines.flatMap((line) => [line.now, ...line.past, ...line.planned]);
   const all = [...(limits.length ? limits : [0]), ...values.filter((value) => value !== null)];
   let low = Math.min(...all), high = Math.max(...all), ticks = limits;
-  if (high === low) high = low + 1;
+  if (high === low) high = low + 10 ** -lane.decimals;
   if (!limits.length) {
     const power = 10 ** Math.floor(Math.log10((high - low) / 3));
-    const step = [1, 2, 5, 10].map((n) => n * power).find((n) => (high - low) / n <= 3.5);
+    const round = [1, 2, 5, 10].map((n) => n * power).find((n) => (high - low) / n <= 4);
+    const step = Math.max(round, 10 ** -lane.decimals);
     ticks = [];
-    for (let n = Math.ceil(low / step); n * step <= high; n++) ticks.push(n * step);
     high += (high - low) * 0.08;
+    for (let n = Math.ceil(low / step); n * step <= high; n++) ticks.push(n * step);
   }
   return { y: (value) => height - PAD - (value - low) / (high - low) * (height - 2 * PAD), ticks };
 }
@@ -92,11 +93,12 @@ function drawLane(plot, lane, trends, { x, ticks }) {
     parts.push(label(figure(value, lane.decimals), LEFT - 5, y(value) + 4, "end"));
   }
   Object.entries(lane.marks).forEach(([kind, flags], row) => {
+    const last = flags.length < slots ? now : slots;
     let free = 0;
     for (const [start, end] of runs(flags, Boolean)) {
-      const stop = flags.length < slots ? Math.min(end, now) : end;
+      const stop = Math.min(end, last);
       parts.push(svg("rect", { x: x(start), y: 0, width: x(stop) - x(start), height, class: kind }));
-      const left = Math.min(x(start) + 3, x(slots) - 80);
+      const left = Math.min(x(start) + 3, x(last) - 6.2 * MARKS[kind].length);
       if (left < free) continue;
       captions.push(label(MARKS[kind], left, height - PAD - 4 - 13 * row, "start", "mark"));
       free = left + 90;

@@ -1,0 +1,59 @@
+import pytest
+
+from simulator.scenario import Fault
+from tests.controller.web.plant import HOUR_S, in_us_units, served
+
+ROOM = "coldshift_room_temperature_celsius", "freezer"
+
+
+def test_metrics_are_in_base_units_whatever_the_sites(tmp_path):
+    with served(tmp_path, edit=in_us_units) as site:
+        writes = []
+        site.daemon.observers.append(lambda cycle: cycle.write and writes.append(cycle.write))
+        site.run(HOUR_S)
+        metrics, decision = site.metrics(), site.decision
+    assert metrics[ROOM] == decision.room_c
+    assert metrics["coldshift_room_limit_celsius", "freezer"] == pytest.approx(-18)
+    assert metrics["coldshift_suction_pressure_pascals", "freezer"] == decision.suction_kpa * 1000
+    assert metrics["coldshift_load_watts", "freezer"] == decision.load_kw * 1000
+    assert metrics["coldshift_buffer_joules", "freezer"] == decision.buffer_kwh * 3.6e6
+    assert metrics["coldshift_cycles_total", "freezer"] == 30
+    assert metrics["coldshift_setpoint_writes_total", "freezer", "confirmed"] == len(writes) > 0
+    assert [key[2] for key, on in metrics.items() if key[0] == "coldshift_state" and on] == [
+        "control"
+    ]
+    assert metrics["coldshift_plc_up", "simulator"] == 1
+    assert not any(key[0] == "coldshift_energy_price_per_kwh" for key in metrics)
+
+
+def test_a_lost_link_is_an_alarm_with_no_readings_and_no_ill_health(tmp_path):
+    with served(tmp_path, faults=[Fault("link", 600, HOUR_S)]) as site:
+        assert ROOM not in site.metrics()
+        site.run(1800)
+        metrics = site.metrics()
+        assert site.get("/healthz").status == 200
+    assert ROOM not in metrics
+    assert ("coldshift_load_watts", "freezer") not in metrics
+    assert metrics["coldshift_plc_up", "simulator"] == 0
+    assert metrics["coldshift_alarm_active", "link_lost", "freezer", "error"] == 1
+
+
+def test_stopped_cycles_fail_the_health_check_and_withdraw_the_readings(tmp_path):
+    with served(tmp_path) as site:
+        site.run(600)
+        assert site.get("/healthz").text == "ok\n"
+        site.stall(HOUR_S)
+        answer, metrics = site.get("/healthz"), site.metrics()
+        assert (answer.status, answer.text) == (503, "cycles have stopped: simulator\n")
+        assert metrics["coldshift_healthy",] == 0
+        assert metrics["coldshift_cycle_age_seconds", "simulator"] == HOUR_S + 120
+        assert ROOM not in metrics
+        site.run(120)
+        assert site.get("/healthz").status == 200
+
+
+def test_a_first_cycle_that_never_ends_is_ill_health(tmp_path):
+    with served(tmp_path) as site:
+        assert site.get("/healthz").status == 200
+        site.stall(HOUR_S)
+        assert site.get("/healthz").status == 503
