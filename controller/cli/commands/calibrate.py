@@ -1,0 +1,240 @@
+"""`coldshift calibrate`."""
+
+import math
+from dataclasses import replace
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from controller.cli import table_options
+from controller.cli.options import COMMISSION, Json
+from controller.errors import InputError, RunError
+from controller.units import ATMOSPHERE_KPA, Dimension, parse_quantity
+
+if TYPE_CHECKING:
+    from controller.offline.calibration.fit import Calibration
+    from controller.offline.calibration.record import Record
+    from controller.offline.calibration.report import Line
+    from controller.settings.site import Site
+    from controller.thermo.refrigerant import Refrigerant
+
+PANEL = COMMISSION
+
+
+class LoadKind(StrEnum):
+    ARRIVING = "arriving"
+    REMOVED = "removed"
+
+
+def _plant(metavar: str | None, help: str, *flags: str) -> Any:
+    panel = "The plant"
+    return typer.Option(
+        *flags, metavar=metavar, help=help, rich_help_panel=panel, case_sensitive=False
+    )
+
+
+def _column(metavar: str, help: str) -> Any:
+    return typer.Option(metavar=metavar, help=help, rich_help_panel="Reading the file")
+
+
+def command(
+    files: Annotated[
+        list[Path] | None,
+        typer.Argument(
+            metavar="[FILE]...", help="Historian exports, joined on time. Default: the history."
+        ),
+    ] = None,
+    config: Annotated[Path | None, _plant("FILE", "The site file.", "--config", "-c")] = None,
+    group: Annotated[str | None, _plant("NAME", "The site file's suction group.")] = None,
+    refrigerant: Annotated[
+        str | None, _plant("NAME", "Such as R134a, where there is no site file. Default: R717.")
+    ] = None,
+    load_kind: Annotated[
+        LoadKind | None,
+        _plant(None, "Heat arriving in the rooms, or removed by the compressors."),
+    ] = None,
+    suction_pressure: Annotated[
+        str | None, _plant("QUANTITY", 'Such as "20 psig", for a record that lacks it.')
+    ] = None,
+    discharge_pressure: Annotated[
+        str | None, _plant("QUANTITY", 'Such as "155 psig", for a record that lacks it.')
+    ] = None,
+    days: Annotated[
+        int | None, typer.Option(min=1, max=3660, metavar="N", help="Use only the last N days.")
+    ] = None,
+    load_column: table_options.LoadColumn = None,
+    load_unit: table_options.LoadUnit = None,
+    room_column: Annotated[
+        list[str] | None, _column("NAME", "A column or tag of room temperature; repeat for each.")
+    ] = None,
+    room_unit: Annotated[str | None, _column("UNIT", "Their unit, such as degF.")] = None,
+    suction_column: Annotated[str | None, _column("NAME", "The column or tag of suction.")] = None,
+    suction_unit: Annotated[str | None, _column("UNIT", "Its unit, such as psig or bara.")] = None,
+    discharge_column: Annotated[str | None, _column("NAME", "That of discharge pressure.")] = None,
+    discharge_unit: Annotated[str | None, _column("UNIT", "Its unit.")] = None,
+    power_column: Annotated[str | None, _column("NAME", "That of compressor power.")] = None,
+    power_unit: Annotated[str | None, _column("UNIT", "Its unit, such as kW.")] = None,
+    control_column: Annotated[
+        str | None, _column("NAME", "1 while the thermostats are at the floor, else 0.")
+    ] = None,
+    timezone: table_options.Timezone = None,
+    time_column: table_options.TimeColumn = None,
+    date_order: table_options.DateOrder = None,
+    decimal: table_options.Decimal = None,
+    sheet: table_options.Sheet = None,
+    encoding: table_options.Encoding = None,
+    as_json: Json = False,
+) -> None:
+    """Fit thermal mass, UA and the power curve to what the plant has done.
+
+    Reads the daemon's history (--config) or historian exports, prints settings to paste, and
+    says what the data cannot tell. It changes no file. Exit 1 if it can tell nothing.
+    """
+    from controller.cli.output import print_json, print_notes
+    from controller.files import columns
+    from controller.files.table import TableOptions, Wanted
+    from controller.files.toml import read_toml
+    from controller.offline.calibration import export, report
+    from controller.offline.calibration.finding import Fitted
+    from controller.offline.calibration.fit import Given, calibrate
+    from controller.settings.load import load_site
+
+    site = load_site(config) if config else None
+    name = group_name(site, group)
+    settings = site.group[name] if site and name else None
+    atmosphere_kpa = site.site.atmosphere_kpa if site else ATMOSPHERE_KPA
+    if settings and refrigerant:
+        raise InputError("--refrigerant: the site file names it; leave one of them out")
+    fluid = _fluid(settings.refrigerant if settings else refrigerant or "R717")
+    given = Given(
+        fluid,
+        settings,
+        _pressure_kpa("--suction-pressure", suction_pressure, atmosphere_kpa, fluid),
+        _pressure_kpa("--discharge-pressure", discharge_pressure, atmosphere_kpa, fluid),
+    )
+
+    def chosen(wanted: Wanted, column: str | None, unit: str | None) -> Wanted:
+        return replace(wanted, column=column, unit=unit, atmosphere_kpa=atmosphere_kpa)
+
+    last_s = days * 86400 if days else math.inf
+    if files:
+        rooms: list[str | None] = [*room_column] if room_column else [None]
+        how = export.Columns(
+            chosen(columns.LOAD, load_column, load_unit),
+            tuple(chosen(columns.ROOM_TEMPERATURE, each, room_unit) for each in rooms),
+            chosen(columns.SUCTION, suction_column, suction_unit),
+            chosen(columns.DISCHARGE, discharge_column, discharge_unit),
+            chosen(columns.COMPRESSOR_POWER, power_column, power_unit),
+            chosen(export.CONTROL, control_column, None),
+            TableOptions(
+                table_zone(site, timezone), time_column, date_order, decimal, sheet, encoding
+            ),
+        )
+        kind = settings.tags.load.kind if settings and settings.tags.load else None
+        if load_kind:
+            kind = "arriving" if load_kind is LoadKind.ARRIVING else "removed"
+        record, notes = export.from_exports(files, how, fluid, kind, last_s)
+        print_notes(notes)
+    elif load_kind:
+        raise InputError("--load-kind describes an export; the history's kind is the site file's")
+    elif site and name:
+        record = _history(site, name, last_s)
+    else:
+        raise InputError("give a historian export as FILE, or --config for the daemon's history")
+
+    found = calibrate(record, given)
+    written = read_toml(config).get("group", {}).get(name, {}) if config else {}
+    lines = report.lines_of(found, settings, written)
+    if as_json:
+        print_json(report.calibration_json(found, lines, name or "NAME"))
+    else:
+        _print(found, lines, name or "NAME")
+    if not (found.curve.held_out or any(isinstance(line.finding, Fitted) for line in lines)):
+        raise typer.Exit(1)
+
+
+def group_name(site: "Site | None", name: str | None) -> str | None:
+    """The group that --group means; None without a site file."""
+    if site is None:
+        if name:
+            raise InputError("--group names a group of a site file; give that file with --config")
+        return None
+    if name is None and len(site.group) == 1:
+        (name,) = site.group
+    if name not in site.group:
+        raise InputError(f"--group: give one of the site file's groups: {', '.join(site.group)}")
+    return name
+
+
+def table_zone(site: "Site | None", timezone: str | None) -> str | None:
+    """--timezone, or else the zone that the site file states."""
+    if site and not timezone and "timezone" in site.site.model_fields_set:
+        return site.site.timezone
+    return timezone
+
+
+def quantity(
+    flag: str, text: str | None, dimension: Dimension, atmosphere_kpa: float = ATMOSPHERE_KPA
+) -> float | None:
+    try:
+        value = None if text is None else parse_quantity(text, dimension, atmosphere_kpa)
+    except ValueError as error:
+        raise InputError(f"{flag}: {error}") from None
+    if value is not None and value < 0:
+        raise InputError(f"{flag}: {text!r} must not be below zero")
+    return value
+
+
+def _fluid(name: str) -> "Refrigerant":
+    from controller.thermo.refrigerant import refrigerant
+
+    try:
+        return refrigerant(name)
+    except ValueError as error:
+        raise InputError(f"--refrigerant: {error}") from None
+
+
+def _pressure_kpa(
+    flag: str, text: str | None, atmosphere_kpa: float, fluid: "Refrigerant"
+) -> float | None:
+    pressure_kpa = quantity(flag, text, Dimension.PRESSURE, atmosphere_kpa)
+    try:
+        if pressure_kpa is not None:
+            fluid.check_pressure(pressure_kpa)
+    except ValueError as error:
+        raise InputError(f"{flag}: {error}") from None
+    return pressure_kpa
+
+
+def _history(site: "Site", name: str, last_s: float) -> "Record":
+    from controller.offline.calibration.record import from_history
+    from controller.store.reader import reading
+
+    with reading(site.site.state_dir) as reader:
+        quarters = reader.quarters(name)
+    if not quarters:
+        raise RunError(f"{site.site.state_dir}: {name} has no history yet; let the daemon run")
+    recent = [each for each in quarters if each.time_s > quarters[-1].time_s - last_s]
+    return from_history(recent, site.group[name])
+
+
+def _print(found: "Calibration", lines: "list[Line]", name: str) -> None:
+    from controller.cli.output import console, print_table
+    from controller.offline.calibration import report
+
+    out = console()
+    out.print(f"From {found.days:.1f} days of measurements:")
+    print_table(*report.findings_table(lines))
+    if text := report.settings_text(lines, name):
+        print(f"Put these in the site file, in place of the present values:\n\n{text}\n")
+    if unknowns := report.unknowns(lines):
+        out.print("The data cannot tell:", *(f"- {each}" for each in unknowns), "", sep="\n")
+    if found.curve.held_out:
+        out.print(
+            "Error in compressor power, with each month left out of the fit that predicts it:"
+        )
+        print_table(report.HELD_OUT_HEADER, report.held_out_rows(found))
+    assumed = (*found.assumptions, "the sensors are right: their errors are not in the intervals")
+    out.print("What this assumes:", *(f"- {each}" for each in assumed), sep="\n")

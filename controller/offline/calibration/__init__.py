@@ -1,0 +1,1 @@
+"""Fits a suction group's settings to a record of its measurements."""
