@@ -3,11 +3,19 @@
 from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    ValidationInfo,
+    field_validator,
+)
 
+from controller.display import one_line
 from controller.units import ATMOSPHERE_KPA, Dimension, parse_quantity
 
 
@@ -29,10 +37,22 @@ class Section(BaseModel):
         extra="forbid", frozen=True, allow_inf_nan=False, hide_input_in_errors=True
     )
 
+    @field_validator("*", mode="before")
+    @classmethod
+    def _no_stray_switch(cls, value: Any, info: ValidationInfo) -> Any:
+        """Pydantic would take `holding = true` for address 1."""
+        if isinstance(value, bool) and info.field_name:
+            kind = cls.model_fields[info.field_name].annotation
+            if bool not in (kind, *get_args(kind)):
+                raise ValueError("is not a switch; give it a value, not true or false")
+        return value
+
 
 def _quantity(dimension: Dimension, *, zero: bool = False, signed: bool = False) -> BeforeValidator:
     def read(text: object) -> float:
         value = parse_quantity(text, dimension, surroundings.get().atmosphere_kpa)
+        if dimension is Dimension.TEMPERATURE and value < -273.15:
+            raise ValueError(f"{text!r} is below absolute zero")
         if not signed and (value < 0 or (value == 0 and not zero)):
             raise ValueError(f"{text!r} must be {'zero or more' if zero else 'more than zero'}")
         return value
@@ -58,8 +78,19 @@ def _plain_name(name: str) -> str:
     return name
 
 
+def _title(text: str) -> str:
+    """A name pasted from elsewhere may hold no-break spaces and joiners, which do no harm."""
+    return _plain_name(" ".join(one_line(text).split()))
+
+
 def _beside_file(path: Path) -> Path:
+    if not str(path).isprintable() or any(len(part.encode()) > 255 for part in path.parts):
+        raise ValueError("is no file's name; write a path with a backslash in 'single quotes'")
     return surroundings.get().folder / path
+
+
+def _whole(text: Any) -> Any:
+    return int(text) if isinstance(text, str) and text.isdecimal() else text
 
 
 Pressure = Annotated[float, _quantity(Dimension.PRESSURE)]
@@ -75,6 +106,9 @@ ConductanceOrZero = Annotated[float, _quantity(Dimension.CONDUCTANCE, zero=True)
 Duration = Annotated[float, _quantity(Dimension.DURATION)]
 DurationOrZero = Annotated[float, _quantity(Dimension.DURATION, zero=True)]
 Name = Annotated[str, AfterValidator(_plain_name)]
+Title = Annotated[str, AfterValidator(_title)]
 Timezone = Annotated[str, AfterValidator(_zone)]
 RelativePath = Annotated[Path, AfterValidator(_beside_file)]
 AnyCase = BeforeValidator(_lower)
+# The environment holds only text, which a Literal of numbers would refuse.
+Digits = BeforeValidator(_whole)

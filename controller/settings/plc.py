@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, SecretStr, field_validator, model_validator
 
@@ -28,13 +28,13 @@ class Plc(Section):
     unit_id: int = Field(1, ge=0, le=255)
     baudrate: int = Field(9600, gt=0)
     parity: Literal["N", "E", "O"] = "N"
-    stopbits: Literal[1, 2] = 1
+    stopbits: Annotated[Literal[1, 2], fields.Digits] = 1
     local_echo: bool = False
     allow_insecure: bool = False
-    username: str | None = None
+    username: fields.Name | None = None
     password: SecretStr | None = None
     password_file: fields.RelativePath | None = None
-    password_credential: str | None = None
+    password_credential: fields.Name | None = None
     security: Security | None = None
 
     @field_validator("url")
@@ -74,7 +74,7 @@ class Plc(Section):
             parity=self.parity,
             stopbits=self.stopbits,
             local_echo=self.local_echo,
-            security=self.security and interface.Security(**dict(self.security)),
+            security=interface.Security(**dict(self.security)) if self.security else None,
             username=self.username,
             password=None if self.username is None else password,
             allow_insecure=self.allow_insecure,

@@ -28,7 +28,7 @@ def _tags(group: Any) -> Iterator[tuple[str, dict[str, Any]]]:
 
 
 def _point(tag: dict[str, Any], plc: dict[str, Any]) -> Point | None:
-    with contextlib.suppress(ValueError, TypeError):
+    with contextlib.suppress(ValueError, TypeError, OverflowError):
         point = Tag(**{key: tag[key] for key in (*ADDRESS_KEYS, "type") if key in tag}).point
         if isinstance(point, ModbusPoint):
             return replace(point, unit_id=int(tag.get("unit_id", plc.get("unit_id", 1))))

@@ -18,7 +18,7 @@ DAY_S = 86400.0
 
 
 class About(Section):
-    name: fields.Name = "coldshift"
+    name: fields.Title = "coldshift"
     timezone: fields.Timezone = "UTC"
     mode: Annotated[Literal["shadow", "control"], AnyCase] = "shadow"
     state_dir: fields.RelativePath = Field(Path("state"), validate_default=True)

@@ -5,7 +5,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, model_validator
 
-from controller.settings.fields import AnyCase, Section, surroundings
+from controller.settings.fields import AnyCase, Digits, Section, surroundings
 from controller.units import Dimension, Unit, parse_unit
 from drivers.addresses import check_point, parse_reference
 from drivers.interface import ByteOrder, DataType, ModbusPoint, OpcUaPoint, Point, Table
@@ -47,7 +47,7 @@ class Tag(Section):
     scale: float = 1.0
     offset: float = 0.0
     no_reading: Annotated[tuple[float, ...], BeforeValidator(_listed)] = ()
-    write_function: Literal[6, 16] | None = None
+    write_function: Annotated[Literal[6, 16] | None, Digits] = None
     unit_id: Annotated[int | None, Field(ge=0, le=255)] = None
 
     @cached_property
@@ -87,6 +87,12 @@ class Tag(Section):
 
 class HeartbeatTag(Tag):
     writable = True
+
+    @model_validator(mode="after")
+    def _counts_in_ones(self) -> Self:
+        if (self.scale, self.offset) != (1, 0):
+            raise ValueError("remove scale and offset: every beat must change the raw number")
+        return self
 
 
 class MeasuredTag(Tag):
