@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from controller.commissioning.expectations import Expectation, expect
-from controller.commissioning.findings import Finding, Severity, Suggestion, tag_key
+from controller.commissioning.findings import Finding, Suggestion, tag_key
 from controller.commissioning.mistakes import Alternative, alternatives, moved_to, neighbours
 from controller.cycle.snapshot import Snapshot
 from controller.display import shown
@@ -19,9 +19,11 @@ from drivers.values import is_sentinel
 MOST_SUGGESTIONS = 3
 RUNNER_UP = 0.35  # a suggestion that costs this much more than the best is not worth a try
 TINY = 1e-4  # about half of all scrambled floats are nearer zero than this, and the rest huge
+DENORMAL = 1.2e-38  # where a PLC's filter comes to rest, after dying away towards zero
 _USUAL_SENTINELS = ((0x8000,), (0x7FFF,))
 # Each is judged with the help of those before it.
 _ORDER = ("heartbeat", "compressor_power", "load", "room_temperature", "setpoint")
+_IDLING = ("load", "compressor_power", "site_power")
 
 Readings = Mapping[str, Mapping[Point, Reading]]  # by PLC
 
@@ -49,6 +51,12 @@ class Diagnosis:
                 known[name] = value
             if finding:
                 yield finding
+        if idle := [name for name in _IDLING if known.get(name) == 0]:
+            message = (
+                f"a reading of zero confirms no address, order or scale ({', '.join(idle)}); "
+                "check again while the compressors run"
+            )
+            yield Finding("note", f"group.{self._name}.tags", "reads_zero", message)
 
     def _switch(
         self, name: str, tag: Tag, reading: Reading, around: Mapping[Point, Reading]
@@ -102,7 +110,7 @@ class Diagnosis:
                 "error", key, "no_value", _no_value(tag, reading), suggestions
             ), corrected
         if accepted and not likely:
-            return None, value  # a filter in the PLC, dying away to zero
+            return None, value
 
         reads = f"reads {reading.value:.6g} {tag.unit.name}"
         if unit != tag.unit and abs(value) < 1e6 and not scrambled:
@@ -121,9 +129,13 @@ class Diagnosis:
             return Finding("warning", key, "setpoint_empty", message, suggestions), None
         objection = "as a float does when its bytes are mixed up" if scrambled else None
         message = f"{reads}, {objection or expected.objection}; compare it with the panel"
-        certain = scrambled or not self._believed(name, value)
-        certain |= expected.firm and (bool(likely) or name == "setpoint")
-        severity: Severity = "error" if certain else "warning"
+        severity = expected.severity
+        if accepted and abs(reading.value or 0) < DENORMAL and set(likely[0].change) != {"order"}:
+            severity, corrected = "note", value
+        elif scrambled or (severity != "note" and not self._believed(name, value)):
+            severity = "error"
+        elif severity == "error" and not likely and name != "setpoint":
+            severity = "warning"  # odd, but no mistake in the site file would explain it
         return Finding(severity, key, "unlikely_value", message, suggestions), corrected
 
     def _believed(self, name: str, value: float) -> bool:
@@ -164,9 +176,10 @@ def _says_no_reading(tag: Tag, reading: Reading) -> bool:
 
 def _likeliest(found: Iterator[Alternative], expected: Expectation) -> list[Alternative]:
     low, high = expected.usual
+    spread = expected.spread or high - low
 
     def doubt(other: Alternative) -> float:
-        return other.cost + min(1.0, abs(other.value - expected.likeliest) / (high - low))
+        return other.cost + min(1.5, abs(other.value - expected.likeliest) / spread)
 
     ranked = sorted((other for other in found if low <= other.value <= high), key=doubt)
     kept: list[Alternative] = []

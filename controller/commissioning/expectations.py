@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+from controller.commissioning.findings import Severity
 from controller.display import shown
 from controller.thermo.plant import PlantModel
 from controller.units import Dimension
@@ -21,7 +22,8 @@ class Expectation:
     usual: tuple[float, float]
     likeliest: float
     objection: str  # to a value that is not accepted
-    firm: bool = True  # no plant in working order gives such a value
+    severity: Severity = "error"  # less, if a plant in working order can give such a value
+    spread: float | None = None  # how near `likeliest` it mostly is, if not anywhere in `usual`
 
 
 def expect(
@@ -55,7 +57,8 @@ def expect(
             (floor_c - 1, limit_c + 2),
             limit_c - 1,
             f"well outside the room's band, {shown(floor_c, unit)} to {shown(limit_c, unit)}",
-            firm=False,
+            severity="warning",
+            spread=2.0,
         )
     if name == "load":
         most_kw = group.capacity_kw
@@ -91,16 +94,16 @@ def _running(model: PlantModel, known: dict[str, float]) -> bool | None:
     return None if IDLE < share < BUSY else share >= BUSY
 
 
-def _one_atmosphere_off(
-    usually: Expectation, value: float | None, near_kpa: float, within_kpa: float, atmosphere: float
-) -> Expectation | None:
+def _atmosphere_apart(
+    value: float | None, other_kpa: float, within_kpa: float, atmosphere: float
+) -> bool:
     """Gauge for absolute can leave a pressure within its range, yet shows in the difference."""
-    if value is None or abs(abs(value - near_kpa) - atmosphere) > within_kpa:
-        return None
-    if not usually.accepted[0] <= value <= usually.accepted[1]:
-        return None
-    near = near_kpa - within_kpa, near_kpa + within_kpa
-    return replace(usually, accepted=near, usual=near, firm=False)
+    return value is not None and abs(abs(value - other_kpa) - atmosphere) <= within_kpa
+
+
+def _near(pressure_kpa: float, within_kpa: float, objection: str) -> Expectation:
+    near = pressure_kpa - within_kpa, pressure_kpa + within_kpa
+    return Expectation(near, near, pressure_kpa, objection, "warning")
 
 
 def _setpoint(
@@ -116,13 +119,10 @@ def _setpoint(
         f"{_pressure(model, suction.max_kpa)}",
     )
     # Once coldshift has been in control, the setpoint may be anywhere in its range.
-    if not known.get("heartbeat") and (
-        off := _one_atmosphere_off(
-            usually, value, suction.fallback_kpa, SAME_SETTING_KPA, atmosphere
-        )
-    ):
-        fallback = _pressure(model, suction.fallback_kpa)
-        return replace(off, objection=f"one atmosphere from the fallback, {fallback}")
+    fresh = value is not None and limits[0] <= value <= limits[1] and not known.get("heartbeat")
+    if fresh and _atmosphere_apart(value, suction.fallback_kpa, SAME_SETTING_KPA, atmosphere):
+        objection = f"one atmosphere from the fallback, {_pressure(model, suction.fallback_kpa)}"
+        return _near(suction.fallback_kpa, SAME_SETTING_KPA, objection)
     return usually
 
 
@@ -134,26 +134,29 @@ def _suction(
     room_c = max(rooms_c, default=group.room_limit_c)
     unit = group.units[Dimension.TEMPERATURE]
     boils = "" if value is None else shown(fluid.saturation_c(value), unit)
-    if value is not None and value < group.suction.min_kpa:
-        objection = f"far below suction.min, {_pressure(model, group.suction.min_kpa)}"
-    elif running:
-        objection = (
-            f"at which {group.refrigerant} boils at {boils}, so that the running compressors "
-            f"could not cool a room at {shown(room_c, unit)}"
-        )
-    else:
-        objection = "more than even an idle plant reaches"
-    lowest_kpa = fluid.saturation_kpa(model.lowest_suction_c - 5)
     cooling_kpa = fluid.saturation_kpa(room_c + 2)
     usually = Expectation(
-        (lowest_kpa, cooling_kpa if running else fluid.saturation_kpa(STANDING_C)),
+        (fluid.saturation_kpa(model.lowest_suction_c - 5), cooling_kpa),
         (fluid.saturation_kpa(model.lowest_suction_c - 1), cooling_kpa),
         known.get("setpoint", group.suction.fallback_kpa),
-        objection,
+        f"at which {group.refrigerant} boils at {boils} and cannot cool a room at "
+        f"{shown(room_c, unit)}",
+        spread=SAME_READING_KPA if running and "setpoint" in known else None,
     )
-    if running is not False and "setpoint" in known:
-        setpoint = known["setpoint"]
-        if off := _one_atmosphere_off(usually, value, setpoint, SAME_READING_KPA, atmosphere):
-            objection = f"one atmosphere from the setpoint, {_pressure(model, setpoint)}"
-            return replace(off, objection=objection)
+    if value is not None and value < group.suction.min_kpa:
+        objection = f"far below suction.min, {_pressure(model, group.suction.min_kpa)}"
+        usually = replace(usually, objection=objection)
+    if running and value is not None and value > cooling_kpa:
+        return replace(usually, objection=f"{usually.objection}, though the compressors run")
+
+    # Suction follows its setpoint only while the compressors run.
+    if "setpoint" in known and _atmosphere_apart(
+        value, known["setpoint"], SAME_READING_KPA, atmosphere
+    ):
+        objection = f"one atmosphere from the setpoint, {_pressure(model, known['setpoint'])}"
+        off = _near(known["setpoint"], SAME_READING_KPA, objection)
+        return replace(off, severity="note") if running is False else off
+    if value is not None and cooling_kpa < value <= fluid.saturation_kpa(STANDING_C):
+        objection = f"{usually.objection}, which is normal only while the compressors are off"
+        return replace(usually, objection=objection, severity="note")
     return usually

@@ -16,8 +16,9 @@ from controller.files.table import TableOptions, read_table
 from controller.files.text import read_text
 from controller.settings.group import History
 from controller.settings.plc import Plc, Security
-from controller.settings.site import Site
+from controller.settings.site import Site, Web
 from controller.tariffs import load_tariff
+from controller.web.access import read_token
 from drivers import certificates
 
 BAD_INPUT = "bad_input"
@@ -39,8 +40,8 @@ def file_findings(site: Site, now_s: float, *, offline: bool) -> Iterator[Findin
         yield from _password(f"plc.{name}", plc, offline)
         if plc.security:
             yield from _security(f"plc.{name}.security", plc.security, timezone, now_s)
-    if site.web.enabled and site.web.token_file:
-        yield from _secret_file("web.token_file", site.web.token_file)
+    if site.web.enabled:
+        yield from _token(site.web)
 
 
 def _bad(key: str, cause: Exception | str) -> Iterator[Finding]:
@@ -85,7 +86,7 @@ def _history(key: str, source: History, timezone: str, now_s: float) -> Iterator
 
 def _password(key: str, plc: Plc, offline: bool) -> Iterator[Finding]:
     if plc.password_file:
-        yield from _secret_file(f"{key}.password_file", plc.password_file)
+        yield from _password_file(f"{key}.password_file", plc.password_file)
     elif plc.password_credential is not None:
         key = f"{key}.password_credential"
         try:
@@ -97,10 +98,20 @@ def _password(key: str, plc: Plc, offline: bool) -> Iterator[Finding]:
                 yield from _bad(key, error)
 
 
-def _secret_file(key: str, path: Path) -> Iterator[Finding]:
+def _token(web: Web) -> Iterator[Finding]:
+    try:
+        read_token(web)
+    except InputError as error:
+        yield from _bad("web", error)
+    else:
+        if web.token_file:
+            yield from _exposed("web.token_file", web.token_file)
+
+
+def _password_file(key: str, path: Path) -> Iterator[Finding]:
     try:
         if not read_text(path).strip():
-            raise InputError(f"{path}: is empty; put the secret on its first line")
+            raise InputError(f"{path}: is empty; put the password on its first line")
     except InputError as error:
         yield from _bad(key, error)
     else:

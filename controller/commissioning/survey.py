@@ -46,7 +46,7 @@ async def survey(site: Site, plcs: Collection[str]) -> Survey:
         await asyncio.gather(*(_watch(site, plc, visit) for plc, visit in visits.items()))
         findings = [f for plc, visit in visits.items() for f in _link_findings(site, plc, visit)]
         # Some devices take a stray address badly, so only a suspect's neighbours are read.
-        suspects = {f.key for f in _tag_findings(site, visits) if f.severity != "note"}
+        suspects = {f.key for f in _tag_findings(site, visits) if f.code != "disabled"}
         await asyncio.gather(*(_look_around(site, p, v, suspects) for p, v in visits.items()))
     finally:
         await asyncio.gather(*(visit.driver.close() for visit in visits.values()))

@@ -2,7 +2,7 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, cast
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -85,7 +85,8 @@ def command(
                 raise InputError("--root is for OPC UA; use --table and --start")
             if unit_id is not None:
                 endpoint = replace(endpoint, unit_id=unit_id)
-            first, name = start or 0, cast("TableName", (table or Table.HOLDING).value)
+            first = start or 0
+            name: TableName = table.value if table else "holding"
             _registers(endpoint, name, first, count or min(REGISTERS, 65536 - first), json)
     except ValueError as error:
         remedy = str(error).replace("set allow_insecure = true", "add --allow-insecure")
