@@ -55,8 +55,9 @@ class Output:
     debug = info = warning = error = critical = msg
 
     def close(self) -> None:
-        self.msg(None)
-        self._thread.join(2)
+        with contextlib.suppress(queue.Full):
+            self._lines.put(None, timeout=1)
+            self._thread.join(2)
 
     def _print(self) -> None:
         while (line := self._lines.get()) is not None:

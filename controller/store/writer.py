@@ -39,13 +39,12 @@ class Writer:
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._work, daemon=True)
         # Retention counts rows and not days, so a wrong clock cannot erase history.
-        keep, groups = site.store, len(site.group)
-        self._most_rows = {
-            "polls": groups * keep.keep_polls_s / site.control.poll_s,
-            "checkpoints": groups * (2 * keep.keep_polls_s / CHECKPOINT_S + 2),
-            "plans": groups * keep.keep_history_s / SLOT_S,
-            "quarters": groups * keep.keep_history_s / SLOT_S,
-            "events": MOST_EVENTS,
+        keep, self._groups = site.store, len(site.group)
+        self._rows_per_group = {
+            "polls": keep.keep_polls_s / site.control.poll_s,
+            "checkpoints": 2 * keep.keep_polls_s / CHECKPOINT_S + 2,
+            "plans": keep.keep_history_s / SLOT_S,
+            "quarters": keep.keep_history_s / SLOT_S,
         }
         self._batch_s = min(site.control.poll_s, 2.0)
 
@@ -96,17 +95,23 @@ class Writer:
             with database:
                 for job in jobs:
                     job(database)
-                for table, most in self._most_rows.items():
-                    database.execute(
-                        f"DELETE FROM {table} WHERE rowid <= (SELECT max(rowid) FROM {table}) - ?",
-                        [int(most) + 1],
-                    )
+                self._trim(database)
         except sqlite3.Error as error:
             self._failed(error)
         except Exception as error:  # the thread must live on, and the operator must hear of it
             self.problem = f"{self.path}: {type(error).__name__}: {error}"
         else:
             self.problem = None
+
+    def _trim(self, database: sqlite3.Connection) -> None:
+        # A group that is taken out of the site file for a while must not cost the others rows.
+        groups = max(self._groups, database.execute("SELECT count(*) FROM states").fetchone()[0])
+        most_rows = {table: groups * rows for table, rows in self._rows_per_group.items()}
+        for table, most in (most_rows | {"events": MOST_EVENTS}).items():
+            database.execute(
+                f"DELETE FROM {table} WHERE rowid <= (SELECT max(rowid) FROM {table}) - ?",
+                [int(most) + 1],
+            )
 
     def _failed(self, error: Exception) -> None:
         self.problem = f"{self.path}: {error}"

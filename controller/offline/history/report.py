@@ -45,6 +45,7 @@ class GroupTotals:
     kelvin_hours_above_limit: float | None
     kelvin_hours_below_floor: float | None
     setpoint_writes: int
+    model_error_percent: float | None  # against measured power, by the quarter hour
     saving: dict[str, Saving] | None  # by baseline
 
 
@@ -186,6 +187,8 @@ def _group_totals(span_s: float, quarters: list[Quarter], saved: list[Saved]) ->
     watched = [each for each in quarters if each.room_seen_s]
     powered_s = sum(each.power_seen_s for each in powered)
     watched_s = sum(each.room_seen_s for each in watched)
+    checked = [each for each in saved if each.quarter.power_measured_s]
+    checked_kwh = sum(_energy_kwh(each.quarter) for each in checked)
     return GroupTotals(
         _share(powered_s, span_s),
         _share(sum(each.in_control_s for each in quarters), span_s),
@@ -199,6 +202,7 @@ def _group_totals(span_s: float, quarters: list[Quarter], saved: list[Saved]) ->
         _total(each.kelvin_hours_above_limit for each in watched),
         _total(each.kelvin_hours_below_floor for each in watched),
         sum(each.setpoint_writes for each in quarters),
+        _percent(sum(each.misfit_kwh for each in checked), checked_kwh),
         _saving(saved),
     )
 

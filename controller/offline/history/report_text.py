@@ -158,6 +158,12 @@ def notes(site: Site, report: Report) -> list[str]:
             "buffer. Only quarter hours wholly in control count; a negative saving is a loss.",
             "The saving on demand charges rests on single quarter hours, and is the least certain.",
         ]
+        found += [
+            f"{name}: the model misses the measured power by {group.model_error_percent:.1f}% in "
+            "the average quarter hour. Do not rely on a saving or loss smaller than that."
+            for name, group in whole.groups.items()
+            if group.model_error_percent is not None
+        ]
     return found
 
 

@@ -20,6 +20,7 @@ class Saved:
     extra_kw: dict[str, float]  # the baseline's power, less the recorded
     stored_kwh: float  # the electricity behind the cold that went into the buffer
     stored_cost: float | None
+    misfit_kwh: float  # how far the scaled model lies from the recorded energy
 
     def energy_kwh(self, baseline: str) -> float:
         return self.extra_kw[baseline] * self.quarter.power_seen_s / 3600 + self.stored_kwh
@@ -53,9 +54,11 @@ def savings(model: PlantModel, quarters: list[Quarter]) -> list[Saved]:
     scale, saved = recorded_kws / modelled_kws, []
     for each in modelled:
         extra_kw = {name: (kw - each.power_kw) * scale for name, kw in each.baselines_kw.items()}
-        stored_kwh = each.stored_kw * each.quarter.power_seen_s / 3600 * per_heat
+        hours = each.quarter.power_seen_s / 3600
+        stored_kwh = each.stored_kw * hours * per_heat
+        misfit_kwh = abs(each.power_kw * scale - each.recorded_kw) * hours
         stored_cost = None if mean_price is None else stored_kwh * mean_price
-        saved.append(Saved(each.quarter, extra_kw, stored_kwh, stored_cost))
+        saved.append(Saved(each.quarter, extra_kw, stored_kwh, stored_cost, misfit_kwh))
     return saved
 
 

@@ -145,12 +145,17 @@ def status_lines(site: Site, status: Status) -> list[str]:
             alarms = f", with alarms {', '.join(decision.alarms)}" if decision.alarms else ""
             lines.append(f"  last recorded at {when}, when its state was {decision.state}{alarms}")
             continue
-        room = "not measured" if decision.room_c is None else None
+        room = figures.temperature(group, decision.room_c)
         margin = figures.degrees(group, _margin_k(site, name, decision))
+        estimated = (
+            " by estimate"
+            if decision.room_c is None and decision.buffer_low_kwh is not None
+            else ""
+        )
         wanted = " (not written)" if decision.state is State.SHADOW else ""
         lines += [
             f"  reason    {found.reason}",
-            f"  room      {room or figures.temperature(group, decision.room_c)}, margin {margin}",
+            f"  room      {room}, margin {margin}{estimated}",
             f"  buffer    {figures.amount(decision.buffer_kwh, 'kWh')}",
             f"  setpoint  {figures.pressure(group, decision.setpoint_kpa)}{wanted}",
             f"  suction   {figures.pressure(group, decision.suction_kpa)}",
