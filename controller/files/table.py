@@ -100,6 +100,16 @@ def _checked(options: TableOptions) -> TableOptions:
     return replace(options, date_order=order or None, decimal=_MARKS.get(decimal))
 
 
+def _check_spacing(cells: Cells) -> None:
+    """Blank lines between all values are double spacing only if they are even, and several."""
+    apart = np.diff(cells.rows)
+    if len(apart) and apart.min() > 1 and (len(apart) < 3 or apart.max() > apart.min()):
+        raise TableError(
+            f"row {cells.rows[apart.argmax()] + 1} is blank, and could be spacing or a missing "
+            "value; delete it or fill it in"
+        )
+
+
 class Table:
     """`columns` are the headers; where rows name their tag, they are the tags."""
 
@@ -139,6 +149,8 @@ class Table:
         with _reporting(self._path):
             channel, _ = self._require(wanted)
             rows = channel.rows(len(self._cells[0].rows)) & untimed_rows(self._layout, self._cells)
+            if len(self._cells) == 1:
+                _check_spacing(self._cells[0].where(rows))
             values, name, _ = self._numbers(channel, rows)
             unit, _ = choose_unit(name, wanted, values, step_s=None)
             return unit.to_inside(values) if unit else values

@@ -80,9 +80,13 @@ def calibrate(record: Record, given: Given) -> Calibration:
 
 def _curve(record: Record, given: Given, coils: Bools, ua: Finding, assumed: list[str]) -> Curve:
     heat_kw, fluid, group = record.load_kw, given.fluid, given.group
-    if record.kind == "arriving" and isinstance(ua, Fitted):
-        heat_kw = np.where(coils, ua.value * (record.room_c - record.suction_c), np.nan)
-    elif record.kind == "arriving" and isinstance(ua, Unknown):
+    heat_error = 0.0
+    if isinstance(ua, Fitted):
+        if record.kind == "arriving":
+            heat_kw = ua.value * (record.room_c - record.suction_c)
+            heat_error = ua.plus_minus / ua.value
+        heat_kw = np.where(coils, heat_kw, np.nan)  # cycling would blur the part-load curve
+    elif record.kind == "arriving":
         rooms_c = record.room_c[known(record.room_c)]
         if len(rooms_c) and rooms_c.std() > 2 * balance.STEADY_ROOM_K:
             unseen = replace(ua, reason="the heat removed is unknown without evaporator_ua")
@@ -121,7 +125,7 @@ def _curve(record: Record, given: Given, coils: Bools, ua: Finding, assumed: lis
             f"one compressor of {capacity_kw:,.0f} kW ({SPARE_CAPACITY} x the peak load); for "
             "several, give a site file, since part_load and efficiency depend on the count"
         )
-    curve = fit_curve(record, heat_kw, machines)
+    curve = fit_curve(record, heat_kw, heat_error, machines)
     if guessed and (curve.held_out or isinstance(curve.efficiency, Fitted)):
         flags = " and ".join(f"--{name}-pressure" for name in guessed)
         blind = Unknown(

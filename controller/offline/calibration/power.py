@@ -1,5 +1,6 @@
 """The compressors' power curve, and its error on months that it was not fitted to."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +9,6 @@ from controller.arrays import Bools, Floats
 from controller.offline.calibration.finding import (
     STATIC_ERROR,
     Finding,
-    Fitted,
     Unknown,
     jackknife,
     judged,
@@ -80,7 +80,8 @@ def _allowed(terms: Floats, power_kw: Floats) -> Floats:
     return np.asarray(shape * (ideal_kw @ power_kw) / (ideal_kw @ ideal_kw))
 
 
-def fit_curve(record: Record, heat_kw: Floats, machines: Machines) -> Curve:
+def fit_curve(record: Record, heat_kw: Floats, heat_error: float, machines: Machines) -> Curve:
+    """`heat_error` is the share by which all of `heat_kw` may be out, as efficiency then is."""
     rows = known(record.suction_c, record.condensing_c) & (heat_kw > 0) & (record.power_kw > 0)
     if short := too_few(rows, record.day_steps, "compressor power and the heat removed"):
         return Curve(short, short)
@@ -101,16 +102,14 @@ def fit_curve(record: Record, heat_kw: Floats, machines: Machines) -> Curve:
     if np.var(power_kw - terms @ _allowed(terms, power_kw)) > np.var(power_kw) / 2:
         apart = Unknown("power does not follow the load", "a meter on this group's compressors")
         return Curve(apart, apart, held_out)
-    found = judged(efficiency, scatter[0], STATIC_ERROR, _VARIED)
+    found = judged(efficiency, scatter[0], math.hypot(STATIC_ERROR, heat_error), _VARIED)
     if not EFFICIENCY[0] < efficiency <= EFFICIENCY[1]:
         found = Unknown(
             f"the fit, {efficiency:.2f}, is not a compressor's",
             "a check of the units of load and power, the pressures and the refrigerant",
         )
-    part_load = judged(half, scatter[1], STATIC_ERROR, _VARIED, widest=0.1)
-    if isinstance(part_load, Fitted):
-        value = float(np.clip(half, *HALF_LOAD_POWER))
-        part_load = Fitted(value, part_load.plus_minus + abs(value - float(half)))
+    allowed = float(np.clip(half, *HALF_LOAD_POWER))
+    part_load = judged(allowed, scatter[1] + abs(allowed - half), STATIC_ERROR, _VARIED, widest=0.1)
     return Curve(found, part_load, held_out)
 
 

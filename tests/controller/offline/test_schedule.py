@@ -113,6 +113,8 @@ def test_an_impossible_load_is_a_failure_with_the_best_schedule(tmp_path):
     ("loads", "timed", "flags", "message"),
     [
         ([300, 300, "", 300], False, ["--step", "1 h"], "row 4 is blank"),
+        ([300, "", 300], False, ["--step", "1 h"], "row 3 is blank"),
+        ([1, "", 2, "", "", "", 4, "", 5], False, ["--step", "1 h"], "row 5 is blank"),
         ([300, 300, "#N/A", 300], False, ["--step", "1 h"], "first at step 3"),
         ([300, 300, "", 300], True, [], "first at 2025-06-17T02:00"),
         ([300, 300, "", 300], True, ["--step", "4 h"], "first at 2025-06-17T02:00"),
