@@ -13,7 +13,6 @@ from tests.controller.offline.history.recording import (
     START_S,
     commissioned,
     scenario,
-    site_file,
 )
 
 
@@ -78,8 +77,8 @@ def test_taking_a_group_out_erases_no_history(tmp_path):
     def edit(settings):
         settings["store"] = {"keep_history": "1 h"}
 
-    made = commissioned(tmp_path, scenario(names=("a", "b")), edit=edit).run(1)
-    site_file(tmp_path, scenario(names=("a",)), edit=edit)
+    commissioned(tmp_path, scenario(names=("a", "b")), edit=edit).run(1)
+    made = commissioned(tmp_path, scenario(names=("a",)), edit=edit)
     assert made.run(0).sql("SELECT count(*) FROM quarters") == [(8,)]
 
 

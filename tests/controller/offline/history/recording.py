@@ -92,7 +92,9 @@ class Recording:
         self.state_dir.mkdir(exist_ok=True)
         with mock.patch.object(store_writer, "MOST_WAITING", 10**6):  # we outrun any disk
             writer = store_writer.Writer(site)
-            for name, (saved_s, state) in writer.start().items():
+            stored = writer.start()
+            for name in stored.keys() & daemon.groups.keys():
+                saved_s, state = stored[name]
                 daemon.groups[name].state = state
                 daemon.groups[name].decider.resume(state, rig.plant.time_s - saved_s)
             recorder = Recorder(daemon, writer)
