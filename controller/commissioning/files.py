@@ -2,17 +2,14 @@
 
 import os
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 
 from controller.commissioning.findings import Finding
 from controller.daemon.housekeeping import CERTIFICATE_WARNING_S
-from controller.daemon.seed import seeded_from
+from controller.daemon.seed import read_history, seeded_from
 from controller.display import local_time
 from controller.errors import InputError
 from controller.estimation.history import WEEK
-from controller.files.columns import LOAD
-from controller.files.table import TableOptions, read_table
 from controller.files.text import read_text
 from controller.settings.group import History
 from controller.settings.plc import Plc, Security
@@ -59,18 +56,8 @@ def _state_dir(folder: Path) -> Iterator[Finding]:
 
 
 def _history(key: str, source: History, timezone: str, now_s: float) -> Iterator[Finding]:
-    wanted = replace(
-        LOAD,
-        column=source.column,
-        unit=source.unit,
-        column_option=f"{key}.column",
-        unit_option=f"{key}.unit",
-    )
     try:
-        table = read_table(
-            source.file, TableOptions(timezone, source.time_column, source.date_order)
-        )
-        series = table.series(wanted)
+        series = read_history(source, key, timezone)
     except InputError as error:
         yield from _bad(key, error)
         return

@@ -4,13 +4,14 @@ from datetime import datetime
 from zoneinfo import ZoneInfo
 
 from controller.cycle.command import Commander
-from controller.cycle.decision import Decision, Limit
+from controller.cycle.decision import Decision
+from controller.cycle.order import settle_order
 from controller.cycle.schedule import Present, Scheduler
 from controller.cycle.snapshot import Snapshot
 from controller.cycle.state import GroupState
 from controller.estimation.buffer import Estimator, widen
 from controller.planning.economic.request import Request
-from controller.safety import guard, watch
+from controller.safety import watch
 from controller.safety.states import State
 from controller.safety.validate import Inputs, Validator
 from controller.settings.site import Site
@@ -18,7 +19,7 @@ from controller.tariffs import Tariff
 from controller.thermo.plant import PlantModel
 
 TAKEOVER_S = 900.0  # the PLC may take this long to move the thermostats to the floor
-POWER_MEMORY_S, COIL_MEMORY_S = 6 * 3600.0, 24 * 3600.0
+POWER_MEMORY_S = 6 * 3600.0
 
 
 def local_s(time_s: float, zone: ZoneInfo) -> float:
@@ -70,7 +71,7 @@ class Decider:
             present = self._estimate(state, snapshot, inputs, tariff, decision)
             causes |= watch.plant_causes(self.model, state, inputs, present.estimate)
             request = self._scheduler.replan(state, snapshot, present, tariff, causes)
-            self._guard(state, snapshot, present, tariff, decision)
+            settle_order(self.model, state, snapshot, present, tariff, decision)
             if decision.shortfall_kwh:
                 causes["capacity_short"] = f"short by up to {decision.shortfall_kwh:.0f} kWh"
         if state.planning.plan is not last_plan:
@@ -101,11 +102,8 @@ class Decider:
         doubt_kw = 0.002 * model.group.capacity_kw
         power_ratio = min(max(state.power.value(doubt_kw), 0.5), 2.0)
         power_kw = values.get("compressor_power", modelled_kw * power_ratio)
-        if in_control:
-            if "compressor_power" in values:
-                state.power.add(power_kw, modelled_kw, elapsed_s, POWER_MEMORY_S)
-            delivered = state.belief.delivered
-            state.coils.add(delivered.measured, delivered.modelled, elapsed_s, COIL_MEMORY_S)
+        if in_control and "compressor_power" in values:
+            state.power.add(power_kw, modelled_kw, elapsed_s, POWER_MEMORY_S)
         site_kw = values.get("site_power", power_kw + snapshot.other_groups_kw)
 
         now_local_s = local_s(snapshot.time_s, self._zone)
@@ -123,55 +121,3 @@ class Decider:
         return Present(
             estimate, now_local_s, condensing_c, power_kw, site_kw - power_kw, power_ratio, degraded
         )
-
-    def _guard(
-        self,
-        state: GroupState,
-        snapshot: Snapshot,
-        present: Present,
-        tariff: Tariff | None,
-        decision: Decision,
-    ) -> None:
-        """From the plan to a suction pressure. Later bounds outrank earlier ones."""
-        model, estimate = self.model, present.estimate
-        plan, outlook = state.planning.plan, state.planning.outlook
-        assert plan is not None
-        assert outlook is not None
-        bounds = guard.bounds(model, estimate, outlook, present.degraded)
-        step = plan.step_at(state.now_s)
-        order_kw = decision.planned_kw = plan.heat_kw[step]
-        limit: Limit = "plan"
-
-        caps_kw = (*plan.site_cap_kw[step : step + 1], state.planning.response_cap_kw)
-        cap_kw = min((cap for cap in caps_kw if cap is not None), default=None)
-        if tariff and cap_kw is not None:
-            allowed_kw = state.meter.allowed_kw(tariff, snapshot.time_s, cap_kw) - present.other_kw
-            allowed_kw /= present.power_ratio
-            if model.power_kw(estimate.air_c, order_kw, present.condensing_c) > allowed_kw:
-                capped_kw = model.heat_for_power_kw(
-                    estimate.air_c, allowed_kw, present.condensing_c
-                )
-                order_kw, limit = min(order_kw, capped_kw), "power_cap"
-        if order_kw > bounds.most_kw:
-            order_kw, limit = bounds.most_kw, "floor"
-        if order_kw < bounds.least_kw:
-            order_kw, limit = bounds.least_kw, "reserve"
-
-        coil_kw = order_kw
-        if model.group.tags.load and model.group.tags.load.kind == "removed":
-            # Orders are in the tag's kilowatts, which the coils' UA may not quite match.
-            delivered = state.belief.delivered.value(0.02 * model.group.capacity_kw)
-            coil_kw /= min(max(delivered, 0.6), 1.5)
-        wanted_kpa = model.suction_kpa(estimate.air_c, coil_kw)
-        suction = model.group.suction
-        warm = decision.room_c is not None and decision.room_c > model.group.room_limit_c
-        if bounds.shortfall_kwh:
-            wanted_kpa, limit = suction.min_kpa, "capacity"
-        elif warm and wanted_kpa > suction.fallback_kpa:
-            # Whatever the model says, a warm room gets no less than the PLC would give it.
-            wanted_kpa, limit = suction.fallback_kpa, "room_limit"
-
-        decision.wanted_kpa, decision.limit = wanted_kpa, limit
-        decision.order_kw, decision.least_kw = order_kw, bounds.least_kw
-        decision.forecast_kw, decision.margin_kw = plan.load_kw[step], outlook.margin_kw
-        decision.shortfall_kwh = bounds.shortfall_kwh

@@ -98,8 +98,17 @@ class Scheduler:
         # An economic plan stays in force while the next is worked out, unless it is out of date.
         plan, period_s = planning.plan, self._control.period_s
         if not (plan and plan.policy == "economic" and state.now_s - plan.asked_s < 3 * period_s):
-            spare_kwh = max(estimate.buffer_kwh - reserve_kwh, 0.0)
-            terms = load_kw * step_h, load.margin * step_h, spare_kwh, capacity_kwh
+            # A reserve that has been drawn on is made good at the guard's pace, not at once.
+            spare_kwh = estimate.buffer_kwh - reserve_kwh
+            owed_kwh = min(spare_kwh, 0.0) * np.diff(
+                np.exp(-self._edges_s / model.group.product_lag_s)
+            )
+            terms = (
+                load_kw * step_h + owed_kwh,
+                load.margin * step_h,
+                max(spare_kwh, 0.0),
+                capacity_kwh,
+            )
             policy = "rhh" if self._policy == "economic" else self._policy
             try:
                 orders = self._orders(

@@ -10,6 +10,7 @@ from controller.estimation.history import History
 from controller.estimation.meter import Meter
 from controller.estimation.smoothing import Ratio
 from controller.planning.plan import Plan
+from controller.planning.staging import Turns
 from controller.safety.alarms import Alarms
 from controller.safety.guard import Outlook
 from controller.safety.setpoint import Register
@@ -26,6 +27,7 @@ class Planning:
     response_cap_kw: float | None = None  # of a demand-response window in this period
     levels_kwh: tuple[float, ...] = ()  # LSH's, for the horizon that began at levels_s
     levels_s: float = 0.0
+    turns: Turns = field(default_factory=Turns)
 
 
 @dataclass
@@ -41,7 +43,6 @@ class GroupState:
     others: History = field(default_factory=History)
     meter: Meter = field(default_factory=Meter)
     power: Ratio = field(default_factory=Ratio)
-    coils: Ratio = field(default_factory=Ratio)
     planning: Planning = field(default_factory=Planning)
     register: Register = field(default_factory=Register)
     override_until_s: float = 0.0

@@ -15,10 +15,10 @@ LIMITS = {
     "room_limit": "the room is above its limit",
     "floor": "the room is as cold as its floor allows",
     "capacity": "cooling flat out for a load that may exceed the plant",
-    "power_cap": "holding power under the demand cap",
     "write_budget": "not moved, as the day's writes are used up",
 }
 ALSO = {
+    "power_cap": "within the demand cap",
     "ramp": "at the ramp limit",
     "suction_min": "at the lowest suction allowed",
     "suction_max": "at the highest suction allowed",
@@ -32,9 +32,13 @@ def reason(
     if decision.wanted_kpa is None or decision.state in (State.STANDBY, State.HANDBACK):
         return _why_not(group, decision)
     target_kpa = min(max(decision.wanted_kpa, group.suction.min_kpa), group.suction.max_kpa)
-    move = shown(target_kpa, unit)
-    if decision.previous_kpa is not None and shown(decision.previous_kpa, unit) != move:
-        move = f"{shown(decision.previous_kpa, unit, bare=True)} -> {move}"
+    move, previous_kpa = shown(target_kpa, unit), decision.previous_kpa
+    if previous_kpa is not None:
+        steady = abs(target_kpa - previous_kpa) < group.suction.deadband_kpa
+        if (steady and decision.write_kpa is None) or shown(previous_kpa, unit) == move:
+            move = shown(previous_kpa, unit)
+        else:
+            move = f"{shown(previous_kpa, unit, bare=True)} -> {move}"
     why = LIMITS.get(decision.limit)
     if why is None:
         guarded = (decision.least_kw or 0.0) > (decision.planned_kw or 0.0)
@@ -55,6 +59,8 @@ def _why_not(group: Group, decision: Decision) -> str:
         cause = "waiting for a full set of good readings"
     else:
         cause = "waiting until the plant has been healthy for long enough"
+    if decision.state is State.HANDBACK and decision.previous_kpa is None:
+        return f"heartbeat stopped, so that the PLC takes over by itself: {cause}"
     if decision.state is State.HANDBACK:
         fallback = shown(group.suction.fallback_kpa, group.units[Dimension.PRESSURE])
         return f"handing back to the PLC at {fallback}: {cause}"
@@ -85,7 +91,7 @@ def _purpose(
         (plan.heat_kw[turn + 1] - plan.load_kw[turn + 1]) * net_kw > 0
     ):
         turn += 1
-    turn_s = plan.time_s + plan.ends_s[turn]
+    turn_s = round((plan.time_s + plan.ends_s[turn]) / 300) * 300
     when = local_time(turn_s, timezone, "%H:%M" if turn_s - time_s < 20 * 3600 else "%a %H:%M")
     amount_kwh = abs(plan.buffer_kwh[turn] - decision.buffer_kwh)
     if net_kw < 0:

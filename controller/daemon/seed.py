@@ -1,5 +1,6 @@
 """Gives a forecaster a past from a historian's export."""
 
+from dataclasses import replace
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -8,9 +9,25 @@ from controller.arrays import Floats
 from controller.cycle.decide import local_s
 from controller.estimation.forecast import KEPT_WEEKS
 from controller.estimation.history import SLOT_S, WEEK, History
+from controller.files.columns import LOAD
 from controller.files.series import Series
+from controller.files.table import TableOptions, read_table
+from controller.settings import group
 
 KEPT_SLOTS = KEPT_WEEKS * WEEK
+
+
+def read_history(source: group.History, key: str, timezone: str) -> Series:
+    """`key` is where the site file names it, for messages. Raises InputError."""
+    wanted = replace(
+        LOAD,
+        column=source.column,
+        unit=source.unit,
+        column_option=f"{key}.column",
+        unit_option=f"{key}.unit",
+    )
+    options = TableOptions(timezone, source.time_column, source.date_order)
+    return read_table(source.file, options).series(wanted)
 
 
 def seeded(start_s: float, means: Floats, timezone: str) -> History:

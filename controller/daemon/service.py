@@ -1,11 +1,11 @@
 """`coldshift run`: start up, poll every PLC in real time, and hand back on the way out."""
 
 import asyncio
+import os
 import signal
 import sys
 import traceback
 from contextlib import AsyncExitStack, suppress
-from dataclasses import replace
 from importlib.metadata import version
 
 from structlog.typing import FilteringBoundLogger
@@ -20,12 +20,11 @@ from controller.daemon.narrator import Narrator
 from controller.daemon.notify import notify
 from controller.daemon.recorder import Recorder
 from controller.daemon.runner import Runner
-from controller.daemon.seed import seeded_from
+from controller.daemon.seed import read_history, seeded_from
 from controller.display import shown
 from controller.errors import InputError, RunError
 from controller.estimation.history import WEEK
-from controller.files.columns import LOAD
-from controller.files.table import TableOptions, read_table
+from controller.safety.states import State
 from controller.settings.site import Site
 from controller.store import lock
 from controller.store.writer import Writer
@@ -49,7 +48,7 @@ async def serve(site: Site) -> None:
     async with AsyncExitStack() as stack:
         stack.enter_context(lock.held(site.site.state_dir))
         drivers = {plc: connect(site, plc, writing=site.site.mode == "control") for plc in site.plc}
-        daemon = Daemon(site, drivers, clock, tariff_file and tariff_file.tariff)
+        daemon = Daemon(site, drivers, clock, tariff_file.tariff if tariff_file else None)
         writer = Writer(site)
         stored = writer.start()
         stack.callback(writer.close)
@@ -87,17 +86,8 @@ def _restore(daemon: Daemon, runner: Runner, stored: dict[str, tuple[float, Grou
         note = f"resumed from the state of {down_s / 60:.0f} min ago"
     source, learnt = site.group[runner.name].history, runner.state.loads.slots
     if source and sum(slot is not None for slot in learnt) < WEEK:
-        options = TableOptions(site.site.timezone, source.time_column, source.date_order)
-        key = f"group.{runner.name}.history"
-        wanted = replace(
-            LOAD,
-            column=source.column,
-            unit=source.unit,
-            column_option=f"{key}.column",
-            unit_option=f"{key}.unit",
-        )
         try:
-            series = read_table(source.file, options).series(wanted)
+            series = read_history(source, f"group.{runner.name}.history", site.site.timezone)
         except InputError as error:
             if runner.name not in stored:
                 raise
@@ -116,7 +106,14 @@ async def _run(
     fed: set[str] = set()
     tasks = [asyncio.create_task(_poll_forever(daemon, plc, fed)) for plc in daemon.links]
     tasks += [asyncio.create_task(housekeeper.run()), asyncio.create_task(_wait(stop))]
+    # A cycle may wait out a timeout for its read, and for each group's two writes.
+    slowest_s = max(plc.timeout_s for plc in daemon.site.plc.values()) * (
+        3 + 3 * len(daemon.groups)
+    )
+    watchdog_s = 2 * (daemon.site.control.poll_s + slowest_s)
     notify("READY=1")
+    if "WATCHDOG_USEC" in os.environ and watchdog_s * 1e6 > float(os.environ["WATCHDOG_USEC"]):
+        notify(f"WATCHDOG_USEC={round(watchdog_s * 1e6)}")
     try:
         done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
     finally:
@@ -165,6 +162,8 @@ async def _leave(daemon: Daemon, plc: str, log: FilteringBoundLogger) -> None:
         group, result = daemon.site.group[runner.name], results.get(runner.name)
         fallback = shown(group.suction.fallback_kpa, group.units[Dimension.PRESSURE])
         if result and result.status in (WriteStatus.CONFIRMED, WriteStatus.DIFFERS):
+            runner.state.authority.state = State.STANDBY  # so that `handback` leaves it alone
+            runner.state.register.release()
             log.info(
                 "handed_back",
                 message=f"{runner.name}: setpoint left at the fallback, {fallback}",

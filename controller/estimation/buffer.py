@@ -17,6 +17,7 @@ from controller.safety.validate import Inputs
 from controller.thermo.plant import PlantModel
 
 AIR_LAG_S = 150.0
+THERMOSTATS_CYCLE_K = 1.0  # this near the floor, thermostats may rightly stop coils
 SENSOR_DOUBT_K = 0.03
 FIRST_DOUBT_K = 0.3  # how far air may be from product, before anything is known
 LAG_ERROR = 0.3  # the share by which product_lag may be wrong
@@ -31,6 +32,7 @@ class Belief:
     buffer_kwh: float = 0.0
     unexplained_kw: float = 0.0
     doubt_kwh: float = 0.0
+    age_s: float = 0.0  # since the buffer was last guessed from a single reading
     basis: tuple[bool, bool] = (False, False)  # whether heat removed and the load tag were known
     lagged_flow_kw: float = 0.0
     worst_kwh: float = 0.0  # the buffer of the worst plant that MODEL_ERROR allows
@@ -38,7 +40,9 @@ class Belief:
     spread_k: float = 0.0  # from the warmest sensor to the coldest
     usual_heat_kw: float = 0.0
     bias_kw: float = 0.0  # what the load tag has lately left out
-    delivered: Ratio = field(default_factory=Ratio)  # heat really removed, over the UA model's
+    # Heat really removed over the UA model's, in the last half hour and the last day.
+    delivered: Ratio = field(default_factory=Ratio)
+    coils: Ratio = field(default_factory=Ratio)
 
 
 @dataclass(slots=True)
@@ -53,6 +57,8 @@ class Estimate:
     air_c: float
     suction_c: float
     learnable_kw: float | None  # the arriving load, when it is sound enough to learn from
+    ua_ratio: float = 1.0  # how much better than the site file says the coils prove to be
+    heat_known: bool = True  # if not, cold air proves nothing, and the store is not drawn on
 
 
 def widen(belief: Belief, model: PlantModel, unseen_s: float) -> None:
@@ -106,7 +112,11 @@ class Estimator:
         else:
             belief.spread_k = smoothed(belief.spread_k, warmest_c - min(rooms_c), elapsed_s, 3600)
 
-        heat_kw = coil_kw = max(0.0, group.ua_kw_k * (mean_c - suction_c))
+        # A tag of heat removed must agree with the setpoint at once; otherwise UA is learnt slowly.
+        evidence = belief.delivered if self._kind == "removed" else belief.coils
+        ua_ratio = min(max(evidence.value(0.02 * group.capacity_kw), 0.6), 1.5)
+        coil_kw = max(0.0, group.ua_kw_k * (mean_c - suction_c))
+        heat_kw = coil_kw * ua_ratio
         if self._kind == "removed" and tag_kw is not None:
             heat_kw = tag_kw
         arriving_kw = tag_kw if self._kind == "arriving" else None
@@ -122,16 +132,20 @@ class Estimator:
             heat_kw = max(0.0, arriving_kw + stored_kw)
         load_kw = max(0.0, heat_kw - stored_kw)
 
-        if in_control and tag_kw is not None:
+        # While the first guess at the buffer wears off, its error would pass for the model's.
+        settled = belief.age_s > 1.5 * group.product_lag_s or arriving_kw is None
+        if in_control and tag_kw is not None and settled:
             really_kw = tag_kw if arriving_kw is None else arriving_kw + stored_kw
             belief.delivered.add(really_kw, coil_kw, elapsed_s, 1200)
+            if min(rooms_c) > group.room_floor_c + THERMOSTATS_CYCLE_K:
+                belief.coils.add(really_kw, coil_kw, elapsed_s, 86400)
             if arriving_kw is not None:
                 belief.bias_kw = smoothed(belief.bias_kw, belief.unexplained_kw, elapsed_s, 14400)
         learnable_kw = load_kw if arriving_kw is None and heat_known else arriving_kw
         return Estimate(
             belief.buffer_kwh,
             belief.buffer_kwh - belief.doubt_kwh,
-            0.0 if heat_known else belief.doubt_kwh,
+            0.0,
             self._model.full_buffer_kwh - group.thermal_mass_kwh_k * belief.spread_k,
             load_kw,
             heat_kw,
@@ -139,6 +153,8 @@ class Estimator:
             belief.air_c,
             suction_c,
             learnable_kw,
+            ua_ratio,
+            heat_known,
         )
 
     def _by_coil(
@@ -232,7 +248,8 @@ class Estimator:
             belief.started = True
             belief.buffer_kwh, belief.lagged_flow_kw = reading_kwh, flow_kw
             belief.unexplained_kw = flow_kw
-            belief.doubt_kwh = FIRST_DOUBT_K * mass
+            belief.doubt_kwh, belief.age_s = FIRST_DOUBT_K * mass, 0.0
+        belief.age_s += elapsed_s
 
         belief.lagged_flow_kw = smoothed(belief.lagged_flow_kw, flow_kw, elapsed_s, AIR_LAG_S)
         net_kw = belief.lagged_flow_kw - belief.unexplained_kw

@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
+import scipy  # which loads its parts on first use, and so keeps `coldshift status` quick
 from numpy.typing import ArrayLike
-from scipy.optimize import isotonic_regression
 
 from controller.arrays import Floats
 
@@ -25,4 +25,4 @@ def load_shift(demand: ArrayLike, margin: float = 0.0, buffer: float = 0.0) -> F
     if need.size == 0:
         return need
     need[0] += margin - buffer
-    return np.maximum(isotonic_regression(need, increasing=False).x, 0.0)
+    return np.maximum(scipy.optimize.isotonic_regression(need, increasing=False).x, 0.0)

@@ -10,7 +10,7 @@ from controller.estimation.buffer import Estimate
 from controller.thermo.plant import PlantModel
 
 DEGRADED_MARGIN_K = 0.5
-FLOOR_MARGIN_K = 0.6  # clear of the thermostats, which cycle just above the floor
+FLOOR_MARGIN_K = 0.25  # clear of the thermostats, which stop the coils at the floor
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,9 @@ def reserve_kwh(
     jump_kw = max(margin_kw, min(group.surge_kw, group.capacity_kw - load_kw))
     margin_k = group.room_margin_k + DEGRADED_MARGIN_K * degraded
     margin_kwh = estimate.air_doubt_kwh + margin_k * group.thermal_mass_kwh_k
-    return margin_kwh + jump_kw * group.product_lag_s / 3600
+    # The jump is shared between the product and the coils, which take more from warmer air.
+    link_kw_k = group.thermal_mass_kwh_k * 3600 / group.product_lag_s
+    return margin_kwh + jump_kw / (link_kw_k + group.ua_kw_k) * group.thermal_mass_kwh_k
 
 
 def ceiling_kwh(model: PlantModel, estimate: Estimate) -> float:
@@ -93,7 +95,7 @@ def bounds(model: PlantModel, estimate: Estimate, outlook: Outlook, degraded: bo
     spare_kwh = estimate.buffer_kwh - reserve_kwh(
         model, estimate, load_kw, outlook.margin_kw, degraded
     )
-    for_air_kw = load_kw - spare_kwh / lag_h
+    for_air_kw = load_kw - (spare_kwh if estimate.heat_known else min(spare_kwh, 0.0)) / lag_h
     # A load above the forecast now is taken to last the period.
     unforeseen_kwh = max(0.0, load_kw - outlook.load_kw) * outlook.step_h
     for_product_kw = outlook.needs.least_order(estimate.low_kwh - unforeseen_kwh) / outlook.step_h

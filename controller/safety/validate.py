@@ -8,6 +8,7 @@ from controller.settings.site import Control
 from controller.thermo.plant import PlantModel
 
 SUDDEN_FALL_K = 2.5  # in one poll: a shorted or swapped sensor, not a room
+LEAST_FROZEN_POLLS = 30  # a live sensor repeats itself a few times by chance
 DISTRUST_S = 3600.0
 MOVED_KPA = 5.0  # a setpoint change that any live suction reading shows
 
@@ -35,7 +36,7 @@ class Validator:
     def __init__(self, model: PlantModel, control: Control) -> None:
         group, fluid = model.group, model.fluid
         self._tags = tags = group.tags
-        self._frozen_after_s = control.frozen_after_s
+        self._frozen_after_s = max(control.frozen_after_s, LEAST_FROZEN_POLLS * control.poll_s)
         self._stopped_after_s = max(control.stale_after_s, 1.5 * control.poll_s)
         warmest_c = max(group.room_limit_c, model.highest_suction_c) + 25
         self._plausible = {

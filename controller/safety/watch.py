@@ -2,14 +2,13 @@
 
 from controller.cycle.state import GroupState
 from controller.display import shown
-from controller.estimation.buffer import Estimate
+from controller.estimation.buffer import THERMOSTATS_CYCLE_K, Estimate
 from controller.safety.validate import Inputs
 from controller.thermo.plant import PlantModel
 from controller.units import Dimension
 
 FOLLOWS_WITHIN_K = 1.0
 BELOW_FLOOR_K = 0.5
-THERMOSTATS_CYCLE_K = 1.0  # this near the floor, satisfied thermostats are as it should be
 DRIFT = 0.25
 
 
@@ -43,7 +42,7 @@ def plant_causes(
         causes["room_warm"] = "by estimate; there is no thermometer"
     for what, ratio in (
         ("compressor power", state.power.value(doubt_kw)),
-        ("heat removed", state.coils.value(doubt_kw)),
+        ("heat removed", state.belief.coils.value(doubt_kw)),
     ):
         if abs(ratio - 1) > DRIFT:
             causes["model_drift"] = f"{what} is {ratio:.0%} of the model's"

@@ -2,7 +2,7 @@
 
 import math
 
-from scipy.optimize import brentq
+import scipy
 
 from controller.settings.group import Group
 from controller.thermo.refrigerant import refrigerant
@@ -83,4 +83,4 @@ class PlantModel:
 
         if power_kw <= 0 or excess_kw(most_kw) <= 0:
             return most_kw if power_kw > 0 else 0.0
-        return float(brentq(excess_kw, 0.0, most_kw, xtol=5e-4 * most_kw))
+        return float(scipy.optimize.brentq(excess_kw, 0.0, most_kw, xtol=5e-4 * most_kw))

@@ -6,14 +6,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from controller.cli import table_options
+from controller.cli.arguments import group_name, quantity, table_zone
 from controller.cli.options import ANALYSE, Json, Report
 from controller.errors import InputError
-from controller.units import ATMOSPHERE_KPA, Dimension, parse_quantity
+from controller.units import ATMOSPHERE_KPA, Dimension
 
 if TYPE_CHECKING:
     from controller.offline.paper.audit import Audit
-    from controller.settings.group import Group
-    from controller.settings.site import Site
 
 PANEL = ANALYSE
 
@@ -90,13 +89,10 @@ def command(
 
     if always_on and (running_column or off_above):
         raise InputError("--always-on contradicts --running-column and --off-above; leave it out")
-    if group and not config:
-        raise InputError("--group names a group of a site file; give that file with --config")
     check_destination(report, file, config)
     site = load_site(config) if config else None
     atmosphere_kpa = site.site.atmosphere_kpa if site else ATMOSPHERE_KPA
-    if site and not timezone and "timezone" in site.site.model_fields_set:
-        timezone = site.site.timezone
+    name, timezone = group_name(site, group), table_zone(site, timezone)
     how = Reading(
         TableOptions(timezone, time_column, date_order, decimal, sheet, encoding),
         suction_column=suction_column,
@@ -104,12 +100,16 @@ def command(
         discharge_column=discharge_column,
         discharge_unit=discharge_unit,
         running_column=running_column,
-        off_above_kpa=_pressure_kpa("--off-above", off_above, atmosphere_kpa),
+        off_above_kpa=quantity("--off-above", off_above, Dimension.PRESSURE, atmosphere_kpa),
         always_on=always_on,
         atmosphere_kpa=atmosphere_kpa,
     )
-    discharge_kpa = _pressure_kpa("--discharge-pressure", discharge_pressure, atmosphere_kpa)
-    audit = run_audit(file, how, refrigerant, discharge_kpa, _group(site, group) if site else None)
+    discharge_kpa = quantity(
+        "--discharge-pressure", discharge_pressure, Dimension.PRESSURE, atmosphere_kpa
+    )
+    audit = run_audit(
+        file, how, refrigerant, discharge_kpa, site.group[name] if site and name else None
+    )
 
     print_notes(audit.record.notes)
     if report:
@@ -119,21 +119,6 @@ def command(
         print_json(audit_json(audit))
     else:
         _print(audit)
-
-
-def _pressure_kpa(flag: str, text: str | None, atmosphere_kpa: float) -> float | None:
-    try:
-        return None if text is None else parse_quantity(text, Dimension.PRESSURE, atmosphere_kpa)
-    except ValueError as error:
-        raise InputError(f"{flag}: {error}") from None
-
-
-def _group(site: "Site", name: str | None) -> "Group":
-    if name is None and len(site.group) == 1:
-        (name,) = site.group
-    if name not in site.group:
-        raise InputError(f"--group: give one of the site file's groups: {', '.join(site.group)}")
-    return site.group[name]
 
 
 def _print(audit: "Audit") -> None:

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from controller.cli import options, table_options
+from controller.cli.arguments import group_name
 from controller.errors import InputError
 
 PANEL = options.ANALYSE
@@ -99,6 +100,7 @@ def command(
             "--part-load is for the reference plant; set compressors.part_load instead"
         )
     site = load_site(config) if config else None
+    name = group_name(site, group)
     reading = TableOptions(timezone, time_column, date_order, decimal, sheet, encoding)
     meters = (
         replace(columns.SITE_POWER, column=site_power_column, unit=site_power_unit),
@@ -110,7 +112,7 @@ def command(
         load=replace(columns.LOAD, column=load_column, unit=load_unit),
         start=start,
         days=days,
-        site=(site, site.one_group(group)) if site else None,
+        site=(site, name) if site and name else None,
         half_load_power=PART_LOADS[part_load or "variable_speed"],
         meters=meters if whole_site else None,
     )
@@ -120,7 +122,7 @@ def command(
         chosen = setting.with_weather(chosen, weather, reading, discharge, wet_bulb)
     chosen = chosen.priced(tariff or (site.tariff.file if site and site.tariff else None))
     usual = ["rhh", "economic", "hindsight"] if chosen.tariff else ["rhh"]
-    policies = [str(name) for name in policy or usual]
+    policies = [str(each) for each in policy or usual]
     compare.check_policies(chosen, policies)
     runs = compare.run_all(chosen, policies)
     results.show(results.compare(chosen, runs), json=json, report=report)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from controller.cli import table_options
-from controller.cli.commands.calibrate import group_name, quantity, table_zone
+from controller.cli.arguments import group_name, quantity, table_zone
 from controller.cli.options import ANALYSE, Json
 from controller.errors import InputError, RunError
 from controller.units import Dimension

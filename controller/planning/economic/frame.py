@@ -20,6 +20,8 @@ GRID = T.get("grid", ((0.75, 1, 1), (4, 4, 2), (12, 8, 4), (36, 24, 4), (math.in
 TRUNK_H = T.get("trunk", 1.0)
 # Each branch: its probability, its load in forecast errors above the mean, and its gusts in Delta.
 BRANCHES = np.array(T.get("br", [(0.7, 0.0, 0.3), (0.3, 1.5, 0.7)]))
+# Aim this far under a peak that is paid for, or every wobble would ratchet it up.
+HEADROOM = T.get("head", 0.03)
 RESPONSE_RATE = 1000.0  # prices per kW over a demand-response cap; dearer than any demand charge
 
 
@@ -51,7 +53,7 @@ def _charges(
         # they share the peak's cost, as they will share its use.
         begins_s = max(charge.month_start_s, request.time_s)
         seen = (min(charge.month_end_s, end_s) - begins_s) / (charge.month_end_s - begins_s)
-        paid_kw = request.peaks_kw.get(charge.key, 0.0)
+        paid_kw = request.peaks_kw.get(charge.key, 0.0) * (1 - HEADROOM)
         charges.append(
             (charge.rate_per_kw * seen ** T.get("p", 0.5), paid_kw, charge.applies[starts])
         )
@@ -132,6 +134,7 @@ def frame(request: Request, slots: int = WEEK) -> Programme:
     )
     holding_kw_k = per_heat * (load_kw * share_k + group.wall_gain_kw_k)
 
+    idle_kw = (2 * group.compressors.half_load_power - 1) * float(power[:, -1].mean()) / count
     other_kw = request.other.averages(edges_s) + request.other.margin / 2
     # At a given power, a colder room yields less heat.
     colder = share_k / group.thermal_mass_kwh_k * (np.arange(len(hours)) >= trunk)
@@ -159,4 +162,8 @@ def frame(request: Request, slots: int = WEEK) -> Programme:
         ramp_up_kw_h=model.ramp_up_kw_s * 3600,
         ramp_down_kw_h=model.ramp_down_kw_s * 3600,
         peaks=tuple(peaks),
+        move_cost=float(np.abs(rates.price).mean())
+        * idle_kw
+        * T.get("move", 1.0)
+        / (most_kw / count),
     )

@@ -50,6 +50,7 @@ class Programme:
     ramp_up_kw_h: float
     ramp_down_kw_h: float
     peaks: tuple[Peak, ...]
+    move_cost: float = 0.0  # per kW by which an order in the trunk differs from the one before
     final_worth: float = 0.0  # of each kWh left at the end
 
 
@@ -188,15 +189,31 @@ def formulate(p: Programme) -> Matrix:
             (late, 1.0),
         )
 
+    if p.move_cost:
+        trunk = step < p.trunk
+        up, down = (
+            build.columns(key(count + k)[trunk], p.move_cost, 0.0, math.inf) for k in (3, 4)
+        )
+        start_kw = np.where(first, p.heat_kw, 0.0)[trunk]
+        build.rows(
+            key(3)[trunk],
+            start_kw,
+            start_kw,
+            (heat[trunk], 1.0),
+            (heat[parent[trunk]], np.where(first, 0.0, -1.0)[trunk, None]),
+            (up, -1.0),
+            (down, 1.0),
+        )
+
     for number, peak in enumerate(p.peaks):
         every = np.arange(branches)
-        keys = ((count + 3 + number) * branches + every) << 32
+        keys = ((count + 5 + number) * branches + every) << 32
         excess = build.columns(keys, peak.rate * p.probability, 0.0, math.inf)
         payer, when = np.nonzero(np.broadcast_to(peak.applies, nodes.shape))
         node = nodes[payer, when]
         colder = peak.colder_kw_kwh[when]
         build.rows(
-            key(3 + number, payer, when),
+            key(4 + number, payer, when),
             -math.inf,
             peak.free_kw - p.other_kw[when] + colder * p.reference_kwh[when],
             (heat[node], p.slopes[when]),

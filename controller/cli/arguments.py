@@ -1,0 +1,41 @@
+"""Reads the arguments that several commands share."""
+
+from typing import TYPE_CHECKING
+
+from controller.errors import InputError
+from controller.units import ATMOSPHERE_KPA, Dimension, parse_quantity
+
+if TYPE_CHECKING:
+    from controller.settings.site import Site
+
+
+def group_name(site: "Site | None", name: str | None) -> str | None:
+    """The group that --group means; None without a site file."""
+    if site is None:
+        if name:
+            raise InputError("--group names a group of a site file; give that file with --config")
+        return None
+    if name is None and len(site.group) == 1:
+        (name,) = site.group
+    if name not in site.group:
+        raise InputError(f"--group: give one of the site file's groups: {', '.join(site.group)}")
+    return name
+
+
+def table_zone(site: "Site | None", timezone: str | None) -> str | None:
+    """--timezone, or else the zone that the site file states."""
+    if site and not timezone and "timezone" in site.site.model_fields_set:
+        return site.site.timezone
+    return timezone
+
+
+def quantity(
+    flag: str, text: str | None, dimension: Dimension, atmosphere_kpa: float = ATMOSPHERE_KPA
+) -> float | None:
+    try:
+        value = None if text is None else parse_quantity(text, dimension, atmosphere_kpa)
+    except ValueError as error:
+        raise InputError(f"{flag}: {error}") from None
+    if value is not None and value < 0:
+        raise InputError(f"{flag}: {text!r} must not be below zero")
+    return value
