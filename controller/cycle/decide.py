@@ -9,7 +9,8 @@ from controller.cycle.order import settle_order
 from controller.cycle.schedule import Present, Scheduler
 from controller.cycle.snapshot import Snapshot
 from controller.cycle.state import GroupState
-from controller.estimation.buffer import Estimator, widen
+from controller.estimation.buffer import DELIVERED_MEMORY_S, Estimator, widen
+from controller.estimation.condenser import USUAL_LOADING
 from controller.planning.economic.request import Request
 from controller.safety import watch
 from controller.safety.states import State
@@ -104,12 +105,17 @@ class Decider:
         power_kw = values.get("compressor_power", modelled_kw * power_ratio)
         if in_control and "compressor_power" in values:
             state.power.add(power_kw, modelled_kw, elapsed_s, POWER_MEMORY_S)
+            if model.group.tags.load is None:  # then only power shows whether the coils run
+                state.belief.delivered.add(power_kw, modelled_kw, elapsed_s, DELIVERED_MEMORY_S)
         site_kw = values.get("site_power", power_kw + snapshot.other_groups_kw)
 
         now_local_s = local_s(snapshot.time_s, self._zone)
         state.loads.add(now_local_s, estimate.learnable_kw, elapsed_s)
         if tariff:
-            state.condensing.add(now_local_s, condensing_c, elapsed_s)
+            loading = estimate.heat_kw / model.group.capacity_kw
+            state.condenser.add(state.now_s, loading, condensing_c)
+            usual_c = condensing_c + state.condenser.rise_k * (USUAL_LOADING - loading)
+            state.condensing.add(now_local_s, usual_c, elapsed_s)
             state.others.add(now_local_s, site_kw - power_kw, elapsed_s)
             state.meter.add(tariff, snapshot.time_s, site_kw, elapsed_s)
 

@@ -144,6 +144,7 @@ class Scheduler:
             snapshot.time_s,
             load,
             self._condensing.predict(state.condensing, present.local_s, present.condensing_c),
+            state.condenser.rise_k,
             self._others.predict(state.others, present.local_s, present.other_kw),
             estimate.buffer_kwh,
             reserve_kwh,

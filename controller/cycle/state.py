@@ -6,6 +6,7 @@ It is stored as JSON, so a field that is added needs a default, and none may cha
 from dataclasses import dataclass, field
 
 from controller.estimation.buffer import Belief
+from controller.estimation.condenser import Condenser
 from controller.estimation.history import History
 from controller.estimation.meter import Meter
 from controller.estimation.smoothing import Ratio
@@ -39,7 +40,8 @@ class GroupState:
     memory: Memory = field(default_factory=Memory)
     belief: Belief = field(default_factory=Belief)
     loads: History = field(default_factory=History)
-    condensing: History = field(default_factory=History)
+    condensing: History = field(default_factory=History)  # as it would be at the usual loading
+    condenser: Condenser = field(default_factory=Condenser)
     others: History = field(default_factory=History)
     meter: Meter = field(default_factory=Meter)
     power: Ratio = field(default_factory=Ratio)

@@ -17,6 +17,7 @@ from controller.safety.validate import Inputs
 from controller.thermo.plant import PlantModel
 
 AIR_LAG_S = 150.0
+DELIVERED_MEMORY_S = 1200.0
 THERMOSTATS_CYCLE_K = 1.0  # this near the floor, thermostats may rightly stop coils
 SENSOR_DOUBT_K = 0.03
 FIRST_DOUBT_K = 0.3  # how far air may be from product, before anything is known
@@ -136,7 +137,7 @@ class Estimator:
         settled = belief.age_s > 1.5 * group.product_lag_s or arriving_kw is None
         if in_control and tag_kw is not None and settled:
             really_kw = tag_kw if arriving_kw is None else arriving_kw + stored_kw
-            belief.delivered.add(really_kw, coil_kw, elapsed_s, 1200)
+            belief.delivered.add(really_kw, coil_kw, elapsed_s, DELIVERED_MEMORY_S)
             if min(rooms_c) > group.room_floor_c + THERMOSTATS_CYCLE_K:
                 belief.coils.add(really_kw, coil_kw, elapsed_s, 86400)
             if arriving_kw is not None:

@@ -37,6 +37,7 @@ class Forecast:
     into_slot_s: float
     margin: float
     spread: Floats  # the usual error of the running total up to each slot's end, in value-hours
+    busiest: float = 0.0  # the highest mean over two days in the last four weeks
 
     def averages(self, edges_s: Floats) -> Floats:
         """The mean between each pair of edges, given in seconds from now."""
@@ -53,6 +54,7 @@ class _Fit:
     weights: Floats  # by lead from 1 to WEEK, then by feature
     margin: float | None
     spread: Floats | None
+    busiest: float
 
 
 def _weighted(total: Floats, weight: Floats, otherwise: Floats | float) -> Floats:
@@ -125,7 +127,9 @@ def _fit(values: Floats) -> _Fit:
         )
         totals = np.cumsum(np.nan_to_num(miss[slots] - expected), axis=1) * SLOT_S / 3600
         spread = np.maximum.accumulate(np.sqrt(np.mean(totals**2, axis=0)))
-    return _Fit(profile, shape, weights, margin, spread)
+    totals = np.cumsum(np.nan_to_num(values[-ERROR_WEEKS * WEEK :]))
+    busiest = (totals[2 * DAY :] - totals[: -2 * DAY]).max(initial=0.0) / (2 * DAY)
+    return _Fit(profile, shape, weights, margin, spread, float(busiest))
 
 
 class Forecaster:
@@ -158,7 +162,7 @@ class Forecaster:
         mean += np.einsum("ij,ij->i", fit.shape[coming], fit.weights[:, -2:])
         spread = 0.25 * abs(mean.mean()) * hours**0.85 if fit.spread is None else fit.spread
         margin = self._first_margin if fit.margin is None else fit.margin
-        return Forecast(mean, into_slot_s, margin, spread)
+        return Forecast(mean, into_slot_s, margin, spread, fit.busiest)
 
     def _fit_to(self, slots: list[float | None]) -> _Fit | None:
         if self._cached is None or self._cached[0] != slots:

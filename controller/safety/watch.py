@@ -57,11 +57,11 @@ def plant_causes(
         )
 
     if inputs.rooms_c and min(inputs.rooms_c) > group.room_floor_c + THERMOSTATS_CYCLE_K:
-        if "load" in inputs.values:
-            delivered = state.belief.delivered.value(doubt_kw)
+        if ("load" if group.tags.load else "compressor_power") in inputs.values:
+            delivered = state.belief.delivered.value(doubt_kw / 4)
             defeated = delivered < 0.55 and estimate.coil_kw > 0.3 * group.capacity_kw
         else:
-            # With no load tag, idle coils look like a load that takes all there is.
+            # With no tag to tell, idle coils look like a load that takes all there is.
             stored_kw = abs(estimate.heat_kw - estimate.load_kw)
             defeated = estimate.coil_kw > 0.9 * group.capacity_kw and stored_kw < 5 * doubt_kw
         if defeated and max(inputs.rooms_c) < group.room_limit_c:

@@ -1,27 +1,29 @@
 """Turns forecasts, a tariff and the plant model into a programme."""
 
 import math
-import os
+from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from controller.arrays import Bools
+from controller.arrays import Bools, Floats
+from controller.estimation.condenser import USUAL_LOADING
 from controller.estimation.history import SLOT_S, WEEK
 from controller.planning.economic.curve import corners, power_at
 from controller.planning.economic.programme import Ints, Peak, Programme
 from controller.planning.economic.request import Request
 from controller.tariffs import Rates
 
-T = eval(os.environ.get("T", "{}"))
 # Up to each lead in hours, steps are this many quarter hours at most, and a change of price
 # starts a new one if it has lasted the second number.
-GRID = T.get("grid", ((0.75, 1, 1), (4, 4, 2), (12, 8, 4), (36, 24, 4), (math.inf, 96, 16)))
-TRUNK_H = T.get("trunk", 1.0)
+GRID = ((0.75, 1, 1), (4, 4, 2), (12, 8, 4), (36, 24, 4), (math.inf, 96, 16))
+TRUNK_H = 1.0
 # Each branch: its probability, its load in forecast errors above the mean, and its gusts in Delta.
-BRANCHES = np.array(T.get("br", [(0.7, 0.0, 0.3), (0.3, 1.5, 0.7)]))
+BRANCHES = np.array([(0.7, 0.0, 0.3), (0.3, 1.5, 0.7)])
 # Aim this far under a peak that is paid for, or every wobble would ratchet it up.
-HEADROOM = T.get("head", 0.03)
+HEADROOM = 0.03
+ROUND_THE_CLOCK = 0.8  # a charge that applies for this share of the time cannot be coasted through
+MOVE_H = 1.0  # starting or stopping a compressor is priced as this long of its unloaded running
 RESPONSE_RATE = 1000.0  # prices per kW over a demand-response cap; dearer than any demand charge
 
 
@@ -43,26 +45,38 @@ def _step_starts(first_slot: int, rates: Rates) -> Ints:
     return np.array(starts)
 
 
-def _charges(
-    request: Request, rates: Rates, starts: Ints, end_s: float
-) -> list[tuple[float, float, Bools]]:
-    """Each charge's rate, the peak that it has already been paid for, and its steps."""
-    charges = []
+def _peaks(
+    request: Request,
+    rates: Rates,
+    starts: Ints,
+    other_kw: Floats,
+    colder: Floats,
+    busiest_kw: float,
+) -> tuple[Peak, ...]:
+    """`colder` is the share of power that a stored kWh adds; `busiest_kw` is at the meter."""
+
+    def peak(rate: float, free_kw: float, applies: Bools) -> Peak:
+        return Peak(rate, free_kw, applies, colder * np.maximum(free_kw - other_kw, 0.0))
+
+    peaks, end_s = [], request.time_s + len(rates.price) * SLOT_S
     for charge in rates.charges:
-        # The weeks of the month beyond the horizon are taken to be like the one within it:
-        # they share the peak's cost, as they will share its use.
+        free_kw = request.peaks_kw.get(charge.key, 0.0) * (1 - HEADROOM)
+        own = peak(charge.rate_per_kw, free_kw, charge.applies[starts])
+        # The rest of the month will probably have days as busy as the last weeks had, and no
+        # store outlasts those. So a peak up to theirs is only partly this week's to pay for.
         begins_s = max(charge.month_start_s, request.time_s)
-        seen = (min(charge.month_end_s, end_s) - begins_s) / (charge.month_end_s - begins_s)
-        paid_kw = request.peaks_kw.get(charge.key, 0.0) * (1 - HEADROOM)
-        charges.append(
-            (charge.rate_per_kw * seen ** T.get("p", 0.5), paid_kw, charge.applies[starts])
-        )
+        in_month = (min(charge.month_end_s, end_s) - begins_s) / SLOT_S
+        if charge.applies.sum() > ROUND_THE_CLOCK * in_month:
+            seen = in_month * SLOT_S / (charge.month_end_s - begins_s)
+            likely_kw = max(busiest_kw - free_kw, 0.0)
+            own = replace(own, likely_kw=likely_kw, likely_rate=own.rate * seen)
+        peaks.append(own)
     caps_kw = rates.cap_kw[starts]
     dear = RESPONSE_RATE * max(float(np.abs(rates.price).max()), 0.01)
     dear += 2 * sum(charge.rate_per_kw for charge in rates.charges)
-    for cap_kw in np.unique(caps_kw[np.isfinite(caps_kw)]):
-        charges.append((dear, float(cap_kw), caps_kw == cap_kw))
-    return charges
+    for cap_kw in np.unique(caps_kw[np.isfinite(caps_kw)]).tolist():
+        peaks.append(peak(dear, cap_kw * (1 - HEADROOM), caps_kw == cap_kw))
+    return tuple(peaks)
 
 
 def frame(request: Request, slots: int = WEEK) -> Programme:
@@ -74,10 +88,13 @@ def frame(request: Request, slots: int = WEEK) -> Programme:
     ends_s = (first_slot + np.append(starts[1:], slots)) * SLOT_S
     edges_s = np.append(0.0, ends_s - request.time_s)
     hours = np.diff(edges_s) / 3600
-    charges = _charges(request, rates, starts, float(ends_s[-1]))
 
     load_kw = np.maximum(request.load.averages(edges_s), 0.0)
-    branches = BRANCHES if charges else np.array([(1.0, 0.0, 0.0)])
+    branches = (
+        BRANCHES
+        if rates.charges or np.isfinite(rates.cap_kw).any()
+        else np.array([(1.0, 0.0, 0.0)])
+    )
     trunk = max(1, int(np.searchsorted(edges_s[1:], TRUNK_H * 3600, side="right")))
     spread_kwh = np.interp(edges_s / SLOT_S, np.arange(WEEK + 1), np.append(0, request.load.spread))
     spread_kwh[: trunk + 1] = 0.0
@@ -92,10 +109,9 @@ def frame(request: Request, slots: int = WEEK) -> Programme:
     def air_c(heat_kw: float) -> float:
         return product_c - (heat_kw - usual_kw) / link_kw_k
 
-    def power_kw(heat_kw: float, condensing_c: float, colder_k: float = 0.0) -> float:
-        return request.power_ratio * model.power_kw(
-            air_c(heat_kw) - colder_k, heat_kw, condensing_c
-        )
+    def power_kw(heat_kw: float, usual_c: float) -> float:
+        rise_k = request.condensing_rise_k * (heat_kw / group.capacity_kw - USUAL_LOADING)
+        return request.power_ratio * model.power_kw(air_c(heat_kw), heat_kw, usual_c + rise_k)
 
     condensing_c = request.condensing.averages(edges_s)
     cool_c, warm_c = float(condensing_c.min()), float(condensing_c.max()) + 0.1
@@ -138,10 +154,7 @@ def frame(request: Request, slots: int = WEEK) -> Programme:
     other_kw = request.other.averages(edges_s) + request.other.margin / 2
     # At a given power, a colder room yields less heat.
     colder = share_k / group.thermal_mass_kwh_k * (np.arange(len(hours)) >= trunk)
-    peaks = (
-        Peak(rate, free_kw, applies, colder * np.maximum(free_kw - other_kw, 0.0))
-        for rate, free_kw, applies in charges
-    )
+    busiest_kw = float((power_at(widths_kw, slopes, request.load.busiest) + other_kw).mean())
     return Programme(
         ends_s=ends_s,
         hours=hours,
@@ -153,7 +166,7 @@ def frame(request: Request, slots: int = WEEK) -> Programme:
         slopes=slopes,
         price=np.add.reduceat(rates.price, starts) / np.diff(starts, append=slots),
         other_kw=other_kw,
-        holding_kw_kwh=holding_kw_k / group.thermal_mass_kwh_k * T.get("hold", 1),
+        holding_kw_kwh=holding_kw_k / group.thermal_mass_kwh_k,
         reference_kwh=np.full(len(hours), usable_kwh),
         buffer_kwh=usable_kwh,
         room_kwh=usable_kwh + request.ceiling_kwh - request.buffer_kwh,
@@ -161,9 +174,6 @@ def frame(request: Request, slots: int = WEEK) -> Programme:
         heat_kw=request.heat_kw,
         ramp_up_kw_h=model.ramp_up_kw_s * 3600,
         ramp_down_kw_h=model.ramp_down_kw_s * 3600,
-        peaks=tuple(peaks),
-        move_cost=float(np.abs(rates.price).mean())
-        * idle_kw
-        * T.get("move", 1.0)
-        / (most_kw / count),
+        peaks=_peaks(request, rates, starts, other_kw, colder, busiest_kw),
+        move_cost=float(np.abs(rates.price).mean()) * idle_kw * MOVE_H / (most_kw / count),
     )

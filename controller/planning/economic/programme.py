@@ -25,6 +25,8 @@ class Peak:
     free_kw: float
     applies: Bools
     colder_kw_kwh: Floats  # by step: the power that each kWh stored beyond the reference adds
+    likely_kw: float = 0.0  # this much above `free_kw` will probably be paid for later anyway,
+    likely_rate: float = 0.0  # and so costs only this now
 
 
 @dataclass(frozen=True)
@@ -173,51 +175,40 @@ def formulate(p: Programme) -> Matrix:
         low = np.minimum(p.lag_h * (load_kw + gust_kw), room_kwh + p.lag_h * most_kw)
         build.rows(key(1), np.minimum(low, high), high, (buffer, 1.0), (heat, p.lag_h))
 
-    span_h = np.where(first, hours / 2, (hours + hours[parent]) / 2)
-    slow = span_h * min(p.ramp_up_kw_h, p.ramp_down_kw_h) < p.widths_kw[step].sum(axis=1)
-    if slow.any():
-        # The first order is what suction heads for, so it may take a whole quarter hour.
-        span_h = np.maximum(span_h, 0.25)[slow]
-        start_kw = np.where(first, p.heat_kw, 0.0)[slow]
-        late = build.columns(key(count + 2)[slow], penalty * weight[slow], 0.0, math.inf)
-        build.rows(
-            key(2)[slow],
-            start_kw - p.ramp_down_kw_h * span_h,
-            start_kw + p.ramp_up_kw_h * span_h,
-            (heat[slow], 1.0),
-            (heat[parent[slow]], np.where(first, 0.0, -1.0)[slow, None]),
-            (late, 1.0),
-        )
-
-    if p.move_cost:
-        trunk = step < p.trunk
-        up, down = (
-            build.columns(key(count + k)[trunk], p.move_cost, 0.0, math.inf) for k in (3, 4)
-        )
-        start_kw = np.where(first, p.heat_kw, 0.0)[trunk]
-        build.rows(
-            key(3)[trunk],
-            start_kw,
-            start_kw,
-            (heat[trunk], 1.0),
-            (heat[parent[trunk]], np.where(first, 0.0, -1.0)[trunk, None]),
-            (up, -1.0),
-            (down, 1.0),
-        )
+    # Each move has its price, and one beyond the ramp limit is as bad as heat unmet. The first
+    # order is what suction heads for, so it may take a whole quarter hour.
+    span_h = np.maximum(np.where(first, 0.0, (hours + hours[parent]) / 2), 0.25)
+    slowest_kw = span_h * min(p.ramp_up_kw_h, p.ramp_down_kw_h)
+    moves = (slowest_kw < p.widths_kw[step].sum(axis=1)) | (step < p.trunk)
+    cost, late = np.where(step < p.trunk, p.move_cost, 0.0)[moves], penalty * weight[moves]
+    start_kw = np.where(first, p.heat_kw, 0.0)[moves]
+    build.rows(
+        key(2)[moves],
+        start_kw,
+        start_kw,
+        (heat[moves], 1.0),
+        (heat[parent[moves]], np.where(first, 0.0, -1.0)[moves, None]),
+        (build.columns(key(count + 2)[moves], cost, 0.0, p.ramp_up_kw_h * span_h[moves]), -1.0),
+        (build.columns(key(count + 3)[moves], cost, 0.0, p.ramp_down_kw_h * span_h[moves]), 1.0),
+        (build.columns(key(count + 4)[moves], late, 0.0, math.inf), -1.0),
+        (build.columns(key(count + 5)[moves], late, 0.0, math.inf), 1.0),
+    )
 
     for number, peak in enumerate(p.peaks):
         every = np.arange(branches)
-        keys = ((count + 5 + number) * branches + every) << 32
+        keys = ((count + 6 + number) * branches + every) << 32
         excess = build.columns(keys, peak.rate * p.probability, 0.0, math.inf)
+        likely = build.columns(keys + 1, peak.likely_rate * p.probability, 0.0, peak.likely_kw)
         payer, when = np.nonzero(np.broadcast_to(peak.applies, nodes.shape))
         node = nodes[payer, when]
         colder = peak.colder_kw_kwh[when]
         build.rows(
-            key(4 + number, payer, when),
+            key(3 + number, payer, when),
             -math.inf,
             peak.free_kw - p.other_kw[when] + colder * p.reference_kwh[when],
             (heat[node], p.slopes[when]),
             (buffer[node], colder),
             (excess[payer], -1.0),
+            (likely[payer], -1.0),
         )
     return build.matrix(heat[nodes], buffer[nodes])

@@ -15,6 +15,7 @@ class Request:
     time_s: float
     load: Forecast
     condensing: Forecast
+    condensing_rise_k: float  # from no load to design capacity
     other: Forecast  # the rest of the site's power
     buffer_kwh: float
     reserve_kwh: float

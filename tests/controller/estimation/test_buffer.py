@@ -1,0 +1,18 @@
+import pytest
+
+from benchmarks.estimator import WAYS, measure
+
+
+@pytest.mark.parametrize(("load", "rooms"), WAYS)
+def test_the_estimate_tracks_the_simulators_truth(load, rooms):
+    result = measure(load, rooms, days=1.5)
+    # With only the balance to go on, it starts from an empty store and takes hours to learn better.
+    assert result["rms_k"] < (0.4 if (load, rooms) == ("arriving", False) else 0.25)
+    assert result["alarms"] == []
+
+
+@pytest.mark.parametrize(("load", "rooms"), WAYS)
+def test_the_low_estimate_holds_when_the_site_file_flatters_the_plant(load, rooms):
+    result = measure(load, rooms, mass=1.3, ua=1.3, days=1.5)
+    assert result["overstated_k"] <= 0
+    assert result["above_k_h"] == 0
