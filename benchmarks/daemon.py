@@ -136,7 +136,7 @@ async def scaling():
         cycle_s = min([seconds async for seconds, _ in exercise("modbus", groups, 3, 40)])
         each_s[groups] = cycle_s / groups
         print(
-            f"{groups:2} groups: {cycle_s * 1e3:5.1f} ms, {each_s[groups] / each_s[5]:.2f} x per group"
+            f"{groups:2} groups: {cycle_s * 1e3:5.1f} ms, {each_s[groups] / each_s[5]:.2f} x each"
         )
 
 

@@ -1,4 +1,4 @@
-"""Where the third-party data lies. It cannot ship with the project; docs/benchmarks.md credits it."""
+"""The third-party data, which cannot ship with the project. docs/benchmarks.md credits it."""
 
 import sys
 from pathlib import Path

@@ -32,7 +32,7 @@ class ModbusServer:
     def __init__(self, panel: Panel, host: str, port: int) -> None:
         self._panel, self._host, self.port = panel, host, port
         self._server: ModbusTcpServer | None = None
-        self._at = {(tag.table, tag.address): tag for tag in panel.tags}
+        self._at: dict[tuple[str, int], Tag] = {(tag.table, tag.address): tag for tag in panel.tags}
 
     @property
     def url(self) -> str:
@@ -56,14 +56,14 @@ class ModbusServer:
         except RuntimeError:
             raise OSError("the port is in use, or the address is not this machine's") from None
         self._server = server
-        self.port = server.transport.sockets[0].getsockname()[1]  # type: ignore[union-attr]
+        self.port = server.transport.sockets[0].getsockname()[1]  # type: ignore[attr-defined]
 
     async def publish(self) -> None:
         """Nothing to do: each request reads the panel."""
 
     async def stop(self) -> None:
         if self._server:
-            await self._server.shutdown()
+            await self._server.shutdown()  # type: ignore[no-untyped-call]
             self._server = None
 
     async def _access(

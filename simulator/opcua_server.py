@@ -1,10 +1,11 @@
 """Serves a panel over OPC UA, unsecured, and as strict about writes as a real PLC."""
 
-from datetime import UTC, datetime
+from datetime import UTC
 from typing import Any
 
 from asyncua import Server, ua
 from asyncua.common.callback import CallbackType
+from asyncua.ua.uaerrors import UaStatusCodeError
 
 from simulator.panel import Panel
 from simulator.tags import NAMESPACE, Tag
@@ -38,7 +39,7 @@ class OpcUaServer:
 
     async def publish(self) -> None:
         assert self._server is not None
-        now = datetime.now(UTC)
+        now = ua.DateTime.now(UTC)
         for node, tag in self._tags.items():
             value = self._panel.values.get(tag.node)
             if tag.node in self._published and self._published[tag.node] == value:
@@ -85,9 +86,9 @@ class OpcUaServer:
             if not (tag and tag.writable and write.AttributeId == ua.AttributeIds.Value):
                 continue  # the server itself refuses it
             if data.SourceTimestamp or data.ServerTimestamp:
-                raise ua.UaStatusCodeError(ua.StatusCodes.BadWriteNotSupported)
+                raise UaStatusCodeError(ua.StatusCodes.BadWriteNotSupported)
             if data.Value.VariantType != _variant(tag, 0).VariantType or data.Value.is_array:
-                raise ua.UaStatusCodeError(ua.StatusCodes.BadTypeMismatch)
+                raise UaStatusCodeError(ua.StatusCodes.BadTypeMismatch)
             if not self._panel.write(tag, data.Value.Value):
-                raise ua.UaStatusCodeError(ua.StatusCodes.BadNotWritable)
+                raise UaStatusCodeError(ua.StatusCodes.BadNotWritable)
             self._published.pop(tag.node, None)

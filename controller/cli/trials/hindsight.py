@@ -81,7 +81,9 @@ def hindsight(scenario: Scenario, duration_s: float, tariff: Tariff) -> Run:
         widths_kw = np.diff(knots_kw)
         slopes = np.diff(knot_power_kw) / widths_kw
         colder = power_at(widths_kw, slopes, heat_kw) * share_k / mass
-        per_heat = (power_at(widths_kw, slopes, heat_kw) @ hours) / max(heat_kw @ hours, 1e-9)
+        per_heat = (power_at(widths_kw, slopes, heat_kw) @ hours) / max(
+            float(heat_kw @ hours), 1e-9
+        )
         last_month = times_s >= tariff.billing_month(float(times_s[-1]))[0]
         programme = Programme(
             ends_s=middles_s + hours * 1800,

@@ -39,7 +39,7 @@ class Setting:
     user_site: Site | None = None
 
     def site(self, policy: str, url: str = commission.IN_MEMORY) -> Site:
-        """The controller's settings: the user's own where there are any, on the simulator's tags."""
+        """The controller's settings: the user's own if given, on the simulator's tags."""
         settings = commission.site_settings(self.scenario, self.timezone, policy, url)
         site = commission.commissioned(settings)
         if not self.user_site:

@@ -153,7 +153,7 @@ def frame(request: Request, slots: int = WEEK) -> Programme:
     idle_kw = (2 * group.compressors.half_load_power - 1) * float(power[:, -1].mean()) / count
     other_kw = request.other.averages(edges_s) + request.other.margin / 2
     # At a given power, a colder room yields less heat.
-    colder = share_k / group.thermal_mass_kwh_k * (np.arange(len(hours)) >= trunk)
+    colder = np.where(np.arange(len(hours)) < trunk, 0.0, share_k / group.thermal_mass_kwh_k)
     busiest_kw = float((power_at(widths_kw, slopes, request.load.busiest) + other_kw).mean())
     return Programme(
         ends_s=ends_s,
