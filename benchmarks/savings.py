@@ -46,8 +46,9 @@ def run(case):
         share = (floating["cost"] - own["cost"]) / (floating["cost"] - bound["cost"])
         print(
             f"  {name:9} cost {own['cost']:9,.0f}: {own['cost'] / fixed['cost'] - 1:+6.1%} "
-            f"on fixed, {own['cost'] / floating['cost'] - 1:+6.1%} on floating, {share:+5.0%} of hindsight's "
-            f"saving; energy {own['energy_kwh'] / floating['energy_kwh'] - 1:+6.1%} on floating; "
+            f"on fixed, {own['cost'] / floating['cost'] - 1:+6.1%} on floating, "
+            f"{share:+5.0%} of hindsight's saving; "
+            f" energy {own['energy_kwh'] / floating['energy_kwh'] - 1:+6.1%} on floating; "
             f"worst month {max(months):+6.1%}; {own['kelvin_hours_above_limit']:.3g} K h above",
             flush=True,
         )

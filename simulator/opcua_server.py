@@ -1,7 +1,7 @@
 """Serves a panel over OPC UA, unsecured, and as strict about writes as a real PLC."""
 
 from datetime import UTC
-from typing import Any
+from typing import Any, NoReturn
 
 from asyncua import Server, ua
 from asyncua.common.callback import CallbackType
@@ -15,6 +15,10 @@ def _variant(tag: Tag, value: float) -> ua.Variant:
     if tag.type == "uint16":
         return ua.Variant(int(value), ua.VariantType.UInt16)
     return ua.Variant(float(value), ua.VariantType.Float)
+
+
+def _refuse(status: int) -> NoReturn:
+    raise UaStatusCodeError(status)  # type: ignore[no-untyped-call]
 
 
 class OpcUaServer:
@@ -86,9 +90,9 @@ class OpcUaServer:
             if not (tag and tag.writable and write.AttributeId == ua.AttributeIds.Value):
                 continue  # the server itself refuses it
             if data.SourceTimestamp or data.ServerTimestamp:
-                raise UaStatusCodeError(ua.StatusCodes.BadWriteNotSupported)
+                _refuse(ua.StatusCodes.BadWriteNotSupported)
             if data.Value.VariantType != _variant(tag, 0).VariantType or data.Value.is_array:
-                raise UaStatusCodeError(ua.StatusCodes.BadTypeMismatch)
+                _refuse(ua.StatusCodes.BadTypeMismatch)
             if not self._panel.write(tag, data.Value.Value):
-                raise UaStatusCodeError(ua.StatusCodes.BadNotWritable)
+                _refuse(ua.StatusCodes.BadNotWritable)
             self._published.pop(tag.node, None)

@@ -141,7 +141,7 @@ class Diagnosis:
     def _believed(self, name: str, value: float) -> bool:
         """Whether the daemon would take the value for a true one."""
         snapshot = Snapshot(time_s=0.0, elapsed_s=0.0, values={name: value}, troubles={})
-        return name in self._validator.check(Memory(), snapshot, 0.0).values
+        return name in self._validator.check(Memory(), snapshot, 0.0, in_control=False).values
 
     def _display_unit(self, tag: MeasuredTag) -> Unit:
         if isinstance(tag, PressureTag):

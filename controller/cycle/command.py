@@ -14,6 +14,8 @@ from controller.settings.site import Control
 from controller.units import Dimension
 
 HANDSHAKE_S = 1.5  # for the PLC to see the first heartbeat and let go of the register
+STEP_KPA = 1.0
+AT_REST_KPA = 7.0  # a PLC's own setpoint lies about this near the fallback
 ROUNDING_KPA = 0.4  # a register's value may lie this far outside a limit that it stands for
 
 
@@ -82,24 +84,18 @@ class Commander:
         register, now_s = state.register, state.now_s
         seen_kpa, unit = inputs.values.get("setpoint"), self._group.units[Dimension.PRESSURE]
         in_control = state.authority.state.in_control
-        if seen_kpa is not None and register.held_kpa is not None:
-            # Until the PLC has seen a heartbeat, and after it has missed some, the
-            # register is the PLC's to move.
-            stalled = snapshot.elapsed_s > max(
-                self._control.stale_after_s, 3 * self._control.poll_s
-            )
-            if not register.observe(seen_kpa, snapshot, now_s):
-                fresh = state.authority.ready_s < HANDSHAKE_S and register.sent_kpa is None
-                if in_control and enabled and inputs.healthy and not (fresh or stalled):
-                    state.override_until_s = now_s + self._control.override_hold_s
-                    causes["operator_override"] = f"to {shown(seen_kpa, unit)}"
-                register.release()
+        if seen_kpa is not None:
+            if self._overridden(state, snapshot, seen_kpa) and enabled is not False:
+                state.override_until_s = now_s + self._control.override_hold_s
+                causes["operator_override"] = f"to {shown(seen_kpa, unit)}"
+            register.seen_kpa = seen_kpa
         if register.failing:
             code = "write_refused" if register.refusal else "write_reverted"
             causes[code] = register.refusal or "three writes did not stay"
             register.release()
-        if enabled is False:
-            state.override_until_s = 0.0
+        if enabled is False:  # the operator has seen to it, and may switch on again at once
+            state.override_until_s, state.authority.handbacks = 0.0, 0
+            state.alarms.clear_soon("precooling_defeated")
         if now_s < state.override_until_s:
             causes.setdefault("operator_override", state.alarms.active.get("operator_override", ""))
         suction_kpa = inputs.values.get("suction_pressure")
@@ -108,6 +104,28 @@ class Commander:
             causes["setpoint_out_of_range"] = f"its setpoint is {shown(seen_kpa, unit)}"
         if in_control and register.writes_today(now_s) >= self._limits.daily_writes:
             causes["write_budget_spent"] = f"{self._limits.daily_writes} in a day"
+
+    def _overridden(self, state: GroupState, snapshot: Snapshot, seen_kpa: float) -> bool:
+        """Follows the register, and tells an operator's change from one that the PLC made."""
+        register, now_s, limits = state.register, state.now_s, self._limits
+        if register.held_kpa is None:
+            # During a hold, the PLC ramps; only a person steps.
+            ramp_kpa = 2 * max(limits.max_fall_kpa_s, limits.max_rise_kpa_s) * snapshot.elapsed_s
+            stepped = abs(seen_kpa - (register.seen_kpa or seen_kpa)) > ramp_kpa + STEP_KPA
+            return stepped and now_s < state.override_until_s
+        pending = register.sent_kpa is not None
+        if register.observe(seen_kpa, snapshot, now_s):
+            return False
+        register.release()
+        # The register is the PLC's to move until it has seen a heartbeat, after it has missed
+        # some, and when it restarts.
+        gap_s = max(self._control.stale_after_s, 3 * self._control.poll_s)
+        fresh = state.authority.ready_s < HANDSHAKE_S and not pending
+        lapsed = max(snapshot.elapsed_s, now_s - state.estimated_s) > gap_s
+        fell_s = state.memory.counter_fell_s
+        at_rest = abs(seen_kpa - limits.fallback_kpa) < AT_REST_KPA or not self._in_range(seen_kpa)
+        restarted = at_rest and fell_s is not None and now_s - fell_s <= gap_s
+        return state.authority.state.in_control and not (fresh or lapsed or restarted)
 
     def _steer(
         self, state: GroupState, snapshot: Snapshot, inputs: Inputs, decision: Decision
@@ -136,9 +154,9 @@ class Commander:
                 )
             return
         falling = decision.wanted_kpa < register.held_kpa
-        for_safety = (falling and decision.limit in ("reserve", "room_limit", "capacity")) or (
-            not falling and "room_cold" in decision.alarms
-        )
+        guarded = decision.limit in ("reserve", "room_limit", "capacity")
+        short = (decision.heat_kw or 0.0) < (decision.least_kw or 0.0)
+        for_safety = guarded or short if falling else "room_cold" in decision.alarms
         decision.write_kpa, held_by = next_setpoint(
             register,
             self._limits,

@@ -9,12 +9,13 @@ from controller.cycle.order import settle_order
 from controller.cycle.schedule import Present, Scheduler
 from controller.cycle.snapshot import Snapshot
 from controller.cycle.state import GroupState
-from controller.estimation.buffer import DELIVERED_MEMORY_S, Estimator, widen
+from controller.estimation.buffer import DELIVERED_MEMORY_S, Belief, Estimator, widen
 from controller.estimation.condenser import USUAL_LOADING
+from controller.estimation.smoothing import Ratio
 from controller.planning.economic.request import Request
 from controller.safety import watch
 from controller.safety.states import State
-from controller.safety.validate import Inputs, Validator
+from controller.safety.validate import Inputs, Memory, Validator
 from controller.settings.site import Site
 from controller.tariffs import Tariff
 from controller.thermo.plant import PlantModel
@@ -33,6 +34,15 @@ class Decider:
 
     def __init__(self, site: Site, name: str) -> None:
         self.model = model = PlantModel(site.group[name])
+        group = model.group
+        # What a stored estimate is measured against.
+        self._plant = (
+            group.room_limit_c,
+            group.thermal_mass_kwh_k,
+            group.ua_kw_k,
+            group.compressors.efficiency,
+            len(group.tags.rooms),
+        )
         self._zone = ZoneInfo(site.site.timezone)
         self._gap_s = max(site.control.stale_after_s, 2.5 * site.control.poll_s)
         self._validator = Validator(model, site.control)
@@ -40,22 +50,30 @@ class Decider:
         self._scheduler = Scheduler(model, site.control, site.policy)
         self._commander = Commander(model.group, site.control, site.site.mode == "shadow")
 
-    def resume(self, state: GroupState, down_s: float) -> None:
-        """Make a stored state fit to go on from, after the daemon was down for so long."""
+    def resume(self, state: GroupState, down_s: float, *, rebooted: bool = False) -> None:
+        """Make a stored state fit to go on from, after the daemon was down for so long.
+
+        A box with no clock battery wakes from a power cut at the time that it went down.
+        """
         state.now_s += down_s
         state.authority.state = State.STANDBY
         state.register.release()
-        state.memory.steady.clear()
-        state.memory.counter_moved = False
+        fallen = {name: track for name, track in state.memory.tracks.items() if track.fallen}
+        state.memory = Memory(fallen)
         state.planning.plan, state.planning.waiting_since_s = None, None
         state.planning.due_s = 0.0
+        if state.plant != self._plant:
+            state.belief, state.power = Belief(), Ratio()
+        elif rebooted:
+            state.belief.started = False
 
     def step(
         self, state: GroupState, snapshot: Snapshot, tariff: Tariff | None
     ) -> tuple[Decision, Request | None]:
         """Advances `state` in place. A request is answered in a later snapshot."""
-        state.now_s += snapshot.elapsed_s
-        inputs = self._validator.check(state.memory, snapshot, state.now_s)
+        state.now_s, state.plant = state.now_s + snapshot.elapsed_s, self._plant
+        in_control = state.authority.state.in_control
+        inputs = self._validator.check(state.memory, snapshot, state.now_s, in_control)
         causes = inputs.causes | watch.room_causes(self.model, inputs)
         decision = Decision(
             state.authority.state,
@@ -75,6 +93,9 @@ class Decider:
             settle_order(self.model, state, snapshot, present, tariff, decision)
             if decision.shortfall_kwh:
                 causes["capacity_short"] = f"short by up to {decision.shortfall_kwh:.0f} kWh"
+        elif in_control and state.now_s - state.estimated_s > self._gap_s:
+            # Faults that take turns may each be too brief to raise their own alarm.
+            causes["reading_stale"] = "no poll has brought a full set"
         if state.planning.plan is not last_plan:
             decision.plan = state.planning.plan
         self._commander.command(state, snapshot, inputs, causes, decision)
@@ -125,5 +146,12 @@ class Decider:
         decision.condensing_c = condensing_c
         degraded = inputs.blind or state.authority.state is State.DEGRADED
         return Present(
-            estimate, now_local_s, condensing_c, power_kw, site_kw - power_kw, power_ratio, degraded
+            estimate,
+            now_local_s,
+            condensing_c,
+            power_kw,
+            site_kw - power_kw,
+            power_ratio,
+            degraded,
+            inputs.probe,
         )

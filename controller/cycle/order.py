@@ -38,6 +38,8 @@ def settle_order(
     assert plan is not None
     assert outlook is not None
     bounds = guard.bounds(model, estimate, outlook, present.degraded)
+    if present.probe:
+        bounds.least_kw = max(bounds.least_kw, estimate.load_kw + present.probe * group.capacity_kw)
     step = plan.step_at(state.now_s)
 
     allowed_kw = _before_window_kw(model, plan, step, state.now_s)

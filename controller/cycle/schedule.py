@@ -32,6 +32,7 @@ class Present:
     other_kw: float
     power_ratio: float
     degraded: bool
+    probe: float
 
 
 class Scheduler:

@@ -34,7 +34,8 @@ class Planning:
 @dataclass
 class GroupState:
     now_s: float = 0.0  # monotonic: the sum of every cycle's elapsed time
-    estimated_s: float = 0.0
+    estimated_s: float = 0.0  # the last healthy poll
+    plant: tuple[float, ...] = ()  # the settings that the estimates rest on
     authority: Authority = field(default_factory=Authority)
     alarms: Alarms = field(default_factory=Alarms)
     memory: Memory = field(default_factory=Memory)

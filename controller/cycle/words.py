@@ -59,7 +59,8 @@ def _why_not(group: Group, decision: Decision) -> str:
         cause = "waiting for a full set of good readings"
     else:
         cause = "waiting until the plant has been healthy for long enough"
-    if decision.state is State.HANDBACK and decision.previous_kpa is None:
+    hands_off = decision.previous_kpa is None or "operator_override" in decision.alarms
+    if decision.state is State.HANDBACK and hands_off:
         return f"heartbeat stopped, so that the PLC takes over by itself: {cause}"
     if decision.state is State.HANDBACK:
         fallback = shown(group.suction.fallback_kpa, group.units[Dimension.PRESSURE])

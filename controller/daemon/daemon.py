@@ -42,9 +42,7 @@ class Daemon:
 
     async def poll(self, plc: str) -> None:
         """Read one PLC, then run every group whose setpoint is on it."""
-        link = self.links[plc]
-        await link.read()
-        link.read_s = self.clock.steady_s()
+        await self.links[plc].read(self.clock)
         total_kw = sum(self._power_kw.values())
         for runner in self._homed[plc]:
             cycle = await runner.cycle(self.tariff, total_kw - self._power_kw[runner.name])

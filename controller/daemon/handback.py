@@ -1,6 +1,7 @@
 """Writes the fallback setpoint for a daemon that died before it could."""
 
 import asyncio
+import time
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -20,6 +21,7 @@ from drivers.interface import Driver, Point, Quality, Reading, WriteStatus
 
 LIMIT_S = 15.0  # well inside systemd's stop timeout
 CLOSE_S = 3.0
+CURRENT_S = 180.0  # longer than the watchdog takes to end a daemon that hangs
 
 
 @dataclass(frozen=True)
@@ -76,7 +78,10 @@ def _group_objection(site: Site, name: str, needs_record: bool) -> str | None:
         return "suction.step_on_exit is false"
     state = None
     with suppress(RunError, ValueError, OSError), reading(site.site.state_dir) as store:
-        state = store.last_state(name)
+        # A daemon with a full disk stores nothing, and what is there is then an earlier run's.
+        poll = store.last_poll(name)
+        if not poll or time.time() - poll.snapshot.time_s < CURRENT_S + 3 * site.control.poll_s:
+            state = store.last_state(name)
     if state is None:
         return "nothing shows that coldshift was in control" if needs_record else None
     if state.now_s < state.override_until_s:

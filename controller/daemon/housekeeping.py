@@ -55,13 +55,12 @@ class Housekeeper:
         plc = max(skews, key=lambda name: abs(skews[name]))
         skewed = abs(skews[plc]) > MOST_SKEW_S
         causes["clock_skew"] = f"{plc} is off by {skews[plc] / 60:+.0f} min" if skewed else None
-        if self._tariff_file:
-            try:
-                if await asyncio.to_thread(self._tariff_file.refresh):
-                    daemon.tariff, causes["tariff_unreadable"] = self._tariff_file.tariff, None
-                    log_tariff(self._log, daemon.tariff)
-            except InputError as error:
-                causes["tariff_unreadable"] = str(error)
+        try:
+            if tariff := await asyncio.to_thread(self._new_tariff):
+                daemon.tariff, causes["tariff_unreadable"] = tariff, None
+                log_tariff(self._log, tariff)
+        except InputError as error:
+            causes["tariff_unreadable"] = str(error)
         if now_s >= self._certificates_due_s:
             self._certificates_due_s = now_s + CERTIFICATE_CHECK_S
             causes["certificate_expiring"] = await asyncio.to_thread(self._expiring)
@@ -71,6 +70,15 @@ class Housekeeper:
             log_alarm(self._log, change)
         if changes:
             self._recorder.site_alarms(dict(daemon.alarms.active))
+
+    def _new_tariff(self) -> Tariff | None:
+        site = self._daemon.site
+        if self._tariff_file:
+            return self._tariff_file.tariff if self._tariff_file.refresh() else None
+        if site.tariff:  # it could not be read at start-up
+            self._tariff_file = TariffFile(site.tariff.file, site.site.timezone)
+            return self._tariff_file.tariff
+        return None
 
     def _expiring(self) -> str | None:
         site, found = self._daemon.site, []

@@ -1,5 +1,6 @@
 """One PLC: all the tags on it, read in one batch."""
 
+from controller.daemon.clock import Clock
 from controller.errors import InputError
 from controller.settings.references import WRITTEN
 from controller.settings.site import Site
@@ -41,5 +42,6 @@ class Link:
         """Where this tag's reading stands in `readings`."""
         return self._places[tag.point]
 
-    async def read(self) -> None:
+    async def read(self, clock: Clock) -> None:
         self.readings = await self.driver.read(self._points) if self._points else []
+        self.read_s = clock.steady_s()

@@ -82,6 +82,10 @@ class Runner:
         held_kpa, limits = self.state.register.held_kpa, self._group.suction
         if held_kpa is None or not limits.step_on_exit:
             return None
+        snapshot = self._freeze(0.0)
+        seen_kpa = snapshot.values.get("setpoint", held_kpa)
+        if not self.state.register.observe(seen_kpa, snapshot, self.state.now_s):
+            return None  # an operator has changed it since the last poll
         fallback_kpa = nearest_allowed(
             limits, held_kpa, limits.fallback_kpa, self._resolution_kpa()
         )

@@ -34,6 +34,7 @@ from controller.web import serving
 from drivers.interface import WriteStatus
 
 LEAVE_S = 15.0  # for handing back, well inside systemd's stop timeout
+BOOTING_S = 900.0  # a machine that has been up for less may have been off for any time
 UNKNOWN_DOWNTIME_S = 3600.0  # assumed when the clock has gone backwards
 
 
@@ -43,15 +44,22 @@ async def serve(site: Site) -> None:
     stop, clock = asyncio.Event(), RealClock()
     for signum in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
         asyncio.get_running_loop().add_signal_handler(signum, stop.set)
-    tariff_file = TariffFile(site.tariff.file, site.site.timezone) if site.tariff else None
 
     async with AsyncExitStack() as stack:
         stack.enter_context(lock.held(site.site.state_dir))
         drivers = {plc: connect(site, plc, writing=site.site.mode == "control") for plc in site.plc}
-        daemon = Daemon(site, drivers, clock, tariff_file.tariff if tariff_file else None)
+        daemon = Daemon(site, drivers, clock)
         writer = Writer(site)
         stored = writer.start()
         stack.callback(writer.close)
+        tariff_file = None
+        try:
+            if site.tariff:
+                tariff_file = TariffFile(site.tariff.file, site.site.timezone)
+                daemon.tariff = tariff_file.tariff
+        except InputError:
+            if not stored:  # a site that has run before goes on, on rhh, with an alarm
+                raise
         notes = [_restore(daemon, runner, stored) for runner in daemon.groups.values()]
         output = Output(sys.stderr)
         stack.callback(output.close)
@@ -82,7 +90,7 @@ def _restore(daemon: Daemon, runner: Runner, stored: dict[str, tuple[float, Grou
     if runner.name in stored:
         saved_s, runner.state = stored[runner.name]
         down_s = now_s - saved_s if now_s >= saved_s else UNKNOWN_DOWNTIME_S
-        runner.decider.resume(runner.state, down_s)
+        runner.decider.resume(runner.state, down_s, rebooted=daemon.clock.steady_s() < BOOTING_S)
         note = f"resumed from the state of {down_s / 60:.0f} min ago"
     source, learnt = site.group[runner.name].history, runner.state.loads.slots
     if source and sum(slot is not None for slot in learnt) < WEEK:
@@ -156,6 +164,8 @@ async def _leave(daemon: Daemon, plc: str, log: FilteringBoundLogger) -> None:
     results = {}
     with suppress(TimeoutError):
         async with asyncio.timeout(LEAVE_S):
+            if owed:
+                await daemon.links[plc].read(daemon.clock)
             for runner in owed:
                 results[runner.name] = await runner.leave()
     for runner in owed:

@@ -36,22 +36,20 @@ def staged_kw(
     least_kw: float,
     most_kw: float,
 ) -> float:
-    """A whole number of machines where the bounds allow one, and `order_kw` where they don't."""
+    """A whole number of machines where the bounds allow one."""
     if model.group.compressors.half_load_power < WORTH_IT:
         return order_kw
     stages = stages_kw(model, air_c)
     low_kw = max(stage for stage in stages if stage <= order_kw)
     high_kw = min((stage for stage in stages if stage >= order_kw), default=order_kw)
+    if high_kw > most_kw:  # a turn at the lower stage could never be made up
+        return order_kw
     swing_kwh = SWING_K * model.group.thermal_mass_kwh_k
     if abs(turns.owed_kwh) >= swing_kwh:
         turns.high = turns.owed_kwh > 0
     if low_kw < least_kw:
         turns.high = True
-    if high_kw > most_kw:
-        turns.high = False
     staged = high_kw if turns.high else low_kw
-    if staged < least_kw:
-        return order_kw
     turns.owed_kwh += (order_kw - staged) * elapsed_s / 3600
     turns.owed_kwh = min(max(turns.owed_kwh, -swing_kwh), swing_kwh)
     return staged

@@ -49,7 +49,7 @@ ALARMS: dict[str, Alarm] = {
         "Look for PLC logic or another client that writes the same setpoint."),
     "operator_override": Alarm(
         "warning", 0, 0, "hand back", "someone else changed the setpoint",
-        "Switch enable off to keep that setpoint, or off and on to resume at once."),
+        "To keep it, set the PLC's own setpoint and switch enable off; off and on resumes now."),
     "setpoint_out_of_range": Alarm(
         "warning", 10, 5, "hand back", "the plant runs outside the suction limits",
         "Bring the PLC's own setpoint within suction.min and suction.max."),
@@ -85,7 +85,7 @@ ALARMS: dict[str, Alarm] = {
         "error", 0, MIN, "none", "history is not being saved; control goes on",
         "Free some disk space, or check the disk under site.state_dir."),
     "tariff_unreadable": Alarm(
-        "warning", 0, 0, "none", "the tariff changed but cannot be read; the last one stays",
+        "warning", 0, 0, "none", "the tariff cannot be read; the last one stays, or else rhh",
         "Mend the file; it is read again when it changes."),
     "certificate_expiring": Alarm(
         "warning", 0, 0, "none", "an OPC UA certificate expires within 30 days",
@@ -130,6 +130,11 @@ class Alarms:
                 detail = causes[code] if present else self.active.pop(code)
                 changes.append(AlarmChange(code, present, detail))
         return changes
+
+    def clear_soon(self, code: str) -> None:
+        """Do not wait out the clearing time, once the cause is gone."""
+        if code in self.active:
+            self.since_s[code] = -ALARMS[code].clear_s
 
     def cause(self, consequence: Consequence) -> str | None:
         """The first active alarm that has this consequence."""

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 from controller.cycle.snapshot import Snapshot
 from controller.settings.group import Suction
 
-SETTLE_S = 3.0  # a PLC may take a few scans to show a write
+SETTLE_S = 3.0  # a PLC may take a few scans to show a write, and a gateway one more poll
 REVERT_S = 60.0  # a return to the old value this soon is the PLC's doing, not an operator's
 SAME_KPA = 0.36  # PLCs round what they are sent, commonly to 0.1 psi
+LEAST_STEP_KPA = 0.4  # so that a write can be told from that rounding
 FAILURES = 3.0
 SLACK = 1e-6
 
@@ -19,6 +20,8 @@ class Register:
 
     held_kpa: float | None = None
     sent_kpa: float | None = None  # written, and not yet seen
+    late_kpa: float | None = None  # written and given up on, though it may yet show
+    seen_kpa: float | None = None  # at the last poll, whoever's it is
     before_kpa: float | None = None  # what it held before the last write
     written_s: float = 0.0
     failures: float = 0.0
@@ -26,12 +29,12 @@ class Register:
     writes: dict[int, int] = field(default_factory=dict)  # by hour, for the last day
 
     def release(self) -> None:
-        self.held_kpa = self.sent_kpa = self.before_kpa = self.refusal = None
+        self.held_kpa = self.sent_kpa = self.late_kpa = self.before_kpa = self.refusal = None
         self.failures = 0.0
 
     def adopt(self, setpoint_kpa: float, now_s: float) -> None:
         self.held_kpa, self.written_s = setpoint_kpa, now_s
-        self.sent_kpa = self.before_kpa = None
+        self.sent_kpa = self.late_kpa = self.before_kpa = None
 
     def observe(self, seen_kpa: float, snapshot: Snapshot, now_s: float) -> bool:
         """Follow the read-back. False means that someone else has written it."""
@@ -49,8 +52,11 @@ class Register:
             self.before_kpa, self.held_kpa = self.held_kpa, self.sent_kpa
             self.sent_kpa, self.failures = None, max(0.0, self.failures - 0.25)
         elif shows(self.held_kpa):
-            if self.sent_kpa is not None and age_s >= SETTLE_S:
-                self.failures, self.refusal, self.sent_kpa = self.failures + 1, None, None
+            if self.sent_kpa is not None and age_s >= max(SETTLE_S, 1.5 * snapshot.elapsed_s):
+                self.late_kpa, self.sent_kpa = self.sent_kpa, None
+                self.failures, self.refusal = self.failures + 1, None
+        elif shows(self.late_kpa):
+            self.held_kpa, self.late_kpa = self.late_kpa, None
         elif shows(self.before_kpa) and age_s < REVERT_S:
             self.failures, self.refusal, self.sent_kpa = self.failures + 1, None, None
             self.held_kpa, self.before_kpa = self.before_kpa, None
@@ -114,14 +120,14 @@ def next_setpoint(
         held_by = "suction_min" if target_kpa > wanted_kpa else "suction_max"
     distance_kpa = abs(target_kpa - held_kpa)
     # A safety move ignores the deadband, but is no reason to write every flicker of noise.
-    least_kpa = max(resolution_kpa, 0.1 if for_safety else limits.deadband_kpa, 0.01)
+    least_kpa = max(resolution_kpa, LEAST_STEP_KPA, 0.0 if for_safety else limits.deadband_kpa)
     if distance_kpa < least_kpa - SLACK:
         return None, held_by
     if not for_safety and register.writes_today(now_s) >= limits.daily_writes:
         return None, "write_budget"
 
     rate = limits.max_rise_kpa_s if target_kpa > held_kpa else limits.max_fall_kpa_s
-    step_kpa = max(resolution_kpa, min(limits.deadband_kpa, rate * 60), 0.01)
+    step_kpa = max(resolution_kpa, min(limits.deadband_kpa, rate * 60), LEAST_STEP_KPA)
     # Waiting earns the ramp enough for one write, never more: no saving up for a jump.
     allowed_kpa = min(rate * (now_s - register.written_s), max(rate * poll_s, step_kpa))
     if allowed_kpa < distance_kpa - SLACK:

@@ -4,23 +4,20 @@ import math
 from dataclasses import dataclass, field
 
 from controller.cycle.snapshot import Snapshot, Trouble
+from controller.safety.sensors import SensorWatch, Track
 from controller.settings.site import Control
 from controller.thermo.plant import PlantModel
-
-SUDDEN_FALL_K = 2.5  # in one poll: a shorted or swapped sensor, not a room
-LEAST_FROZEN_POLLS = 30  # a live sensor repeats itself a few times by chance
-DISTRUST_S = 3600.0
-MOVED_KPA = 5.0  # a setpoint change that any live suction reading shows
 
 
 @dataclass
 class Memory:
     """What past polls tell about the next one."""
 
-    steady: dict[str, tuple[float, float]] = field(default_factory=dict)  # value, since when
-    setpoint_at_steady_kpa: float = 0.0
-    fell: dict[str, tuple[float, float]] = field(default_factory=dict)  # from what, when
+    tracks: dict[str, Track] = field(default_factory=dict)
+    count: float | None = None  # plc_counter
+    counted_s: float = 0.0  # when it last changed
     counter_moved: bool = False
+    counter_fell_s: float | None = None  # as it does when the PLC restarts
 
 
 @dataclass(slots=True)
@@ -30,13 +27,14 @@ class Inputs:
     causes: dict[str, str]  # of alarms, by code
     healthy: bool  # enough is known to decide and write
     blind: bool  # some room sensor is out
+    probe: float  # extra cooling, in capacities, for a room whose sensor must show that it can move
 
 
 class Validator:
     def __init__(self, model: PlantModel, control: Control) -> None:
         group, fluid = model.group, model.fluid
         self._tags = tags = group.tags
-        self._frozen_after_s = max(control.frozen_after_s, LEAST_FROZEN_POLLS * control.poll_s)
+        self._sensors = SensorWatch(group, control)
         self._stopped_after_s = max(control.stale_after_s, 1.5 * control.poll_s)
         warmest_c = max(group.room_limit_c, model.highest_suction_c) + 25
         self._plausible = {
@@ -49,53 +47,30 @@ class Validator:
             "compressor_power": (-0.01 * group.capacity_kw, 2 * group.capacity_kw),
             "site_power": (-1e6, 1e6),
         } | dict.fromkeys(tags.rooms, (group.room_floor_c - 15, group.room_limit_c + 45))
-        self._watched = (*tags.rooms, "suction_pressure", "load")
         self._needed = {"suction_pressure", "setpoint", "enable", "plc_counter", "heartbeat"}
 
-    def check(self, memory: Memory, snapshot: Snapshot, now_s: float) -> Inputs:
+    def check(self, memory: Memory, snapshot: Snapshot, now_s: float, in_control: bool) -> Inputs:
         values, troubles = dict(snapshot.values), dict(snapshot.troubles)
         for name, value in snapshot.values.items():
             low, high = self._plausible.get(name, (-math.inf, math.inf))
             if not low <= value <= high:
                 troubles[name] = "implausible", "too high" if value > high else "too low"
-            elif name in self._watched and (trouble := self._history(memory, name, values, now_s)):
-                troubles[name] = trouble
-        for name in troubles:
-            values.pop(name, None)
+                del values[name]
+        if values.get("enable") == 0:  # the operator vouches for the sensors as they now read
+            for track in memory.tracks.values():
+                track.fallen, track.trough_c = False, None
+        doubts, probe = self._sensors.check(
+            memory.tracks, values, now_s, snapshot.elapsed_s, in_control
+        )
+        for name, doubt in doubts.items():
+            troubles[name] = doubt
+            del values[name]
 
         rooms_c = [values[name] for name in self._tags.rooms if name in values]
         causes = self._causes(troubles, bool(rooms_c)) if troubles else {}
         running = self._plc_running(memory, values, now_s, causes)
         healthy = running and not causes.keys() - {"sensor_lost"}
-        return Inputs(values, rooms_c, causes, healthy, len(rooms_c) < len(self._tags.rooms))
-
-    def _history(
-        self, memory: Memory, name: str, values: dict[str, float], now_s: float
-    ) -> tuple[Trouble, str] | None:
-        value, setpoint_kpa = values[name], values.get("setpoint", memory.setpoint_at_steady_kpa)
-        last, since_s = memory.steady.get(name, (None, now_s))
-        if value != last:
-            memory.steady[name] = value, now_s
-            if name == "suction_pressure":
-                memory.setpoint_at_steady_kpa = setpoint_kpa
-        elif now_s - since_s >= self._frozen_after_s:
-            # Steady suction under a steady setpoint is normal, and so is no load.
-            if name == "suction_pressure":
-                frozen = abs(setpoint_kpa - memory.setpoint_at_steady_kpa) >= MOVED_KPA
-            else:
-                frozen = name != "load" or value != 0
-            if frozen:
-                return "frozen", f"unchanged for over {self._frozen_after_s / 60:.0f} min"
-
-        if name in self._tags.rooms:
-            if last is not None and last - value > SUDDEN_FALL_K:
-                memory.fell.setdefault(name, (last, now_s))
-            if name in memory.fell:
-                before_c, when_s = memory.fell[name]
-                if before_c - value > SUDDEN_FALL_K / 2 and now_s - when_s < DISTRUST_S:
-                    return "implausible", "fell faster than a room can"
-                del memory.fell[name]
-        return None
+        return Inputs(values, rooms_c, causes, healthy, len(rooms_c) < len(self._tags.rooms), probe)
 
     def _causes(self, troubles: dict[str, tuple[Trouble, str]], sees_room: bool) -> dict[str, str]:
         trouble, detail = troubles.get("setpoint", (None, ""))
@@ -114,15 +89,15 @@ class Validator:
         self, memory: Memory, values: dict[str, float], now_s: float, causes: dict[str, str]
     ) -> bool:
         if "plc_counter" not in values:
-            # After a gap the counter must be seen to move again.
-            memory.steady.pop("plc_counter", None)
-            memory.counter_moved = False
             return self._tags.plc_counter is None
         count = values["plc_counter"]
-        last, since_s = memory.steady.setdefault("plc_counter", (count, now_s))
-        if count != last:
-            memory.steady["plc_counter"], memory.counter_moved = (count, now_s), True
-        elif now_s - since_s >= self._stopped_after_s:
+        if count != memory.count:
+            if memory.count is not None:
+                memory.counter_moved = True
+                if count < memory.count:
+                    memory.counter_fell_s = now_s
+            memory.count, memory.counted_s = count, now_s
+        elif now_s - memory.counted_s >= self._stopped_after_s:
             causes["plc_stopped"] = f"plc_counter stays at {count:.0f}"
             return False
         return memory.counter_moved

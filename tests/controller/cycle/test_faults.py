@@ -7,6 +7,7 @@ import pytest
 from benchmarks import campaign
 from controller.cli.trials.lockstep import PanelDriver
 from controller.planning import policies
+from simulator.panel import Panel
 from simulator.scenario import Fault
 from tests.trial import DAY, HOUR, MIN, observing, scenario, trial
 
@@ -111,19 +112,96 @@ def test_one_room_sensor_of_two_degrades_control_and_does_not_end_it(failure):
 
 
 def test_the_only_room_sensor_freezing_hands_back():
-    def one_sensor(site):
-        del site["group"]["freezer"]["tags"]["room_temperature"][1]
-
     made = suffering("sensor", 2 * HOUR, one_sensor, failure="frozen")
     assert made.raised == ["reading_frozen"]
     assert made.totals.kelvin_hours_above_limit == 0
 
 
-def test_a_sensor_that_suddenly_reads_colder_is_not_believed():
-    made = trial(scenario(), poll_s=30.0).run(HOUR)
-    truth = made.rig.panel._truth
-    made.rig.panel._truth = lambda unit: truth(unit) | {"room_temperature_1": -26.0}
-    assert "fell faster" in made.run(5 * MIN).last.alarms["sensor_lost"]
+def distort(made, change):
+    """From now on, put each reading through `change(tag name, value)`, in inside units."""
+    truth = Panel._truth
+    made.rig.panel._truth = lambda unit: {
+        name: change(name, value) for name, value in truth(made.rig.panel, unit).items()
+    }
+
+
+def one_sensor(site):
+    del site["group"]["freezer"]["tags"]["room_temperature"][1]
+
+
+def test_a_sensor_that_steps_colder_is_not_believed_until_it_is_back():
+    made = trial(scenario(), one_sensor, poll_s=60.0).run(2 * HOUR)
+    distort(made, lambda name, value: value - 2 * name.startswith("room"))
+    assert "fell faster" in made.run(8 * HOUR).last.alarms["reading_implausible"]
+    assert made.totals.kelvin_hours_above_limit == 0
+    distort(made, lambda name, value: value)
+    assert made.run(HOUR).last.state == "control"
+
+
+def test_a_warm_spike_does_not_discredit_its_sensor():
+    made = trial(scenario(), one_sensor, poll_s=30.0).run(2 * HOUR)
+    distort(made, lambda name, value: value + 4 * name.startswith("room"))
+    made.run(30)
+    distort(made, lambda name, value: value)
+    assert made.run(HOUR).raised == []
+
+
+@pytest.mark.parametrize("step_k", [0.1, 0.55])
+def test_a_coarse_sensor_in_a_steady_room_is_not_taken_for_frozen(step_k):
+    class Coarse(PanelDriver):
+        async def read(self, points):
+            physics, step_f = self._rig.plant.units["freezer"].physics, 1.8 * step_k
+            for number, room in enumerate(physics.rooms, 1):
+                fahrenheit = round((room.air_c * 1.8 + 32) / step_f) * step_f
+                self._rig.panel.values[f"freezer.room_temperature_{number}"] = fahrenheit
+            return await super().read(points)
+
+    made = trial(scenario(), poll_s=60.0, driver=Coarse).run(DAY)
+    assert not {"sensor_lost", "reading_frozen"} & set(made.raised)
+    assert made.totals.kelvin_hours_above_limit == 0
+
+
+def test_a_link_that_drops_every_other_poll_keeps_the_heartbeat_going():
+    blips = [Fault("link", 600 + 10 * n, 5) for n in range(120)]
+    made = trial(scenario("freezer", *blips), poll_s=5.0).run(1500)
+    assert made.rig.plant.units["freezer"].plc.handover.remote
+
+
+def test_faults_that_take_turns_still_end_in_a_handback():
+    turns = [
+        Fault("sensor", 600 + 5 * n, 5, tag="suction_pressure", failure=failure)
+        for n, failure in enumerate(["dead", "implausible"] * 10)
+    ]
+    made = trial(scenario("freezer", *turns), poll_s=5.0).run(690)
+    assert (made.raised, made.last.state) == (["reading_stale"], "handback")
+
+
+def test_a_gateway_that_reads_back_a_poll_late_is_no_operator():
+    class Late(PanelDriver):
+        last = None
+
+        async def read(self, points):
+            fresh = await super().read(points)
+            stale, self.last = self.last or fresh, fresh
+            return stale
+
+    made = trial(scenario(), poll_s=5.0, driver=Late).run(HOUR)
+    assert (made.raised, made.last.state) == ([], "control")
+    assert made.totals.setpoint_writes > 10
+
+
+def test_a_quick_plc_restart_is_no_operator():
+    made = trial(scenario("freezer", Fault("plc_restart", 1800, 8)), poll_s=5.0).run(2000)
+    assert (made.raised, made.last.state) == ([], "control")
+
+
+def test_each_change_by_the_operator_starts_the_hold_again():
+    made = trial(scenario(), poll_s=10.0).run(HOUR)
+    for setpoint_kpa in (140.0, 165.0):
+        made.rig.plant.units["freezer"].plc.handover.setpoint_kpa = setpoint_kpa
+        made.run(45 * MIN)
+    assert "operator_override" in made.last.alarms
+    assert made.run(20 * MIN).last.state == "control"
 
 
 def test_suction_that_does_not_follow_is_reported():
@@ -149,7 +227,6 @@ def test_a_room_below_its_floor_is_reported_and_not_cooled():
     made = trial(scenario()).run(HOUR)
     for room in made.rig.plant.units["freezer"].physics.rooms:
         room.product_c = -24.0
-    made.daemon.groups["freezer"].state.memory.steady.clear()
     assert "room_cold" in made.run(3 * HOUR).raised
     assert made.rig.plant.units["freezer"].physics.removed_kw == 0
 
@@ -169,12 +246,15 @@ def test_the_guard_alone_holds_the_limit_against_a_policy_that_orders_nothing(mo
     assert made.totals.kelvin_hours_above_limit == 0
 
 
-def test_a_spent_write_budget_stops_thrift_but_not_safety():
-    made = trial(scenario(), suction(daily_writes=12)).run(20 * HOUR)
+@pytest.mark.parametrize("policy", ["rhh", "lsh"])
+def test_a_spent_write_budget_stops_thrift_but_not_safety(policy):
+    made = trial(scenario(), suction(daily_writes=8), policy=policy).run(23 * HOUR)
     writes = [c.decision for c in made.cycles if c.decision.write_kpa]
     assert "write_budget_spent" in made.raised
-    assert len(writes) > 12
-    assert all(d.write_kpa < d.previous_kpa for d in writes[12:])
+    assert len(writes) > 8
+    assert all(d.write_kpa < d.previous_kpa for d in writes[8:])
+    blocked = [c.decision for c in made.cycles if c.decision.limit == "write_budget"]
+    assert not any(d.heat_kw < d.least_kw and d.wanted_kpa < d.previous_kpa for d in blocked)
     assert made.totals.kelvin_hours_above_limit == 0
 
 

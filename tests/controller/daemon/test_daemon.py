@@ -70,3 +70,12 @@ def test_a_restart_keeps_forecast_and_peaks_widens_the_buffer_and_makes_no_bump(
     assert runner.state.meter.peaks_kw == old.groups["freezer"].state.meter.peaks_kw != {}
     assert made.run(2 * HOUR).states == ["standby", "control"]
     assert (driver.violations, made.totals.kelvin_hours_above_limit) == ([], 0)
+
+
+def test_an_estimate_is_not_carried_over_to_another_room_limit():
+    state = trial(scenario()).run(6 * HOUR).daemon.groups["freezer"].state
+    made = trial(scenario(), lambda site: site["group"]["freezer"].update(room_limit="-19 degC"))
+    runner = made.daemon.groups["freezer"]
+    runner.state = state
+    runner.decider.resume(state, 10)
+    assert made.run(6 * MIN).last.buffer_low_kwh < 0

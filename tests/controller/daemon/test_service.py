@@ -133,3 +133,19 @@ async def test_an_expiring_certificate_is_warned_of_and_no_secret_is_logged(site
                 assert lines[-1]
             process.terminate()
             assert "hunter2" not in "".join(lines) + (await process.stderr.read()).decode()
+
+
+async def test_a_site_that_has_run_before_starts_without_its_tariff(site):
+    async with simulator() as rig:
+        site.write_text(site_text(a=rig.url))
+        async with daemon(site) as first:
+            await event(first, "decision")
+            # What an operator sets just before the daemon stops is not written over.
+            await until(lambda: rig.plant.totals.setpoint_writes)
+            rig.panel.write(next(t for t in rig.panel.tags if t.name == "setpoint"), 17.5)
+            first.terminate()
+            await first.wait()
+        assert rig.panel.values["freezer.setpoint"] == pytest.approx(17.5)
+        async with daemon(site, COLDSHIFT_TARIFF__FILE="missing.toml") as second:
+            while (await event(second, "alarm_raised"))["code"] != "tariff_unreadable":
+                pass
