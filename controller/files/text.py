@@ -23,6 +23,11 @@ _CODE_PAGES = [
     *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257"),
     *("cp850", "cp866", "mac_roman", "cp932", "gb18030", "cp949", "cp950"),
 ]
+# The two-byte codes of everyday characters. Korean's all lie within those of Chinese.
+_HANGUL = rb"[\xb0-\xc8\xa1\xa3][\xa1-\xfe]"
+_HANZI = rb"[\xb0-\xd7\xa1\xa3][\xa1-\xfe]"
+_IDEOGRAPH = "[\u4e00-\u9fff\uf900-\ufaff]"
+_SURELY_KOREAN = 12  # two Chinese characters in five lie outside Korean's codes
 _NOT_TEXT = (
     (b"PK\x03\x04", "a workbook or a zip archive"),
     (b"\x1f\x8b", "a gzip archive"),
@@ -43,7 +48,16 @@ def read_text(path: Path) -> str:
             f"{path}: line {line} is not in {encoding} like the rest; "
             "type it again, and save the file as UTF-8"
         ) from None
-    return re.sub(r"\r+\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a")
+    text = re.sub(r"\r+\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a")
+    in_doubt = encoding == "cp949" and len(re.findall(_HANGUL, data)) < _SURELY_KOREAN
+    if in_doubt and "°" not in text and _only(_HANGUL, data):
+        for line, words in enumerate(text.split("\n"), 1):
+            if not re.sub(r"#[^\"']*$", "", words).isascii():
+                raise InputError(
+                    f"{path}: line {line} is in a code page that could be Chinese or Korean; "
+                    "save the file as UTF-8"
+                )
+    return text
 
 
 def read_bytes(path: Path, max_bytes: int) -> bytes:
@@ -99,8 +113,18 @@ def _code_page(sample: bytes) -> str:
     from charset_normalizer import from_bytes
 
     lines = [line for line in sample.splitlines() if not line.isascii()]
-    guess = from_bytes(b"\n".join(lines[:200]), cp_isolation=list(pages)).best()
-    return guess.encoding if guess else pages[0]
+    guesses = from_bytes(b"\n".join(lines[:200]), cp_isolation=list(pages))
+    for guess in guesses:
+        # Korean is written in Hangul; Chinese characters among it mean the wrong page.
+        if guess.encoding != "cp949" or not re.search(_IDEOGRAPH, str(guess)):
+            return guess.encoding
+        if "gb18030" in pages and _only(_HANZI, sample):
+            return "gb18030"
+    return pages[0]
+
+
+def _only(character: bytes, data: bytes) -> bool:
+    return re.sub(character, b"", data).isascii()
 
 
 def _degrees(page: str) -> bytes:

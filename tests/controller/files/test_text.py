@@ -30,6 +30,27 @@ def test_the_degree_sign_picks_the_code_page(tmp_path, encoding, name):
 
 
 @pytest.mark.parametrize(
+    ("encoding", "written"),
+    [
+        ("gbk", 'name = "冷库一号"'),
+        ("gbk", 'name = "青岛海鲜冷库"'),
+        ("cp949", 'name = "부산 냉동창고 제일 공장 저온 보관실"'),
+        ("cp949", 'name = "a"  # 냉동고'),
+    ],
+)
+def test_chinese_and_korean_are_told_apart(tmp_path, encoding, written):
+    (tmp_path / "a").write_bytes(written.encode(encoding))
+    assert read_text(tmp_path / "a") == written
+
+
+@pytest.mark.parametrize(("encoding", "name"), [("gbk", "冷库"), ("cp949", "냉동고")])
+def test_a_name_that_could_be_either_is_refused(tmp_path, encoding, name):
+    (tmp_path / "a").write_bytes(f'[site]\nname = "{name}"\n'.encode(encoding))
+    with pytest.raises(InputError, match=r"line 2 .* Chinese or Korean; save the file as UTF-8"):
+        read_text(tmp_path / "a")
+
+
+@pytest.mark.parametrize(
     ("data", "cause"),
     [
         (bytes(range(256)) * 4, "not a text file"),
