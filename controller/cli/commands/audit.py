@@ -1,11 +1,16 @@
 """`coldshift audit`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from controller.cli import table_options
+from controller.cli.analysis_options import (
+    column_option,
+    option,
+    plant_option,
+)
 from controller.cli.arguments import group_name, quantity, table_zone
 from controller.cli.options import ANALYSE, Json, Report
 from controller.errors import InputError
@@ -15,56 +20,45 @@ if TYPE_CHECKING:
     from controller.offline.paper.audit import Audit
 
 PANEL = ANALYSE
-
-
-def _plant(metavar: str, help: str) -> Any:
-    return typer.Option(metavar=metavar, help=help, rich_help_panel="The plant")
-
-
-def _column(metavar: str, help: str) -> Any:
-    return typer.Option(metavar=metavar, help=help, rich_help_panel="Reading the file")
-
-
-def _stops(help: str, *flags: str, metavar: str | None = None) -> Any:
-    panel = "When the compressor is off (by default, its power and pressure ratio tell)"
-    return typer.Option(*flags, metavar=metavar, help=help, rich_help_panel=panel)
+_STOPS = "When the compressor is off (by default, its power and pressure ratio tell)"
 
 
 def command(
     file: Annotated[
         Path, typer.Argument(metavar="FILE", help="A historian export: CSV, TSV or a workbook.")
     ],
-    suction_column: Annotated[str | None, _column("NAME", "The column or tag of suction.")] = None,
-    suction_unit: Annotated[str | None, _column("UNIT", "Its unit, such as psig or bara.")] = None,
-    discharge_column: Annotated[
-        str | None, _column("NAME", "The column or tag of discharge pressure.")
+    suction_column: Annotated[
+        str | None, column_option("NAME", "The column or tag of suction.")
     ] = None,
-    discharge_unit: Annotated[str | None, _column("UNIT", "The unit of that column.")] = None,
+    suction_unit: Annotated[
+        str | None, column_option("UNIT", "Its unit, such as psig or bara.")
+    ] = None,
+    discharge_column: Annotated[
+        str | None, column_option("NAME", "The column or tag of discharge pressure.")
+    ] = None,
+    discharge_unit: Annotated[str | None, column_option("UNIT", "The unit of that column.")] = None,
     refrigerant: Annotated[
-        str | None, _plant("NAME", "Such as R134a. Default: the site file's, or else R717.")
+        str | None, plant_option("NAME", "Such as R134a. Default: the site file's, or else R717.")
     ] = None,
     discharge_pressure: Annotated[
         str | None,
-        _plant("QUANTITY", "Such as \"155 psig\". Default: the record's, or the site file's."),
+        plant_option("QUANTITY", "Such as \"155 psig\". Default: the record's or site file's."),
     ] = None,
     config: Annotated[
         Path | None,
-        typer.Option(
-            "--config",
-            "-c",
-            metavar="FILE",
-            help="A site file, for a figure in kWh as well.",
-            rich_help_panel="The plant",
-        ),
+        plant_option("FILE", "A site file, for a figure in kWh as well.", "--config", "-c"),
     ] = None,
-    group: Annotated[str | None, _plant("NAME", "The site file's suction group.")] = None,
+    group: Annotated[str | None, plant_option("NAME", "The site file's suction group.")] = None,
     running_column: Annotated[
-        str | None, _stops("A column of power, current or 0/1 status.", metavar="NAME")
+        str | None, option("NAME", "A column of power, current or 0/1 status.", panel=_STOPS)
     ] = None,
     off_above: Annotated[
-        str | None, _stops('The suction that means off, such as "40 psig".', metavar="QUANTITY")
+        str | None,
+        option("QUANTITY", 'The suction that means off, such as "40 psig".', panel=_STOPS),
     ] = None,
-    always_on: Annotated[bool, _stops("It never stops.", "--always-on")] = False,
+    always_on: Annotated[
+        bool, option(None, "It never stops.", "--always-on", panel=_STOPS)
+    ] = False,
     timezone: table_options.Timezone = None,
     time_column: table_options.TimeColumn = None,
     date_order: table_options.DateOrder = None,

@@ -2,11 +2,16 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from controller.cli import options, table_options
+from controller.cli.analysis_options import (
+    column_option,
+    option,
+    plant_option,
+)
 from controller.cli.arguments import group_name
 from controller.errors import InputError
 
@@ -28,14 +33,6 @@ class PartLoad(StrEnum):
     SLIDE_VALVE = "slide_valve"
 
 
-def _plant(help: str, *flags: str, metavar: str | None = None) -> Any:
-    return typer.Option(*flags, metavar=metavar, help=help, rich_help_panel="The plant")
-
-
-def _column(metavar: str, help: str) -> Any:
-    return typer.Option(metavar=metavar, help=help, rich_help_panel="Reading the file")
-
-
 def command(
     load: Annotated[Path, typer.Option(metavar="FILE", help="A record of the cooling load.")],
     start: options.Start = None,
@@ -43,40 +40,43 @@ def command(
     tariff: options.TariffPath = None,
     policy: Annotated[
         list[Policy] | None,
-        typer.Option(
-            help="Repeat it for several. Default: rhh; with a tariff, economic and hindsight too."
+        option(
+            None, "Repeat it for several. Default: rhh; with a tariff, economic and hindsight too."
         ),
     ] = None,
     report: options.Report = None,
     json: options.Json = False,
     config: Annotated[
         Path | None,
-        _plant("A site file, in place of the reference plant.", "--config", "-c", metavar="FILE"),
+        plant_option("FILE", "A site file, in place of the reference plant.", "--config", "-c"),
     ] = None,
-    group: Annotated[str | None, _plant("Which of its groups.", metavar="NAME")] = None,
-    part_load: Annotated[PartLoad | None, _plant("The reference plant's compressors.")] = None,
+    group: Annotated[str | None, plant_option("NAME", "Which of its groups.")] = None,
+    part_load: Annotated[
+        PartLoad | None, plant_option(None, "The reference plant's compressors.")
+    ] = None,
     weather: Annotated[
-        Path | None, _plant("A record of discharge pressure or wet bulb.", metavar="FILE")
+        Path | None, plant_option("FILE", "A record of discharge pressure or wet bulb.")
     ] = None,
     whole_site: Annotated[
         bool,
-        _plant(
+        plant_option(
+            None,
             "Bill the rest of the site too: the load file's site power less its compressors'.",
             "--whole-site",
         ),
     ] = False,
     load_column: table_options.LoadColumn = None,
     load_unit: table_options.LoadUnit = None,
-    discharge_column: Annotated[str | None, _column("NAME", "In the weather file.")] = None,
-    discharge_unit: Annotated[str | None, _column("UNIT", "Such as psig.")] = None,
-    wet_bulb_column: Annotated[str | None, _column("NAME", "In the weather file.")] = None,
-    wet_bulb_unit: Annotated[str | None, _column("UNIT", "Such as degF.")] = None,
-    site_power_column: Annotated[str | None, _column("NAME", "For --whole-site.")] = None,
-    site_power_unit: Annotated[str | None, _column("UNIT", "Such as kW.")] = None,
+    discharge_column: Annotated[str | None, column_option("NAME", "In the weather file.")] = None,
+    discharge_unit: Annotated[str | None, column_option("UNIT", "Such as psig.")] = None,
+    wet_bulb_column: Annotated[str | None, column_option("NAME", "In the weather file.")] = None,
+    wet_bulb_unit: Annotated[str | None, column_option("UNIT", "Such as degF.")] = None,
+    site_power_column: Annotated[str | None, column_option("NAME", "For --whole-site.")] = None,
+    site_power_unit: Annotated[str | None, column_option("UNIT", "Such as kW.")] = None,
     power_column: Annotated[
-        str | None, _column("NAME", "The compressors', for --whole-site.")
+        str | None, column_option("NAME", "The compressors', for --whole-site.")
     ] = None,
-    power_unit: Annotated[str | None, _column("UNIT", "Such as kW.")] = None,
+    power_unit: Annotated[str | None, column_option("UNIT", "Such as kW.")] = None,
     timezone: table_options.Timezone = None,
     time_column: table_options.TimeColumn = None,
     date_order: table_options.DateOrder = None,
@@ -99,6 +99,10 @@ def command(
         raise InputError(
             "--part-load is for the reference plant; set compressors.part_load instead"
         )
+    if not weather and (discharge_column or discharge_unit or wet_bulb_column or wet_bulb_unit):
+        raise InputError("discharge pressure and wet bulb are read from a file: add --weather FILE")
+    if not whole_site and (site_power_column or site_power_unit or power_column or power_unit):
+        raise InputError("site and compressor power are read for --whole-site only: add it")
     site = load_site(config) if config else None
     name = group_name(site, group)
     reading = TableOptions(timezone, time_column, date_order, decimal, sheet, encoding)

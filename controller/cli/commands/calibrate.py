@@ -4,11 +4,15 @@ import math
 from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from controller.cli import table_options
+from controller.cli.analysis_options import (
+    column_option,
+    plant_option,
+)
 from controller.cli.arguments import group_name, quantity, table_zone
 from controller.cli.options import COMMISSION, Json
 from controller.errors import InputError, RunError
@@ -29,17 +33,6 @@ class LoadKind(StrEnum):
     REMOVED = "removed"
 
 
-def _plant(metavar: str | None, help: str, *flags: str) -> Any:
-    panel = "The plant"
-    return typer.Option(
-        *flags, metavar=metavar, help=help, rich_help_panel=panel, case_sensitive=False
-    )
-
-
-def _column(metavar: str, help: str) -> Any:
-    return typer.Option(metavar=metavar, help=help, rich_help_panel="Reading the file")
-
-
 def command(
     files: Annotated[
         list[Path] | None,
@@ -47,20 +40,21 @@ def command(
             metavar="[FILE]...", help="Historian exports, joined on time. Default: the history."
         ),
     ] = None,
-    config: Annotated[Path | None, _plant("FILE", "The site file.", "--config", "-c")] = None,
-    group: Annotated[str | None, _plant("NAME", "The site file's suction group.")] = None,
+    config: Annotated[Path | None, plant_option("FILE", "The site file.", "--config", "-c")] = None,
+    group: Annotated[str | None, plant_option("NAME", "The site file's suction group.")] = None,
     refrigerant: Annotated[
-        str | None, _plant("NAME", "Such as R134a, where there is no site file. Default: R717.")
+        str | None,
+        plant_option("NAME", "Such as R134a, where there is no site file. Default: R717."),
     ] = None,
     load_kind: Annotated[
         LoadKind | None,
-        _plant(None, "Heat arriving in the rooms, or removed by the compressors."),
+        plant_option(None, "Heat arriving in the rooms, or removed by the compressors."),
     ] = None,
     suction_pressure: Annotated[
-        str | None, _plant("QUANTITY", 'Such as "20 psig", for a record that lacks it.')
+        str | None, plant_option("QUANTITY", 'Such as "20 psig", for a record that lacks it.')
     ] = None,
     discharge_pressure: Annotated[
-        str | None, _plant("QUANTITY", 'Such as "155 psig", for a record that lacks it.')
+        str | None, plant_option("QUANTITY", 'Such as "155 psig", for a record that lacks it.')
     ] = None,
     days: Annotated[
         int | None, typer.Option(min=1, max=3660, metavar="N", help="Use only the last N days.")
@@ -68,17 +62,24 @@ def command(
     load_column: table_options.LoadColumn = None,
     load_unit: table_options.LoadUnit = None,
     room_column: Annotated[
-        list[str] | None, _column("NAME", "A column or tag of room temperature; repeat for each.")
+        list[str] | None,
+        column_option("NAME", "A column or tag of room temperature; repeat for each."),
     ] = None,
-    room_unit: Annotated[str | None, _column("UNIT", "Their unit, such as degF.")] = None,
-    suction_column: Annotated[str | None, _column("NAME", "The column or tag of suction.")] = None,
-    suction_unit: Annotated[str | None, _column("UNIT", "Its unit, such as psig or bara.")] = None,
-    discharge_column: Annotated[str | None, _column("NAME", "That of discharge pressure.")] = None,
-    discharge_unit: Annotated[str | None, _column("UNIT", "Its unit.")] = None,
-    power_column: Annotated[str | None, _column("NAME", "That of compressor power.")] = None,
-    power_unit: Annotated[str | None, _column("UNIT", "Its unit, such as kW.")] = None,
+    room_unit: Annotated[str | None, column_option("UNIT", "Their unit, such as degF.")] = None,
+    suction_column: Annotated[
+        str | None, column_option("NAME", "The column or tag of suction.")
+    ] = None,
+    suction_unit: Annotated[
+        str | None, column_option("UNIT", "Its unit, such as psig or bara.")
+    ] = None,
+    discharge_column: Annotated[
+        str | None, column_option("NAME", "That of discharge pressure.")
+    ] = None,
+    discharge_unit: Annotated[str | None, column_option("UNIT", "Its unit.")] = None,
+    power_column: Annotated[str | None, column_option("NAME", "That of compressor power.")] = None,
+    power_unit: Annotated[str | None, column_option("UNIT", "Its unit, such as kW.")] = None,
     control_column: Annotated[
-        str | None, _column("NAME", "1 while the thermostats are at the floor, else 0.")
+        str | None, column_option("NAME", "1 while the thermostats are at the floor, else 0.")
     ] = None,
     timezone: table_options.Timezone = None,
     time_column: table_options.TimeColumn = None,

@@ -1,23 +1,16 @@
 """coldshift demo"""
 
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from controller.cli import options, table_options
+from controller.cli.analysis_options import DaemonPolicy, option
 from controller.errors import InputError
 
 PANEL = options.TRY
 SECONDS_PER_DAY, MOST_SECONDS = 11.0, 22.0
-
-
-class Policy(StrEnum):
-    MYOPIC = "myopic"
-    LSH = "lsh"
-    RHH = "rhh"
-    ECONOMIC = "economic"
 
 
 def command(
@@ -33,7 +26,7 @@ def command(
     start: options.Start = None,
     tariff: options.TariffPath = None,
     policy: Annotated[
-        Policy | None, typer.Option(help="Default: rhh, or economic with a tariff.")
+        DaemonPolicy | None, option(None, "Default: rhh, or economic with a tariff.")
     ] = None,
     seconds: Annotated[
         float | None,
@@ -71,7 +64,7 @@ def command(
         raise InputError("the options for reading a file need one: add --load FILE")
     else:
         chosen = setting.from_scenario(scenario, start, days)
-    chosen, name = chosen.priced(tariff), str(policy or ("economic" if tariff else "rhh"))
+    chosen, name = chosen.priced(tariff), policy or ("economic" if tariff else "rhh")
     compare.check_policies(chosen, [name])
     least_s = min(days * SECONDS_PER_DAY, MOST_SECONDS) if seconds is None else seconds
     live = asyncio.run(run_live(chosen, name, protocol, least_s))

@@ -3,13 +3,16 @@
 import math
 from dataclasses import dataclass, replace
 from datetime import datetime
-from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from controller.cli import table_options
+from controller.cli.analysis_options import (
+    PaperPolicy,
+    option,
+)
 from controller.cli.arguments import group_name, quantity, table_zone
 from controller.cli.options import ANALYSE, Json
 from controller.errors import InputError, RunError
@@ -28,12 +31,6 @@ REFERENCE_WET_BULB_C = 20.0
 _FIGURES = ("load_kw", "heat_kw", "buffer_kwh", "room_c", "setpoint_kpa", "power_kw")
 
 
-class Policy(StrEnum):
-    MYOPIC = "myopic"
-    LSH = "lsh"
-    RHH = "rhh"
-
-
 @dataclass(frozen=True)
 class Forecast:
     load_kw: "Floats"
@@ -44,29 +41,25 @@ class Forecast:
         return self.times[index] if self.times else f"step {index + 1}"
 
 
-def _option(metavar: str | None, help: str, *flags: str) -> Any:
-    return typer.Option(*flags, metavar=metavar, help=help, case_sensitive=False)
-
-
 def command(
     file: Annotated[
         Path, typer.Argument(metavar="FILE", help="A load forecast: CSV, TSV or a workbook.")
     ],
     config: Annotated[
-        Path | None, _option("FILE", "A site file. Default: a reference plant.", "--config", "-c")
+        Path | None, option("FILE", "A site file. Default: a reference plant.", "--config", "-c")
     ] = None,
-    group: Annotated[str | None, _option("NAME", "The site file's suction group.")] = None,
-    policy: Annotated[Policy, _option(None, "How to spread the cooling.")] = Policy.RHH,
+    group: Annotated[str | None, option("NAME", "The site file's suction group.")] = None,
+    policy: Annotated[PaperPolicy, option(None, "How to spread the cooling.")] = "rhh",
     step: Annotated[
-        str | None, _option("DURATION", 'Such as "15 min". Default: the spacing of the times.')
+        str | None, option("DURATION", 'Such as "15 min". Default: the spacing of the times.')
     ] = None,
     margin: Annotated[
         str | None,
-        _option("POWER", 'How far load may pass the forecast, as "40 kW". Default: load_margin.'),
+        option("POWER", 'How far load may pass the forecast, as "40 kW". Default: load_margin.'),
     ] = None,
     buffer: Annotated[
         str | None,
-        _option("ENERGY", 'The cold in store at the start, as "900 kWh". Default: the reserve.'),
+        option("ENERGY", 'The cold in store at the start, as "900 kWh". Default: the reserve.'),
     ] = None,
     load_column: table_options.LoadColumn = None,
     load_unit: table_options.LoadUnit = None,
@@ -107,7 +100,7 @@ def command(
     if buffer_kwh is not None and buffer_kwh > model.full_buffer_kwh:
         raise InputError(f"--buffer: the rooms hold {model.full_buffer_kwh:,.0f} kWh at the most")
     margin_kw = plant.load_margin_kw if margin_kw is None else margin_kw
-    request = Request(model, forecast.load_kw, forecast.step_s, policy.value, margin_kw, buffer_kwh)
+    request = Request(model, forecast.load_kw, forecast.step_s, policy, margin_kw, buffer_kwh)
     schedule = make_schedule(request)
     assumed += [
         f"the buffer starts at {schedule.start_kwh:,.0f} kWh, and suction at the first setpoint",
