@@ -19,6 +19,7 @@ class Series:
     step_s: float  # the usual spacing
     notes: tuple[str, ...] = ()
     as_written: bool = False  # no zone is known, so `time_s` is the wall clock's time, as if UTC
+    offsets: tuple[tuple[float, float], ...] = ()  # (time, offset): the ends of each spell of one
 
     def resample(self, start_s: float, step_s: float, count: int) -> Floats:
         """The time-weighted mean of each step; NaN where less than half of a step has data."""

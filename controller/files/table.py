@@ -25,7 +25,7 @@ from controller.files.scale import choose_unit
 from controller.files.series import Series, gap_notes, in_order, usual_step_s
 from controller.files.text import detect_encoding, read_bytes
 from controller.files.times import Times, read_times
-from controller.files.zones import parse_zone
+from controller.files.zones import offset_spells, parse_zone
 
 __all__ = ["Series", "Table", "TableOptions", "Wanted", "read_table"]
 
@@ -233,6 +233,7 @@ class Table:
             raise TableError(f"{quoted(channel.name)} has no rows with a time; export it again")
         values, name, number_notes = self._numbers(channel, rows)
         time_s, as_written = times.utc_s(rows)
+        offsets = offset_spells(time_s, np.round(times.wall_s[rows] - time_s))
         skipped = np.isnan(time_s)
         if (lost := skipped & ~np.isnan(values)).any():
             notes.append(
@@ -255,4 +256,5 @@ class Table:
             step_s,
             (*self._notes, *times.notes, *(f"{name}: {note}" for note in notes)),
             as_written,
+            offsets,
         )

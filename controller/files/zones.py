@@ -1,6 +1,7 @@
 """From the time on a plant's wall to UTC, across both daylight-saving changes."""
 
 import re
+from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -69,6 +70,40 @@ def _named(name: str) -> tzinfo | None:
 def _fixed(match: re.Match[str]) -> tzinfo:
     size = timedelta(hours=int(match[2]), minutes=int(match[3] or 0))
     return timezone(-size if match[1] == "-" else size)
+
+
+def offset_spells(time_s: Floats, offset_s: Floats) -> tuple[tuple[float, float], ...]:
+    """The first and last (time, offset) of each run of rows with one offset, up to 100."""
+    known = np.isfinite(time_s + offset_s)
+    time_s, offset_s = time_s[known], offset_s[known]
+    ends = (np.diff(offset_s, prepend=np.inf) != 0) | (np.diff(offset_s, append=np.inf) != 0)
+    return tuple(zip(time_s[ends][:100].tolist(), offset_s[ends][:100].tolist(), strict=True))
+
+
+def zone_fitting(offsets: Sequence[tuple[float, float]]) -> str | None:
+    """The name of a zone that has each offset at its time, and a fixed one if that will do."""
+    named = sorted(available_timezones())
+    fixed = [name for name in named if re.fullmatch(r"Etc/GMT[-+][1-9]\d?", name)]
+    for name in ("UTC", *fixed, *_PAIRS.values(), *named):
+        zone = ZoneInfo(name)
+        if all(
+            datetime.fromtimestamp(time_s, zone).utcoffset() == timedelta(seconds=offset_s)
+            for time_s, offset_s in offsets
+        ):
+            return name
+    return None
+
+
+def zone_name(text: str) -> str:
+    """--timezone as a name in the zone database, which site files and tariffs need."""
+    zone = parse_zone(text)
+    if isinstance(zone, ZoneInfo):
+        return zone.key
+    offset_s = (zone.utcoffset(None) or timedelta()).total_seconds()
+    # January and July, so that a zone with daylight saving does not pass for a fixed offset.
+    if name := zone_fitting([(1704067200, offset_s), (1719792000, offset_s)]):
+        return name
+    raise TableError(f"--timezone {quoted(text)}: name the zone, such as America/St_Johns")
 
 
 def zone_in(text: str) -> tzinfo | None:

@@ -35,6 +35,8 @@ def compose(
         notes.remove(NO_HOLIDAYS)
     if record and market:
         notes.append("The energy price is the record's rate plus the day-ahead price.")
+    if not (form.energy or named):
+        notes.append("There is no [[energy]] entry, so energy has no price beyond any [[adder]].")
     highest = max((entry.per_kwh for entry in form.energy + form.adder), default=0.0)
     if highest > 3 and currency in CURRENCY_SIGNS.values():
         notes.append(f"A rate is {highest:g} {currency} per kWh; check that it is not in cents.")

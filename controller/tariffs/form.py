@@ -139,7 +139,7 @@ class Form(_Table):
                 "the urdb or prices file already sets the energy price; "
                 "write [[adder]] for [[energy]] to add to it"
             )
-        if not (self.energy or self.urdb or self.prices):
+        if not (self.energy or self.urdb or self.prices or self.demand):
             raise ValueError(
                 "no energy price; add [[energy]] with per_kwh, or name a urdb or prices file"
             )

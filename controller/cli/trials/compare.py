@@ -8,7 +8,7 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
 
 from controller.cli.output import console
 from controller.cli.trials import lockstep
-from controller.cli.trials.outcome import Run, flat_tariff, run_of
+from controller.cli.trials.outcome import Run, flat_tariff, run_of, timed_alarms
 from controller.cli.trials.setting import Setting
 from controller.display import one_line
 from controller.errors import InputError
@@ -65,6 +65,7 @@ def run_policy(setting: Setting, policy: str, advance: Advance = lambda done, de
     site = setting.site(policy)
     rig = Rig(lockstep.plant_for(scenario, site.control.poll_s))
     daemon = lockstep.daemon_for(rig, site, lockstep.PanelDriver(rig), setting.tariff)
+    alarm_s = timed_alarms(daemon)
 
     async def simulate() -> None:
         while (left_s := duration_s - rig.plant.elapsed_s) > 1:
@@ -73,7 +74,7 @@ def run_policy(setting: Setting, policy: str, advance: Advance = lambda done, de
             await asyncio.sleep(0)  # Ctrl-C is only seen here
 
     asyncio.run(simulate())
-    return run_of(rig.plant)
+    return run_of(rig.plant, alarm_s)
 
 
 def run_all(setting: Setting, policies: Sequence[str]) -> dict[str, Run]:

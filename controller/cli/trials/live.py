@@ -9,7 +9,7 @@ from pathlib import Path
 from controller import web
 from controller.cli.trials import lockstep
 from controller.cli.trials.compare import progress
-from controller.cli.trials.outcome import Run, run_of
+from controller.cli.trials.outcome import Run, run_of, timed_alarms
 from controller.cli.trials.setting import Setting
 from controller.daemon.link import connect
 from controller.daemon.logs import make_log, silence_libraries
@@ -38,6 +38,7 @@ async def run_live(setting: Setting, policy: str, protocol: str, least_s: float)
         driver = connect(site, "simulator", writing=True)
         stack.push_async_callback(driver.close)
         daemon = lockstep.daemon_for(rig, site, driver, setting.tariff)
+        alarm_s = timed_alarms(daemon)
         writer = Writer(site)
         writer.start()
         stack.callback(writer.close)
@@ -57,4 +58,4 @@ async def run_live(setting: Setting, policy: str, protocol: str, least_s: float)
                 when = local_time(plant.time_s, setting.timezone, "%a %H:%M")
                 advance(done, f"{when} {first.name}: {first.latest.reason if first.latest else ''}")
                 await asyncio.sleep(started_s + done * least_s - clock())
-    return run_of(plant)
+    return run_of(plant, alarm_s)

@@ -1,10 +1,12 @@
 """What a run used and cost."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from controller.arrays import Floats
+from controller.daemon.daemon import Daemon
+from controller.daemon.runner import Cycle
 from controller.tariffs import Tariff
 from controller.tariffs.clock import When
 from controller.tariffs.terms import Charge, Schedule, Terms, Tier
@@ -24,13 +26,26 @@ class Run:
     kelvin_hours_above_limit: float
     kelvin_hours_below_floor: float
     setpoint_writes: int
+    alarm_s: dict[str, float] = field(default_factory=dict)  # how long each alarm stood
 
     @property
     def times_s(self) -> Floats:
         return self.start_s + METER_STEP_S * np.arange(len(self.site_kw), dtype=np.float64)
 
 
-def run_of(plant: Plant) -> Run:
+def timed_alarms(daemon: Daemon) -> dict[str, float]:
+    """How long each alarm has stood, summed over the groups. It fills as the daemon runs."""
+    alarm_s: dict[str, float] = {}
+
+    def count(cycle: Cycle) -> None:
+        for code in cycle.decision.alarms:
+            alarm_s[code] = alarm_s.get(code, 0.0) + cycle.snapshot.elapsed_s
+
+    daemon.observers.append(count)
+    return alarm_s
+
+
+def run_of(plant: Plant, alarm_s: dict[str, float] | None = None) -> Run:
     totals = plant.totals
     return Run(
         plant.scenario.start_s,
@@ -42,6 +57,7 @@ def run_of(plant: Plant) -> Run:
         totals.kelvin_hours_above_limit,
         totals.kelvin_hours_below_floor,
         totals.setpoint_writes,
+        alarm_s or {},
     )
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from controller import pages
 from controller.arrays import Floats
 from controller.cli.output import console, print_json, print_notes, print_table
+from controller.cli.trials.cautions import cautions
 from controller.cli.trials.compare import BASELINES
 from controller.cli.trials.outcome import Outcome, Run, outcome
 from controller.cli.trials.setting import DAY_S, Setting
@@ -37,9 +38,16 @@ def _change(value: float, baseline: float) -> str:
     return f"{(value - baseline) / abs(baseline):+z.1%}" if baseline else "-"
 
 
-def _than(value: float, baseline: float) -> str:
-    share = (value - baseline) / abs(baseline) if baseline else 0.0
-    return f"{abs(share):.1%} {'more' if share > 0 else 'less'}"
+def _figure(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+
+
+def _than(value: float, baseline: float, unit: str) -> str:
+    """A share of the baseline, or an amount where a share would make no sense."""
+    change = abs(value - baseline)
+    amount = f"{_figure(change)} {unit}".strip()
+    size = f"{change / baseline:.1%}" if baseline > 0 and value >= 0 else amount
+    return f"{size} {'more' if value > baseline else 'less'}"
 
 
 @dataclass(frozen=True)
@@ -47,6 +55,7 @@ class Comparison:
     setting: Setting
     runs: dict[str, Run]
     outcomes: dict[str, Outcome]
+    cautions: list[str]
 
     @property
     def lead(self) -> str:
@@ -59,17 +68,22 @@ class Comparison:
 
     def span(self) -> str:
         start = local_time(self.setting.scenario.start_s, self.setting.timezone, "%Y-%m-%d")
-        return f"{self.setting.duration_s / DAY_S:.3g} simulated days from {start}"
+        days = _figure(self.setting.duration_s / DAY_S)
+        return f"{days} simulated day{'' if days == '1' else 's'} from {start}"
 
     def answer(self) -> str:
         own, rivals = self.outcomes[self.lead], [b for b in BASELINES if b != self.lead]
-        energy = (f"{_than(own.energy_kwh, self.outcomes[b].energy_kwh)} than {b}" for b in rivals)
-        text = f"In {self.span()}, {self.lead} used {' and '.join(energy)} in energy"
-        if own.cost is not None:
-            costs = (f"{_than(own.cost, self.outcomes[b].cost or 0)} than {b}" for b in rivals)
-            text = f"In {self.span()}, {self.lead} cost {' and '.join(costs)} suction"
+        what, unit = ("cost", self.currency) if self.setting.tariff else ("energy", "kWh")
+        total = {name: sum(self.monthly(name)) for name in self.outcomes}
+        changes = " and ".join(
+            f"{_than(total[self.lead], total[b], unit)} than with {b}" for b in rivals
+        )
+        who = f"coldshift's {self.lead} policy" if len(rivals) > 1 else "floating suction"
         above = own.kelvin_hours_above_limit
-        return f"{text}, with {f'{above:.2g} K·h' if above else 'no time'} above the room limit."
+        return (
+            f"In {self.span()}, the {what} with {who} was {changes} suction, with "
+            f"{f'{_figure(above)} K·h' if above else 'no time'} above the room limit."
+        )
 
     def totals(self) -> pages.Table:
         priced = self.setting.tariff is not None
@@ -82,8 +96,8 @@ class Comparison:
             if own.cost is not None:
                 row += [f"{own.cost:,.0f}"]
                 row += [_change(own.cost, self.outcomes[b].cost or 0) for b in BASELINES]
-            row += [f"{own.peak_kw:,.0f}", f"{own.kelvin_hours_above_limit:.3g}"]
-            rows.append([*row, f"{own.kelvin_hours_below_floor:.3g}", f"{own.setpoint_writes:,}"])
+            row += [f"{own.peak_kw:,.0f}", _figure(own.kelvin_hours_above_limit)]
+            rows.append([*row, _figure(own.kelvin_hours_below_floor), f"{own.setpoint_writes:,}"])
         return pages.Table([*header, "peak kW", "K·h above", "K·h below", "writes"], rows)
 
     def monthly(self, name: str) -> list[float]:
@@ -103,7 +117,7 @@ class Comparison:
 
 def compare(setting: Setting, runs: dict[str, Run]) -> Comparison:
     outcomes = {name: outcome(run, setting.tariff, setting.timezone) for name, run in runs.items()}
-    return Comparison(setting, runs, outcomes)
+    return Comparison(setting, runs, outcomes, cautions(setting, runs, outcomes))
 
 
 def show(comparison: Comparison, *, json: bool, report: Path | None) -> None:
@@ -116,7 +130,7 @@ def show(comparison: Comparison, *, json: bool, report: Path | None) -> None:
                 "plant": setting.about,
                 "days": setting.duration_s / DAY_S,
                 "currency": comparison.currency or None,
-                "notes": setting.notes,
+                "notes": [*setting.notes, *comparison.cautions],
                 "policies": {name: asdict(own) for name, own in comparison.outcomes.items()},
             }
         )
@@ -124,9 +138,11 @@ def show(comparison: Comparison, *, json: bool, report: Path | None) -> None:
         tables = [comparison.months()] if len(comparison.monthly("fixed")) > 1 else []
         for table in (*tables, comparison.totals()):
             print_table(table.header, table.rows)
-        console().print(f"{comparison.answer()}\n\nSimulated on {setting.about}. {METHOD}")
+        about = f"Simulated on {setting.about}. {METHOD}"
+        console().print(comparison.answer(), *comparison.cautions, "", about, sep="\n")
     if report:
         pages.write_page(report, _page(comparison))
+        print_notes([f"wrote {report}"])
 
 
 def _sample(comparison: Comparison) -> list[pages.Chart]:
@@ -166,10 +182,14 @@ def _page(comparison: Comparison) -> pages.Page:
         pages.KeyFigure(
             f"{own.peak_kw:,.0f} kW", "highest demand", f"floating: {floating_kw:,.0f}"
         ),
-        pages.KeyFigure(f"{own.kelvin_hours_above_limit:.2g} K·h", "above the room limit"),
+        pages.KeyFigure(f"{_figure(own.kelvin_hours_above_limit)} K·h", "above the room limit"),
     ]
     meanings = pages.Bullets([f"{name}: {MEANINGS[name]}." for name in comparison.outcomes])
-    sections = [pages.Section("The policies compared", [comparison.totals(), meanings])]
+    totals = comparison.totals()  # less the count of writes, which would not fit the page
+    totals = pages.Table(totals.header[:-1], [row[:-1] for row in totals.rows])
+    sections = [pages.Section("The policies compared", [totals, meanings])]
+    if comparison.cautions:
+        sections.insert(0, pages.Section("Bear in mind", [pages.Bullets(comparison.cautions)]))
     months = comparison.months()
     if len(months.rows) > 1:
         names = [datetime.strptime(row[0], "%Y-%m").strftime("%b %Y") for row in months.rows]

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -13,8 +13,11 @@ from controller.cli.trials.records import span_s, trace_of
 from controller.cli.trials.scenario_file import load_scenario, scenario_path
 from controller.display import local_time
 from controller.errors import InputError
+from controller.files.cells import TableError
 from controller.files.columns import LOAD, Wanted
-from controller.files.table import TableOptions, read_table
+from controller.files.series import Series
+from controller.files.table import Table, TableOptions, read_table
+from controller.files.zones import zone_fitting, zone_name
 from controller.settings.group import Group
 from controller.settings.site import Site
 from controller.tariffs import Tariff, load_tariff
@@ -26,6 +29,7 @@ from simulator.scenario import Scenario, Trace
 DAY_S = 86400.0
 SCENARIO_START = "2026-06-01"  # a Monday, in summer
 SHORTEST_S = 900.0
+SIMULATED_EFFICIENCY = 0.7  # simulator.fluid's, at usual pressure ratios
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,7 @@ class Setting:
     notes: tuple[str, ...] = ()
     tariff: Tariff | None = None
     user_site: Site | None = None
+    as_written: bool = False  # the load's zone is unknown, and its wall clock stands in for UTC
 
     def site(self, policy: str, url: str = commission.IN_MEMORY) -> Site:
         """The controller's settings: the user's own if given, on the simulator's tags."""
@@ -62,7 +67,13 @@ class Setting:
             return self
         start_s = self.scenario.start_s
         tariff = load_tariff(path, self.timezone).aligned_to(start_s, start_s + self.duration_s)
-        return replace(self, tariff=tariff, notes=(*self.notes, *tariff.notes))
+        notes = (*self.notes, *tariff.notes)
+        if self.as_written and tariff.terms.prices:
+            notes += (
+                "the load's times state no zone, so are taken as UTC; if the prices state one, "
+                "give --timezone, or they will be hours out of step with the load",
+            )
+        return replace(self, tariff=tariff, notes=notes)
 
 
 def _moment_s(text: str, timezone: str) -> float:
@@ -128,20 +139,14 @@ def from_load(
     """`site` is a site file and one of its groups; `meters` are site and compressor power."""
     if site and not options.timezone:
         options = replace(options, timezone=site[0].site.timezone)
-    timezone = options.timezone or "UTC"
-    try:
-        ZoneInfo(timezone)
-    except (ZoneInfoNotFoundError, ValueError, OSError):
-        raise InputError(f"--timezone {timezone}: name a zone, such as America/Chicago") from None
     table = read_table(path, options)
     series = table.series(load)
     notes = list(series.notes)
-    if not options.timezone and not series.as_written:
-        notes.append("the file's times carry an offset; days and tariffs follow UTC (--timezone)")
     try:
+        timezone = _zone(series, options.timezone, notes)
         first_s, last_s = span_s(series)
         trace = trace_of(series, first_s, last_s, notes)
-    except InputError as error:
+    except (InputError, TableError) as error:
         raise InputError(f"{path}: {error}") from None
     if negative := sum(value < 0 for value in trace.values):
         notes.append(f"{series.column}: {negative} negative loads count as none")
@@ -162,7 +167,14 @@ def from_load(
 
     if site:
         group = _like(site[1], site[0].group[site[1]], trace)
-        about = f"a plant that is just as group {site[1]!r} of the site file says"
+        about = f"a plant built from group {site[1]!r} of the site file"
+        efficiency = site[0].group[site[1]].compressors.efficiency
+        if abs(efficiency / SIMULATED_EFFICIENCY - 1) > 0.05:
+            notes.append(
+                f"the simulated compressors have an efficiency near {SIMULATED_EFFICIENCY:g}, "
+                f"not the site file's {efficiency:g}; yours would draw about "
+                f"{SIMULATED_EFFICIENCY / efficiency:.2f} times the power shown"
+            )
     else:
         group = reference_group(trace, half_load_power)
         about = (
@@ -171,27 +183,59 @@ def from_load(
         )
     other = None
     if meters:
-        whole, own = (trace_of(table.series(each), first_s, last_s, notes) for each in meters)
+        whole, own = (
+            trace_of(each, first_s, last_s, notes) for each in _metered(path, table, series, meters)
+        )
+        about += "; the rest of the site is in cost and peak, but not in energy"
         other = replace(whole, values=tuple(np.subtract(whole.values, own.values).tolist()))
     weather = synthetic.wet_bulb(first_s - DAY_S, (last_s - first_s) / DAY_S + 2, timezone, seed=1)
     built = Scenario(path.name, start_s, (group,), weather, other_load_kw=other)
     about += "; synthetic northern weather"
+    user_site = site[0] if site else None
     return Setting(
-        built, timezone, duration_s, about, tuple(notes), None, site[0] if site else None
+        built, timezone, duration_s, about, tuple(notes), None, user_site, series.as_written
     )
+
+
+def _zone(series: Series, given: str | None, notes: list[str]) -> str:
+    """The zone of days and tariffs: the one given, or else the clock that the file shows."""
+    if given or series.as_written:
+        return zone_name(given or "UTC")
+    name = zone_fitting(series.offsets)
+    if name is None:
+        raise InputError("its offsets from UTC fit no one zone; give the site's with --timezone")
+    notes.append(
+        "the file's times are in UTC, so days and tariff hours are too; if the site's clock "
+        "differs, give --timezone"
+        if name == "UTC"
+        else "days and tariff hours follow the file's own clock; --timezone sets another"
+    )
+    return name
+
+
+def _metered(path: Path, table: Table, load: Series, meters: tuple[Wanted, Wanted]) -> list[Series]:
+    found = [table.series(each) for each in meters]
+    if len({each.column for each in (load, *found)}) < 3:
+        raise InputError(
+            f"{path}: --whole-site needs a column each of load, site power and compressor "
+            "power; name the last two with --site-power-column and --power-column"
+        )
+    return found
 
 
 def with_weather(
     setting: Setting, path: Path, options: TableOptions, discharge: Wanted, wet_bulb: Wanted
 ) -> Setting:
     """Discharge pressure where the file has it and wet bulb is not asked for; else wet bulb."""
-    timezone = options.timezone or (setting.user_site and setting.timezone) or None
+    timezone = None if setting.as_written else setting.timezone
     table, built = read_table(path, replace(options, timezone=timezone)), setting.scenario
     wet_bulb_asked = (wet_bulb.column or wet_bulb.unit) and not discharge.column
     pressure = None if wet_bulb_asked else table.find(discharge)
     series = pressure or table.series(wet_bulb)
     notes, load = list(series.notes), built.groups[0].load_kw
     try:
+        if setting.as_written and not series.as_written:
+            raise InputError("its times state a zone and the load's do not; give --timezone")
         first_s, last_s = span_s(series)
         if last_s <= built.start_s or first_s >= built.start_s + setting.duration_s:
             raise InputError(f"column {series.column!r} has no data at the load's dates")
