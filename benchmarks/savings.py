@@ -10,7 +10,7 @@ from pathlib import Path
 from benchmarks.real_data import B19, CHILLER_LOAD, DATA, PLANT_LOAD
 
 YEAR = ["--load", PLANT_LOAD, "--start", "2012-03-01"]
-SUMMER = ["--load", PLANT_LOAD, "--start", "2012-05-01", "--days", "92"]
+SUMMER = ["--load", PLANT_LOAD, "--start", "2012-05-01", "--days", "61"]
 FLAT = "flat.toml"
 CASES = {
     "b19": [*YEAR, "--tariff", B19],

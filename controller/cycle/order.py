@@ -38,9 +38,10 @@ def settle_order(
     assert plan is not None
     assert outlook is not None
     bounds = guard.bounds(model, estimate, outlook, present.degraded)
-    if present.probe:
-        bounds.least_kw = max(bounds.least_kw, estimate.load_kw + present.probe * group.capacity_kw)
     step = plan.step_at(state.now_s)
+    if present.probe:
+        usual_kw = max(estimate.load_kw, plan.heat_kw[step], bounds.least_kw)
+        bounds.least_kw = usual_kw + present.probe * group.capacity_kw
 
     allowed_kw = _before_window_kw(model, plan, step, state.now_s)
     caps_kw = (*plan.site_cap_kw[step : step + 1], planning.response_cap_kw)

@@ -8,7 +8,8 @@ from controller.settings.group import Group
 from controller.settings.site import Control
 
 LEAST_FROZEN_POLLS = 30  # a live sensor repeats itself a few times by chance
-PROBE_S = 1800.0  # of ever harder cooling, which must move any live room sensor
+PROBE_RAMP_S = 1800.0  # over which extra cooling grows to the plant's capacity
+PROBE_S = 3000.0  # by when that must have moved any live room sensor
 UNPROVEN = 8  # times as long before a reading that cannot be put to the test counts as frozen
 MOVED_KPA = 5.0  # a setpoint change that any live suction reading shows
 SUDDEN_FALL_K = 1.2
@@ -73,9 +74,9 @@ class SensorWatch:
                 track.probed_s += elapsed_s * in_control
                 frozen = frozen or track.probed_s >= PROBE_S
                 if in_control and not frozen:
-                    probe = max(probe, track.probed_s / PROBE_S)
+                    probe = max(probe, track.probed_s / PROBE_RAMP_S)
             if frozen:
-                troubles[name] = "frozen", f"unchanged for over {self._frozen_after_s / 60:.0f} min"
+                troubles[name] = "frozen", f"unchanged for {steady_s / 60:.0f} min"
         return troubles, probe
 
     def _has_fallen(

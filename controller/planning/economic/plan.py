@@ -16,7 +16,9 @@ def economic_plan(request: Request, solver: Solver, time_limit_s: float = math.i
     programme = frame(request)
     matrix = formulate(programme)
     solution = solver.solve(matrix, time_limit_s)
-    heat_kw = np.maximum(solution[matrix.pieces[0]].sum(axis=1), 0.0)
+    # Beyond the trunk, which is all that is acted on, the plan shows the branches' mean.
+    weights = programme.probability
+    heat_kw = np.maximum(weights @ solution[matrix.pieces].sum(axis=2), 0.0)
     site_kw = power_at(programme.widths_kw, programme.slopes, heat_kw) + programme.other_kw
     cap_kw, demand_rate = np.full(len(heat_kw), math.inf), np.zeros(len(heat_kw))
     for peak in programme.peaks:
@@ -27,10 +29,10 @@ def economic_plan(request: Request, solver: Solver, time_limit_s: float = math.i
         asked_s=request.asked_s,
         time_s=request.time_s,
         ends_s=tuple((programme.ends_s - request.time_s).tolist()),
-        load_kw=tuple(programme.load_kw[0].round(1).tolist()),
+        load_kw=tuple((weights @ programme.load_kw).round(1).tolist()),
         heat_kw=tuple(heat_kw.round(1).tolist()),
         buffer_kwh=tuple(
-            (solution[matrix.buffers[0]] + request.buffer_kwh - programme.buffer_kwh)
+            (weights @ solution[matrix.buffers] + request.buffer_kwh - programme.buffer_kwh)
             .round()
             .tolist()
         ),

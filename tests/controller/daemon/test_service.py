@@ -138,7 +138,7 @@ async def test_an_expiring_certificate_is_warned_of_and_no_secret_is_logged(site
 async def test_a_site_that_has_run_before_starts_without_its_tariff(site):
     async with simulator() as rig:
         site.write_text(site_text(a=rig.url))
-        async with daemon(site) as first:
+        async with daemon(site, **QUICK) as first:
             await event(first, "decision")
             # What an operator sets just before the daemon stops is not written over.
             await until(lambda: rig.plant.totals.setpoint_writes)
