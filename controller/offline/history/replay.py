@@ -36,6 +36,7 @@ class Walk:
     def __init__(self, reader: Reader, name: str, start_s: float, end_s: float) -> None:
         self._reader, self._name, self._start_s, self._end_s = reader, name, start_s, end_s
         self.coverage = Coverage()
+        self.basis: Basis | None = None  # of the poll last yielded
         self.astray = False  # set by the caller, to take the recorded state at the next checkpoint
 
     def steps(
@@ -47,7 +48,7 @@ class Walk:
         first = next(self._reader.polls(self._name, self._start_s, self._end_s), None)
         if first is None:
             return
-        state, last, basis, within, seen = None, None, None, False, self.coverage
+        state, last, within, seen = None, None, False, self.coverage
         for poll in self._reader.polls(self._name, _lead_in_s(checkpoints, first), self._end_s):
             if last and (poll.run, poll.number) != (last.run, last.number + 1):
                 state, same_run = None, poll.run == last.run
@@ -55,19 +56,19 @@ class Walk:
                 seen.dropped += within * (poll.number - 1 - (last.number if same_run else 0))
             last, within = poll, within or (poll.run, poll.number) == (first.run, first.number)
             if checkpoint := before.get((poll.run, poll.number)):
-                basis = checkpoint.basis
+                self.basis = checkpoint.basis
                 if state is None or self.astray:
                     state, self.astray = self._reader.state_at(checkpoint), False
                     if state:
-                        loaded(state, basis)
-            if state is None or basis is None:
+                        loaded(state, self.basis)
+            if state is None or self.basis is None:
                 seen.skipped += within
                 continue
             if within:
                 seen.decisions += 1
                 seen.first_s = seen.first_s or poll.snapshot.time_s
                 seen.last_s = poll.snapshot.time_s
-                seen.bases.add(basis)
+                seen.bases.add(self.basis)
             yield state, poll, within
 
 
@@ -94,10 +95,15 @@ def reproduce(
     reader: Reader, site: Site, name: str, tariff: Tariff | None, start_s: float, end_s: float
 ) -> Reproduction:
     """The economic planner is not run: its answers are in the snapshots, as they arrived."""
-    decider, walk = Decider(site, name), Walk(reader, name, start_s, end_s)
+    # Every site goes from shadow to control, so each run is replayed in the mode that it had.
+    twin = _in_mode(site, "control" if site.site.mode == "shadow" else "shadow")
+    today, twin_settings = basis_of(site, name, tariff), basis_of(twin, name, tariff).settings
+    deciders = {False: Decider(site, name), True: Decider(twin, name)}
+    walk = Walk(reader, name, start_s, end_s)
     names = [each.name for each in fields(Decision) if each.name != "plan"]
     count, listed = 0, list[Mismatch]()
     for state, poll, within in walk.steps():
+        decider = deciders[walk.basis is not None and walk.basis.settings == twin_settings]
         decision, _ = decider.step(state, _as_tagged(site, name, poll).snapshot, tariff)
         if replace(decision, plan=None) == poll.decision:
             continue
@@ -106,7 +112,15 @@ def reproduce(
             pairs = {key: (getattr(poll.decision, key), getattr(decision, key)) for key in names}
             differing = {key: pair for key, pair in pairs.items() if pair[0] != pair[1]}
             listed.append(Mismatch(poll.snapshot.time_s, differing))
-    return Reproduction(walk.coverage, count, listed, basis_of(site, name, tariff))
+    walk.coverage.bases = {
+        replace(basis, settings=today.settings) if basis.settings == twin_settings else basis
+        for basis in walk.coverage.bases
+    }
+    return Reproduction(walk.coverage, count, listed, today)
+
+
+def _in_mode(site: Site, mode: str) -> Site:
+    return site.model_copy(update={"site": site.site.model_copy(update={"mode": mode})})
 
 
 def _as_tagged(site: Site, name: str, poll: Poll) -> Poll:
@@ -151,7 +165,7 @@ def what_if(
     end_s: float,
 ) -> Comparison:
     """As shadow, since the recorded read-back of the setpoint answers the old decisions."""
-    shadow = other.model_copy(update={"site": other.site.model_copy(update={"mode": "shadow"})})
+    shadow = _in_mode(other, "shadow")
     decider, planner, today = Decider(shadow, name), Planner(None), basis_of(other, name, tariff)
 
     def loaded(state: GroupState, basis: Basis) -> None:

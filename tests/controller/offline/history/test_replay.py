@@ -56,6 +56,15 @@ def test_a_changed_site_file_is_named_as_the_cause(copied):
     assert "The site file has changed" in copied.ask("replay", code=1)
 
 
+def test_going_from_shadow_to_control_and_back_changes_no_past_decision(tmp_path):
+    made = commissioned(tmp_path, edit=lambda settings: settings["site"].update(mode="shadow"))
+    made.run(0.5).rewrite('"mode" = "shadow"', '"mode" = "control"')
+    after_control = replayed(made.run(0.5))
+    made.rewrite('"mode" = "control"', '"mode" = "shadow"')
+    for found in (after_control, replayed(made)):
+        assert (found["decisions"], found["mismatches"], found["changed"]) == (30, 0, [])
+
+
 def test_a_changed_tariff_is_said_even_when_no_decision_differs(copied):
     copied.rewrite("0.25", "0.30", "tariff.toml")
     assert replayed(copied)["changed"] == ["tariff"]
