@@ -1,6 +1,7 @@
 """coldshift report"""
 
 import time
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated
 
@@ -45,8 +46,8 @@ def command(
 
     site, now_s = load_site(config), time.time()
     start_s, end_s = span_s(since, until, site.site.timezone, now_s)
-    inputs = [config, site.site.state_dir / FILE_NAME, site.tariff.file if site.tariff else None]
-    inputs += [group.history.file for group in site.group.values() if group.history]
+    inputs = [config, *_named_files(site)]
+    inputs += [site.site.state_dir / f"{FILE_NAME}{part}" for part in ("", "-wal", "-shm")]
     if report and csv and report.resolve() == csv.resolve():
         raise InputError(f"{csv}: --report and --csv name the same file; give each its own")
     for destination in (report, csv):
@@ -68,3 +69,14 @@ def command(
         if rows:
             print_table(header, rows)
     console().print(*(f"- {note}" for note in text.notes(site, found)), sep="\n")
+
+
+def _named_files(setting: object) -> Iterator[Path]:
+    """Every path in the site file: tariff, history, secrets, certificates and keys."""
+    from pydantic import BaseModel
+
+    if isinstance(setting, Path):
+        yield setting
+    elif isinstance(setting, BaseModel | dict):
+        for each in dict(setting).values():
+            yield from _named_files(each)

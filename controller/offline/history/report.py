@@ -95,7 +95,8 @@ def build_report(reader: Reader, site: Site, since_s: float | None, until_s: flo
     if not everything:
         raise RunError(
             f"no whole quarter hour is recorded from {stamp(start_s, zone.key, 'minutes')} to "
-            f"{stamp(end_s, zone.key, 'minutes')}; choose another --since and --until"
+            f"{stamp(end_s, zone.key, 'minutes')}; choose another --since and --until, or "
+            "let the daemon finish one"
         )
     if since_s is None and not any(reader.plan_at(name, start_s) for name in site.group):
         start_s = min(quarter.time_s for quarter in everything)

@@ -132,3 +132,10 @@ def test_refusals(morning):
         morning.ask("report", "--since", "2024-07", "--until", "2024-08")
     with pytest.raises(InputError, match="would replace this input"):
         morning.ask("report", *MORNING, "--csv", morning.state_dir / "coldshift.sqlite")
+
+
+@pytest.mark.parametrize("name", ["state/coldshift.sqlite-wal", "web.token", "tariff.toml"])
+def test_no_file_of_the_daemons_is_replaced(copied, name):
+    copied.rewrite('"enabled" = false', '"token_file" = "web.token"')
+    with pytest.raises(InputError, match="would replace this input"):
+        copied.ask("report", "--since", "2024-06", "--csv", copied.config.parent / name)
