@@ -133,13 +133,15 @@ def _suction(
     rooms_c = [known[room] for room in group.tags.rooms if room in known]
     room_c = max(rooms_c, default=group.room_limit_c)
     unit = group.units[Dimension.TEMPERATURE]
-    boils = "" if value is None else shown(fluid.saturation_c(value), unit)
+    boils = "" if value is None else f"at {shown(fluid.saturation_c(value), unit)}"
+    if value is not None and fluid.saturation_c(value) >= fluid.temperature_c[-1]:
+        boils = f"above {shown(fluid.temperature_c[-1], unit)}, if at all,"  # the table's end
     cooling_kpa = fluid.saturation_kpa(room_c + 2)
     usually = Expectation(
         (fluid.saturation_kpa(model.lowest_suction_c - 5), cooling_kpa),
         (fluid.saturation_kpa(model.lowest_suction_c - 1), cooling_kpa),
         known.get("setpoint", group.suction.fallback_kpa),
-        f"at which {group.refrigerant} boils at {boils} and cannot cool a room at "
+        f"at which {group.refrigerant} boils {boils} and cannot cool a room at "
         f"{shown(room_c, unit)}",
         spread=SAME_READING_KPA if running and "setpoint" in known else None,
     )

@@ -140,6 +140,8 @@ def _nodes(endpoint: "Endpoint", root: str | None, count: int, json: bool) -> No
         for found in listing.variables
     )
     print_table(["path", "node", "type", "access", "value"], rows, left=5)
+    if any(mark in found.node for found in listing.variables for mark in '"\\'):
+        print_notes(["in a site file, put a node that has \" or \\ in single quotes: node = '...'"])
     if listing.truncated:
         print_notes(["there are more; raise --count, or choose a --root further down"])
     elif not listing.variables:

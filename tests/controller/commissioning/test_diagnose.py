@@ -96,6 +96,8 @@ def test_suction_that_cannot_cool_is_held_against_the_room():
     found = diagnosed({}, registers(suction=45.0))
     assert "boils at 16.9 °F and cannot cool a room at -1.3 °F" in found["suction_pressure"].message
     assert found["suction_pressure"].severity != "note"
+    beyond_the_table = diagnosed({}, registers(suction=3000.0))["suction_pressure"]
+    assert "boils above 176.0 °F, if at all, and cannot" in beyond_the_table.message
 
 
 @pytest.mark.parametrize("declared", [[], [0x8000]])
