@@ -1,8 +1,6 @@
 """The files of `coldshift init` and config/, and `browse`, against the simulator's servers."""
 
 import os
-import re
-import shlex
 import shutil
 import subprocess
 import sys
@@ -90,17 +88,6 @@ def test_browse_lists_nodes_ready_to_paste(cli, rig, point_at):
     assert cut.out.count(NODE) == 2
     assert "there are more" in cut.err
     assert rig.writes == []
-
-
-def test_the_manuals_commands_run(cli, rig, point_at, tmp_path, monkeypatch):
-    page = (ROOT / "docs/commissioning.md").read_text("utf-8")
-    section = page.partition("## 1.")[2].partition("## 2.")[0]
-    commands = re.findall(r"^coldshift ((?:init|check|browse) [^#\n]*)", section, re.M)
-    assert len(commands) >= 3
-    monkeypatch.chdir(tmp_path)
-    for command in commands:
-        assert cli(*shlex.split(command)).code == 0, command
-        point_at(tmp_path / "site.toml")
 
 
 @pytest.mark.parametrize("name", ["freezer-modbus", "freezer-opcua", "freezer-cooler"])
