@@ -154,8 +154,8 @@ class Bench:
 
     @cached_property
     def recorded(self):
-        """A site with over two days of history, and exports of it."""
-        made = commissioned(self.folder / "recorded").run(54)
+        """A site with three days of history, and exports of it."""
+        made = commissioned(self.folder / "recorded").run(72)
         folder = made.config.parent
         shutil.copytree(self.folder / "config", folder / "config", ignore=lambda *_: ["state"])
         with reading(made.state_dir) as reader:
