@@ -8,6 +8,7 @@ from CoolProp.CoolProp import PropsSI
 from numpy.typing import NDArray
 
 KELVIN = 273.15
+BEST_EFFICIENCY = 0.725
 
 
 def _cubic(x: NDArray[np.float64], y: NDArray[np.float64]) -> list[float]:
@@ -61,7 +62,7 @@ class Fluid:
         ratio = self.pressure_kpa(condensing_c) / self.pressure_kpa(suction_c)
         # A screw is best at its built-in pressure ratio. The curve follows Bitzer's
         # low-temperature ammonia machines, as listed in EnergyPlus's RefrigeratedWarehouse.idf.
-        return ideal / max(0.4, 0.725 - 0.0011 * (ratio - 7) ** 2)
+        return ideal / max(0.4, BEST_EFFICIENCY - 0.0011 * (ratio - 7) ** 2)
 
 
 @cache

@@ -35,4 +35,5 @@ class Machines:
         trim, whole = math.modf(min(heat_kw / each_kw, self.group.compressors))
         idle = 2 * self.group.half_load_power - 1
         trim_power = idle * min(1.0, trim / LEAST_LOADING) * (1 - trim) + trim
-        return (whole + trim_power) * each_kw * self.fluid.kw_per_kw(suction_c, condensing_c)
+        loading_kw = (whole + trim_power) * each_kw * self.group.power_scale
+        return loading_kw * self.fluid.kw_per_kw(suction_c, condensing_c)

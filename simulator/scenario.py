@@ -65,6 +65,7 @@ class Group:
     compressors: int = 3
     half_load_power: float = 0.53
     air_share: float = 0.02
+    power_scale: float = 1.0  # on the power of a typical screw compressor
 
     @property
     def design_suction_c(self) -> float:

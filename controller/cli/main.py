@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from controller.cli import commands
+from controller.cli.options import PANELS
 from controller.errors import InputError, RunError
 
 
@@ -40,9 +41,10 @@ def build_app() -> typer.Typer:
         rich_markup_mode="markdown",
         context_settings={"help_option_names": ["-h", "--help"]},
     )
-    for found in pkgutil.iter_modules(commands.__path__):
-        module = importlib.import_module(f"{commands.__name__}.{found.name}")
-        app.command(found.name, rich_help_panel=module.PANEL)(module.command)
+    names = [found.name for found in pkgutil.iter_modules(commands.__path__)]
+    modules = {name: importlib.import_module(f"{commands.__name__}.{name}") for name in names}
+    for name in sorted(names, key=lambda name: PANELS.index(modules[name].PANEL)):
+        app.command(name, rich_help_panel=modules[name].PANEL)(modules[name].command)
     return app
 
 

@@ -10,6 +10,7 @@ TRY = "Try it on a simulated plant"
 COMMISSION = "Commission"
 OPERATE = "Operate"
 ANALYSE = "Analyse"
+PANELS = (TRY, COMMISSION, OPERATE, ANALYSE)
 
 
 class Protocol(StrEnum):

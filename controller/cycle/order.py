@@ -59,7 +59,7 @@ def settle_order(
         order_kw, limit = allowed_kw, "power_cap"
     if order_kw > bounds.most_kw:
         order_kw, limit = bounds.most_kw, "floor"
-    if order_kw < bounds.least_kw:
+    if not order_kw >= bounds.least_kw:  # true of NaN as well
         order_kw, limit = bounds.least_kw, "reserve"
     order_kw = staged_kw(
         planning.turns,
@@ -73,7 +73,7 @@ def settle_order(
 
     wanted_kpa = model.suction_kpa(estimate.air_c, order_kw / estimate.ua_ratio)
     warm = decision.room_c is not None and decision.room_c > group.room_limit_c
-    if bounds.shortfall_kwh:
+    if bounds.shortfall_kwh and not bounds.full:
         wanted_kpa, limit = group.suction.min_kpa, "capacity"
     elif warm and wanted_kpa > group.suction.fallback_kpa:
         # Whatever the model says, a warm room gets no less than the PLC would give it.

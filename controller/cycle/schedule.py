@@ -18,6 +18,7 @@ from controller.tariffs import Tariff
 from controller.thermo.plant import PlantModel
 
 MOST_STEPS = 720  # a horizon of more periods than this is planned in longer steps
+RECORD = 1.1  # Delta lifts no forecast beyond this many times the highest recent load
 FIRST_MARGIN = 0.15  # Delta as a share of capacity, until there are errors to learn from
 
 
@@ -83,9 +84,12 @@ class Scheduler:
         )
         load_kw, step_h = load.averages(self._edges_s), self._step_s / 3600
         capacity_kwh = step_h * model.most_heat_kw(model.room_c(max(estimate.low_kwh, 0.0)))
+        # A shift that starts a little early is a large error, but no sign of a record load.
+        headroom_kw = RECORD * load.highest + state.belief.bias_kw - load_kw
+        margins_kw = np.clip(headroom_kw, model.group.load_margin_kw, load.margin)
         needs = guard.needs(
             load_kw * step_h,
-            load.margin * step_h,
+            margins_kw * step_h,
             capacity_kwh,
             model.ramp_up_kw_s * self._step_s * step_h,
             model.group.product_lag_s / self._step_s,
@@ -132,7 +136,7 @@ class Scheduler:
             return None
         planning.due_s = state.now_s + period_s - present.local_s % period_s - 1e-3
         if tariff:  # whatever the policy, and early enough for suction to get there
-            soon_s = snapshot.time_s + np.array([1.0, period_s + 1])
+            soon_s = snapshot.time_s + np.arange(1.0, period_s + 61, 60)
             cap_kw = float(tariff.rates(soon_s).cap_kw.min())
             planning.response_cap_kw = cap_kw if cap_kw < np.inf else None
         if self._policy != "economic" or tariff is None or planning.waiting_since_s is not None:

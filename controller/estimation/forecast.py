@@ -4,6 +4,7 @@ How fast the level fades is fitted for each lead time by ridge regression, and t
 and spread come from that fit's errors. The fit sees finished slots only.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -38,6 +39,7 @@ class Forecast:
     margin: float
     spread: Floats  # the usual error of the running total up to each slot's end, in value-hours
     busiest: float = 0.0  # the highest mean over two days in the last four weeks
+    highest: float = math.inf  # and over a quarter hour
 
     def averages(self, edges_s: Floats) -> Floats:
         """The mean between each pair of edges, given in seconds from now."""
@@ -55,6 +57,7 @@ class _Fit:
     margin: float | None
     spread: Floats | None
     busiest: float
+    highest: float
 
 
 def _weighted(total: Floats, weight: Floats, otherwise: Floats | float) -> Floats:
@@ -127,9 +130,10 @@ def _fit(values: Floats) -> _Fit:
         )
         totals = np.cumsum(np.nan_to_num(miss[slots] - expected), axis=1) * SLOT_S / 3600
         spread = np.maximum.accumulate(np.sqrt(np.mean(totals**2, axis=0)))
-    totals = np.cumsum(np.nan_to_num(values[-ERROR_WEEKS * WEEK :]))
+    recent = np.nan_to_num(values[-ERROR_WEEKS * WEEK :])
+    totals, highest = np.cumsum(recent), math.inf if margin is None else float(recent.max())
     busiest = (totals[2 * DAY :] - totals[: -2 * DAY]).max(initial=0.0) / (2 * DAY)
-    return _Fit(profile, shape, weights, margin, spread, float(busiest))
+    return _Fit(profile, shape, weights, margin, spread, float(busiest), highest)
 
 
 class Forecaster:
@@ -162,7 +166,7 @@ class Forecaster:
         mean += np.einsum("ij,ij->i", fit.shape[coming], fit.weights[:, -2:])
         spread = 0.25 * abs(mean.mean()) * hours**0.85 if fit.spread is None else fit.spread
         margin = self._first_margin if fit.margin is None else fit.margin
-        return Forecast(mean, into_slot_s, margin, spread, fit.busiest)
+        return Forecast(mean, into_slot_s, margin, spread, fit.busiest, fit.highest)
 
     def _fit_to(self, slots: list[float | None]) -> _Fit | None:
         if self._cached is None or self._cached[0] != slots:

@@ -32,7 +32,11 @@ class Needs:
 
 
 def needs(
-    demand: Floats, margin: float, capacity: float, ramp: float = math.inf, lag: float = 0.0
+    demand: Floats,
+    margin: Floats | float,
+    capacity: float,
+    ramp: float = math.inf,
+    lag: float = 0.0,
 ) -> Needs:
     """In the paper's terms: heat per period, and `ramp` the most that an order may grow.
 
@@ -64,6 +68,7 @@ class Bounds:
     least_kw: float
     most_kw: float  # the floor's bound, which gives way to `least_kw`
     shortfall_kwh: float
+    full: bool
 
 
 def reserve_kwh(
@@ -99,8 +104,13 @@ def bounds(model: PlantModel, estimate: Estimate, outlook: Outlook, degraded: bo
     # A load above the forecast now is taken to last the period.
     unforeseen_kwh = max(0.0, load_kw - outlook.load_kw) * outlook.step_h
     for_product_kw = outlook.needs.least_order(estimate.low_kwh - unforeseen_kwh) / outlook.step_h
+    room_kwh = ceiling_kwh(model, estimate) - estimate.buffer_kwh
+    most_kw = max(0.0, load_kw + room_kwh / lag_h)
+    if room_kwh <= 0:  # nothing more can be stored, whatever is coming
+        for_product_kw = min(for_product_kw, most_kw)
     return Bounds(
         least_kw=max(for_air_kw, for_product_kw, 0.0),
-        most_kw=max(0.0, load_kw + (ceiling_kwh(model, estimate) - estimate.buffer_kwh) / lag_h),
+        most_kw=most_kw,
         shortfall_kwh=outlook.needs.shortfall(max(estimate.low_kwh, 0.0)),
+        full=room_kwh <= 0,
     )

@@ -23,13 +23,13 @@ from controller.settings.site import Site
 from controller.tariffs import Tariff, load_tariff
 from controller.thermo.refrigerant import refrigerant
 from simulator import scenario, synthetic
+from simulator.fluid import BEST_EFFICIENCY
 from simulator.reference import ASSUMPTIONS, reference_group
 from simulator.scenario import Scenario, Trace
 
 DAY_S = 86400.0
 SCENARIO_START = "2026-06-01"  # a Monday, in summer
 SHORTEST_S = 900.0
-SIMULATED_EFFICIENCY = 0.7  # simulator.fluid's, at usual pressure ratios
 
 
 @dataclass(frozen=True)
@@ -122,6 +122,7 @@ def _like(name: str, group: Group, load_kw: Trace) -> scenario.Group:
         load_kw=load_kw,
         compressors=group.compressors.count,
         half_load_power=group.compressors.half_load_power,
+        power_scale=BEST_EFFICIENCY / group.compressors.efficiency,
     )
 
 
@@ -168,13 +169,6 @@ def from_load(
     if site:
         group = _like(site[1], site[0].group[site[1]], trace)
         about = f"a plant built from group {site[1]!r} of the site file"
-        efficiency = site[0].group[site[1]].compressors.efficiency
-        if abs(efficiency / SIMULATED_EFFICIENCY - 1) > 0.05:
-            notes.append(
-                f"the simulated compressors have an efficiency near {SIMULATED_EFFICIENCY:g}, "
-                f"not the site file's {efficiency:g}; yours would draw about "
-                f"{SIMULATED_EFFICIENCY / efficiency:.2f} times the power shown"
-            )
     else:
         group = reference_group(trace, half_load_power)
         about = (

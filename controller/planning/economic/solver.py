@@ -32,7 +32,8 @@ class Solver:
         highs, rows = self._highs, matrix.rows
         # HiGHS counts its limit against all the time that this instance has ever run.
         highs.setOptionValue("time_limit", highs.getRunTime() + time_limit_s)
-        highs.passModel(
+        started_s = highs.getRunTime()
+        accepted = highs.passModel(
             rows.shape[1],
             rows.shape[0],
             rows.nnz,
@@ -49,6 +50,8 @@ class Solver:
             rows.data,
             np.zeros(rows.shape[1], dtype=np.int32),
         )
+        if accepted == highspy.HighsStatus.kError:
+            raise SolverError("the programme holds a value that is not a number")
         last, self._last = self._last, None
         if last:
             old, old_basis = last
@@ -61,7 +64,7 @@ class Solver:
         status = highs.getModelStatus()
         if status != highspy.HighsModelStatus.kOptimal:
             if last and status != highspy.HighsModelStatus.kTimeLimit:
-                return self.solve(matrix, time_limit_s)
+                return self.solve(matrix, max(started_s + time_limit_s - highs.getRunTime(), 0.0))
             raise SolverError(highs.modelStatusToString(status))
         self._last = matrix, highs.getBasis()
         return np.array(highs.getSolution().col_value)

@@ -8,7 +8,8 @@ from benchmarks import campaign
 from controller.cli.trials.lockstep import PanelDriver
 from controller.planning import policies
 from simulator.panel import Panel
-from simulator.scenario import Fault
+from simulator.reference import reference_group
+from simulator.scenario import Fault, Trace
 from tests.trial import DAY, HOUR, MIN, observing, scenario, trial
 
 PSI = 6.894757293168
@@ -322,3 +323,17 @@ def test_a_door_left_open_is_ridden_through():
 @pytest.mark.parametrize("seed", range(1000, 1005))
 def test_the_fault_campaign_in_small(seed):
     assert campaign.run(seed).failures == []
+
+
+def test_a_load_that_comes_in_shifts_is_no_shortage_of_capacity():
+    start_s = scenario().start_s
+    shifts = tuple(600.0 * (32 <= slot % 96 < 56) for slot in range(96 * 16))
+    plant = reference_group(Trace(start_s - 14 * DAY, 900.0, shifts))
+    made = trial(scenario(groups=(plant,))).run(DAY)
+    assert (made.raised, made.totals.kelvin_hours_above_limit) == ([], 0)
+
+
+def test_an_order_that_is_not_a_number_does_not_pass_the_guard(monkeypatch):
+    monkeypatch.setattr(policies, "bounded_shift", lambda demand, *terms: demand * float("nan"))
+    made = trial(scenario()).run(12 * HOUR)
+    assert (made.last.order_kw, made.totals.kelvin_hours_above_limit) == (made.last.least_kw, 0)
