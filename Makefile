@@ -7,14 +7,15 @@ PIP := $(BIN)/python -m pip --disable-pip-version-check
 demo: .venv/.runtime
 	$(BIN)/coldshift demo
 
+# Three workers suit two cores too, since many tests wait on a socket.
 test: lint
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+	$(BIN)/pytest -q -n 3 --dist loadfile
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/lint-imports --no-cache
+	$(BIN)/lint-imports --no-cache --no-logo
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \

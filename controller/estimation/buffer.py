@@ -59,7 +59,7 @@ class Estimate:
     suction_c: float
     learnable_kw: float | None  # the arriving load, when it is sound enough to learn from
     ua_ratio: float = 1.0  # how much better than the site file says the coils prove to be
-    heat_known: bool = True  # if not, cold air proves nothing, and the store is not drawn on
+    heat_known: bool = True  # if not, cold air says less about the product
 
 
 def widen(belief: Belief, model: PlantModel, unseen_s: float) -> None:

@@ -22,6 +22,7 @@ _SLIPS = (
     (r"[\u2018\u2019\u201a\u201c\u201d\u201e\xab\xbb]", 'replace its curly quotes with plain " '),
     (r"[\xa0\u2007\u202f\u200b\ufeff]", "it holds an invisible character; type the line again"),
     (r'=\s*"[^"]*\\', "write text that holds a backslash in 'single quotes'"),
+    (r'=\s*"[^"]*"[^\s,}\]#]', "write text that holds a \" in 'single quotes'"),
     (r"=\s*(?i:true|false|yes|no|on|off)\s*(#|$)", "write true or false, in lower case"),
     (r"=\s*[-+]?\d+,\d+\s*(#|$)", "write the number with a decimal point and no comma"),
     (r"=\s*(#|$)", "give the key a value, or remove the line"),

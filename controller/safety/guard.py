@@ -100,7 +100,9 @@ def bounds(model: PlantModel, estimate: Estimate, outlook: Outlook, degraded: bo
     spare_kwh = estimate.buffer_kwh - reserve_kwh(
         model, estimate, load_kw, outlook.margin_kw, degraded
     )
-    for_air_kw = load_kw - (spare_kwh if estimate.heat_known else min(spare_kwh, 0.0)) / lag_h
+    if not estimate.heat_known:  # the coils may be holding the air this far below the product
+        spare_kwh = max(spare_kwh - estimate.coil_kw * lag_h, min(spare_kwh, 0.0))
+    for_air_kw = load_kw - spare_kwh / lag_h
     # A load above the forecast now is taken to last the period.
     unforeseen_kwh = max(0.0, load_kw - outlook.load_kw) * outlook.step_h
     for_product_kw = outlook.needs.least_order(estimate.low_kwh - unforeseen_kwh) / outlook.step_h

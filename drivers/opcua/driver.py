@@ -42,7 +42,9 @@ _FAREWELL_S = 0.1  # for closing the session of a server that has stopped answer
 def to_reading(value: ua.DataValue, point: OpcUaPoint) -> Reading:
     variant = value.Value or ua.Variant()
     raw = variant.Value
-    shown = "" if raw is None else f"{printable(f'{raw!r:.60}')} ({variant.VariantType.name})"
+    single = variant.VariantType == ua.VariantType.Float and isinstance(raw, float)
+    text = repr(float(f"{raw:.7g}") if single else raw)  # a Float has no more digits than that
+    shown = "" if raw is None else f"{printable(text[:60])} ({variant.VariantType.name})"
     if value.StatusCode is not None and not value.StatusCode.is_good():
         quality = Quality.UNCERTAIN if value.StatusCode.is_uncertain() else Quality.BAD
         return Reading(None, quality, describe_status(value.StatusCode), shown)

@@ -1,13 +1,13 @@
 """coldshift replay"""
 
 import time
-from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from controller.cli import options
+from controller.cli.analysis_options import DaemonPolicy
 from controller.errors import InputError, RunError
 
 if TYPE_CHECKING:
@@ -18,13 +18,6 @@ if TYPE_CHECKING:
 PANEL = options.ANALYSE
 DEFAULT_SPAN_S = 86400.0
 Spans = dict[str, tuple[float, float]]  # by group
-
-
-class Policy(StrEnum):
-    MYOPIC = "myopic"
-    LSH = "lsh"
-    RHH = "rhh"
-    ECONOMIC = "economic"
 
 
 def command(
@@ -38,7 +31,7 @@ def command(
     until: Annotated[str | None, typer.Option(metavar="TIME", help="Stop before this.")] = None,
     group: Annotated[str | None, typer.Option(metavar="NAME", help="Only this group.")] = None,
     policy: Annotated[
-        Policy | None,
+        DaemonPolicy | None,
         typer.Option(case_sensitive=False, help="Show what this policy would have decided."),
     ] = None,
     what_if: Annotated[
@@ -62,10 +55,10 @@ def command(
     other = load_site(what_if) if what_if else site
     if missing := [name for name in names if name not in other.group]:
         raise InputError(f"{what_if}: there is no group {missing[0]}; add it, or give --group")
-    if policy is Policy.ECONOMIC and not other.tariff:
+    if policy == "economic" and not other.tariff:
         raise InputError("--policy economic needs prices; give --what-if a file with a [tariff]")
     if policy:
-        control = other.control.model_copy(update={"policy": policy.value})
+        control = other.control.model_copy(update={"policy": policy})
         other = other.model_copy(update={"control": control})
     tariff = load_tariff(other.tariff.file, other.site.timezone) if other.tariff else None
 

@@ -112,7 +112,8 @@ def fit_balance(record: Record, coils: Bools) -> Balance:
         or abs(offset_kw) > MOST_OFFSET * load_kw[kept].mean()
     ):
         return Balance(UNEXPLAINED, *[STEADY_ROOM if steady else UNEXPLAINED] * 2)
-    ua = judged(ua_kw_k, scatter[0], STATIC_ERROR, f"more {_FLOAT}")
+    # From an arriving load, UA is only as good as the model of what the rooms stored.
+    ua = judged(ua_kw_k, scatter[0], DYNAMIC_ERROR if storing else STATIC_ERROR, f"more {_FLOAT}")
     if not storing:
         return Balance(ua, STEADY_ROOM, STEADY_ROOM)
     return Balance(ua, *mass_and_lag(mass_kwh_k, lag_h, scatter[1:3], _SWING))

@@ -91,25 +91,39 @@ def fit_curve(record: Record, heat_kw: Floats, heat_error: float, machines: Mach
         return Curve(steady, steady)
     terms = curve_terms(machines, heat_kw, record.suction_c[rows], record.condensing_c[rows])
 
-    def fit(among: Bools) -> Floats:
+    def fit(among: Bools, terms: Floats = terms) -> Floats:
         # Part load is left free for its scatter, or a fit at a bound would look certain.
         full, idling = np.linalg.lstsq(terms[among], power_kw[among])[0]
         weights = _allowed(terms[among], power_kw[among])
         return np.array([1 / weights[0], (1 + idling / max(full, 1e-9)) / 2])
 
     (efficiency, half), scatter = jackknife(fit, np.ones(len(terms), bool), record.day_steps)
+    # An error in the heat also moves where each compressor is taken to start.
+    lift = record.suction_c[rows], record.condensing_c[rows]
+    shifted = [
+        fit(np.ones(len(terms), bool), curve_terms(machines, heat_kw * scale, *lift))
+        for scale in (1 - heat_error, 1 + heat_error)
+        if heat_error
+    ]
+    moved = np.abs(np.array([*shifted, (efficiency, half)]) - (efficiency, half)).max(axis=0)
     held_out = _held_out(record.time_s[rows], record.day_steps, terms, heat_kw, power_kw)
     if np.var(power_kw - terms @ _allowed(terms, power_kw)) > np.var(power_kw) / 2:
         apart = Unknown("power does not follow the load", "a meter on this group's compressors")
         return Curve(apart, apart, held_out)
-    found = judged(efficiency, scatter[0], math.hypot(STATIC_ERROR, heat_error), _VARIED)
+    found = judged(efficiency, scatter[0], math.hypot(STATIC_ERROR, moved[0] / efficiency), _VARIED)
     if not EFFICIENCY[0] < efficiency <= EFFICIENCY[1]:
         found = Unknown(
             f"the fit, {efficiency:.2f}, is not a compressor's",
             "a check of the units of load and power, the pressures and the refrigerant",
         )
     allowed = float(np.clip(half, *HALF_LOAD_POWER))
-    part_load = judged(allowed, scatter[1] + abs(allowed - half), STATIC_ERROR, _VARIED, widest=0.1)
+    part_load = judged(
+        allowed,
+        scatter[1] + abs(allowed - half),
+        math.hypot(STATIC_ERROR, moved[1] / allowed),
+        _VARIED,
+        widest=0.1,
+    )
     return Curve(found, part_load, held_out)
 
 

@@ -19,7 +19,7 @@ from controller.tariffs import Rates
 GRID = ((0.75, 1, 1), (4, 4, 2), (12, 8, 4), (36, 24, 4), (math.inf, 96, 16))
 TRUNK_H = 1.0
 # Each branch: its probability, its load in forecast errors above the mean, and its gusts in Delta.
-BRANCHES = np.array([(0.75, -0.5, 0.6), (0.25, 1.3, 1.4)])
+BRANCHES = np.array([(0.8, -0.6, 0.6), (0.2, 1.2, 1.4)])
 # Aim this far under a peak that is paid for, or every wobble would ratchet it up.
 HEADROOM = 0.012
 ROUND_THE_CLOCK = 0.8  # a charge that applies for this share of the time cannot be coasted through

@@ -96,14 +96,25 @@ def test_energy_above_a_demand_response_cap_is_given(tmp_path):
     assert "fixed 60, floating 20, rhh 0." in " ".join(found)
 
 
-def test_an_overloaded_plant_its_alarms_and_an_unused_efficiency_are_named(tmp_path):
+def test_an_overloaded_plant_and_its_alarms_are_named(tmp_path):
     site = load_site(ROOT / "config/freezer-modbus.toml")
     ((name, group),) = site.group.items()
-    compressors = group.compressors.model_copy(update={"efficiency": 0.35})
-    site.group[name] = group.model_copy(update={"compressors": compressors})
     load = hourly(tmp_path / "a.csv", value=lambda hour: 2 * group.capacity_kw + hour)
     chosen = setting.from_load(load, TableOptions(), days=0.25, site=(site, name))
-    assert "2.00 times the power" in " ".join(chosen.notes)
     found = " ".join(results.compare(chosen, compare.run_all(chosen, ["rhh"])).cautions)
     assert "overloaded" in found
     assert "rhh ran with alarms: capacity_short" in found
+
+
+def test_a_site_files_efficiency_scales_the_simulated_power(tmp_path):
+    site = load_site(ROOT / "config/freezer-modbus.toml")
+    ((name, group),) = site.group.items()
+    load = hourly(tmp_path / "a.csv", value=lambda hour: 300 + hour)
+
+    def energy(efficiency):
+        compressors = group.compressors.model_copy(update={"efficiency": efficiency})
+        site.group[name] = group.model_copy(update={"compressors": compressors})
+        chosen = setting.from_load(load, TableOptions(), days=0.25, site=(site, name))
+        return compare.run_policy(chosen, "floating").site_kw.sum()
+
+    assert energy(0.35) == pytest.approx(2 * energy(0.7))

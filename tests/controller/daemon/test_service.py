@@ -14,7 +14,11 @@ from simulator.rig import serving
 from tests.simulator.plants import command, plant, site_text, until
 
 FALLBACK_PSIA = 18.7
-QUICK = {"COLDSHIFT_GROUP__A__SUCTION__MAX_RISE": "30 psi/min"}
+# A reserve that the room lacks, so that the setpoint starts to fall at once.
+QUICK = {
+    "COLDSHIFT_GROUP__A__ROOM_MARGIN": "2 K",
+    "COLDSHIFT_GROUP__A__SUCTION__MAX_FALL": "2 psi/min",
+}
 
 
 @asynccontextmanager
@@ -54,7 +58,7 @@ async def test_it_takes_control_moves_the_setpoint_and_hands_back_on_sigterm(sit
             assert {"reason", "suction_kpa", "buffer_kwh", "forecast_kw"} <= decision.keys()
             await until(lambda: rig.plant.totals.setpoint_writes)
             assert rig.handover.remote
-            assert abs(rig.handover.setpoint_kpa - start_kpa) < 5
+            assert 0 < start_kpa - rig.handover.setpoint_kpa < 10
             process.terminate()
             await event(process, "handed_back")
             assert await process.wait() == 0

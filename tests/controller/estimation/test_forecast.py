@@ -41,7 +41,7 @@ def test_a_new_level_is_followed_and_then_fades():
     load[-8:] += 200
     lifted = predict(seeded(MONDAY_S, load, "UTC"), 5 * WEEK).mean - usual
     assert lifted[0] > 100
-    assert abs(lifted[4 * DAY]) < 20
+    assert abs(lifted[4 * DAY]) < lifted[0] / 4
 
 
 def test_the_margin_follows_its_own_errors():

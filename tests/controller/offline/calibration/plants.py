@@ -37,7 +37,10 @@ def wrong_settings(scenario, kind):
     group["thermal_mass"] = f"{1.5 * true.thermal_mass_kwh_k} kWh/K"
     group["evaporator_ua"] = f"{0.75 * true.ua_kw_k} kW/K"
     group["product_lag"] = "80 min"
-    group["compressors"] |= {"efficiency": 0.55, "part_load": 0.85}
+    group["compressors"] |= {
+        "efficiency": 0.55,
+        "part_load": 0.85 if true.half_load_power < 0.6 else 0.5,
+    }
     del group["tags"]["load"]
     if kind:
         tag = next(tag for tag in tags_of(scenario) if tag.name == f"load_{kind}")

@@ -105,3 +105,13 @@ def test_spells_of_cycling_in_an_unmarked_record_never_give_a_wrong_ua():
 def test_a_day_is_too_short():
     _, group, quarters = run("freezer", "arriving")
     assert "at least 2 days" in fit(group, quarters[:96]).ua_kw_k.remedy
+
+
+def test_compressors_that_only_ran_fully_loaded_give_no_false_certainty():
+    scenario = plants.scenario_of("reference", 5, half_load_power=0.7)
+    settings = plants.wrong_settings(scenario, "arriving")
+    settings["group"]["freezer"]["compressors"]["part_load"] = 0.85  # so that they take turns
+    quarters = plants.history(scenario, settings, 5)
+    found = fit(commissioned(settings).group["freezer"], quarters)
+    for name, (finding, true) in plants.beside_truth(found, scenario, quarters).items():
+        assert isinstance(finding, Unknown) or abs(finding.value - true) <= finding.plus_minus, name
