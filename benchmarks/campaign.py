@@ -140,12 +140,15 @@ def run(seed):
 
 
 def main(days=1000, first_seed=0):
+    verdicts = []
     with ProcessPoolExecutor() as pool:
-        verdicts = list(pool.map(run, range(first_seed, first_seed + days // RUN_DAYS)))
-    failed = [verdict for verdict in verdicts if verdict.failures]
-    for verdict in failed:
-        kinds = [fault.kind for fault in verdict.faults]
-        print(f"seed {verdict.seed}: {'; '.join(verdict.failures)} ({verdict.about}) {kinds}")
+        for verdict in pool.map(run, range(first_seed, first_seed + days // RUN_DAYS)):
+            verdicts.append(verdict)
+            if verdict.failures:
+                kinds = [fault.kind for fault in verdict.faults]
+                print(f"seed {verdict.seed}: {verdict.failures} ({verdict.about}) {kinds}")
+            if len(verdicts) % 50 == 0:
+                print(f"{len(verdicts)} runs done", flush=True)
     kinds = Counter(fault.kind for verdict in verdicts for fault in verdict.faults)
     print(f"{days} simulated plant-days in {len(verdicts)} runs, {kinds.total()} faults")
     print(f"runs with a bad write: {sum(bool(v.bad_writes) for v in verdicts)}")
@@ -153,7 +156,7 @@ def main(days=1000, first_seed=0):
     print(f"runs above the limit, coldshift: {sum(v.own_above > 0 for v in verdicts)}")
     print(f"  where fixed was not: {sum(v.own_above > 0 == v.fixed_above for v in verdicts)}")
     print(f"runs that did not recover: {sum(not v.recovered for v in verdicts)}")
-    return bool(failed)
+    return any(verdict.failures for verdict in verdicts)
 
 
 if __name__ == "__main__":

@@ -98,19 +98,27 @@ def fit_curve(record: Record, heat_kw: Floats, heat_error: float, machines: Mach
         return np.array([1 / weights[0], (1 + idling / max(full, 1e-9)) / 2])
 
     (efficiency, half), scatter = jackknife(fit, np.ones(len(terms), bool), record.day_steps)
-    # An error in the heat also moves where each compressor is taken to start.
+
+    def misfit(terms: Floats) -> float:
+        return float(np.var(power_kw - terms @ _allowed(terms, power_kw)))
+
+    # An error in the heat also moves where each compressor is taken to start. That counts
+    # as far as the power could not tell.
     lift = record.suction_c[rows], record.condensing_c[rows]
-    shifted = [
-        fit(np.ones(len(terms), bool), curve_terms(machines, heat_kw * scale, *lift))
-        for scale in (1 - heat_error, 1 + heat_error)
-        if heat_error
-    ]
+    scales = 1 + heat_error * np.array([-1, -0.5, 0.5, 1]) if heat_error else []
+    others = (curve_terms(machines, heat_kw * scale, *lift) for scale in scales)
+    shifted = [fit(np.ones(len(terms), bool), t) for t in others if misfit(t) < 1.5 * misfit(terms)]
     moved = np.abs(np.array([*shifted, (efficiency, half)]) - (efficiency, half)).max(axis=0)
     held_out = _held_out(record.time_s[rows], record.day_steps, terms, heat_kw, power_kw)
-    if np.var(power_kw - terms @ _allowed(terms, power_kw)) > np.var(power_kw) / 2:
+    if misfit(terms) > np.var(power_kw) / 2:
         apart = Unknown("power does not follow the load", "a meter on this group's compressors")
         return Curve(apart, apart, held_out)
-    found = judged(efficiency, scatter[0], math.hypot(STATIC_ERROR, moved[0] / efficiency), _VARIED)
+    found = judged(
+        efficiency,
+        scatter[0],
+        math.hypot(STATIC_ERROR, max(heat_error, moved[0] / efficiency)),
+        _VARIED,
+    )
     if not EFFICIENCY[0] < efficiency <= EFFICIENCY[1]:
         found = Unknown(
             f"the fit, {efficiency:.2f}, is not a compressor's",
