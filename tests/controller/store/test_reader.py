@@ -1,5 +1,7 @@
+import json
 import math
 import sqlite3
+import zlib
 from contextlib import closing
 from pathlib import Path
 
@@ -38,6 +40,17 @@ def test_rows_of_version_1_still_open(version_1):
     assert "the PLC does not answer" in version_1.ask("logs")
     assert "binding limit" in version_1.ask("explain", "--at", "2024-06-04 00:04")
     assert version_1.ask_json("report", "--until", "2024-06-05")["meter"]["cost"] > 0
+
+
+def test_nothing_in_a_state_of_version_1_is_dropped(version_1):
+    def kept(old, new):
+        if isinstance(old, dict):
+            return all(key in new and kept(value, new[key]) for key, value in old.items())
+        return old == new
+
+    ((stored,),) = version_1.sql("SELECT state FROM states")
+    reread = schema.STATE.text(schema.STATE.read(stored))
+    assert kept(json.loads(zlib.decompress(stored)), json.loads(reread))
 
 
 def test_the_daemon_resumes_from_version_1(version_1):
