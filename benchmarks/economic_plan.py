@@ -31,8 +31,8 @@ def through_cvxpy(matrix, solver):
 
 
 def timed(function, *arguments):
-    start_s = time.perf_counter()
-    return function(*arguments), time.perf_counter() - start_s
+    start_s = time.process_time()
+    return function(*arguments), time.process_time() - start_s
 
 
 def main():
@@ -43,23 +43,30 @@ def main():
     planner.ask = lambda request: (requests.append(request), ask(request))
     made.run(DAY)
 
-    solver, seconds = Solver(), {}
-    for request in requests:
-        programme, framing_s = timed(frame, request)
-        matrix, build_s = timed(formulate, programme)
-        solution, solve_s = timed(solver.solve, matrix)
-        taken = {"ours": build_s + solve_s, "ours, framing too": framing_s + build_s + solve_s}
-        taken["ours, from cold"] = build_s + timed(Solver().solve, matrix)[1]
-        for name in (cp.HIGHS, cp.CLARABEL):
-            cost, peer_s = timed(through_cvxpy, matrix, name)
-            assert abs(cost - solution @ matrix.cost) < 1e-3 * abs(cost)
-            taken[f"cvxpy, {name}"] = build_s + peer_s
-        for name, each_s in taken.items():
-            seconds.setdefault(name, []).append(each_s)
-    print(f"{len(requests)} plans of about {matrix.rows.shape} rows and columns; medians:")
-    for name, all_s in seconds.items():
-        ratio = median(all_s) / median(seconds["ours"])
-        print(f"{name:20} {median(all_s) * 1e3:6.1f} ms  {ratio:4.1f} x")
+    programmes, solver = [frame(request) for request in requests], Solver()
+
+    def ours(programme, solver):
+        matrix = formulate(programme)
+        return solver.solve(matrix) @ matrix.cost
+
+    ways = {
+        "ours": lambda n: ours(programmes[n], solver),
+        "ours, framing too": lambda n: ours(frame(requests[n]), solver),
+        "ours, from cold": lambda n: ours(programmes[n], Solver()),
+        "cvxpy, HiGHS": lambda n: through_cvxpy(formulate(programmes[n]), cp.HIGHS),
+        "cvxpy, Clarabel": lambda n: through_cvxpy(formulate(programmes[n]), cp.CLARABEL),
+    }
+    results = {
+        name: np.array([timed(way, n) for n in range(len(requests))]) for name, way in ways.items()
+    }
+    own_costs, own_s = results["ours"].T
+    print(f"{len(requests)} plans of about {formulate(programmes[0]).rows.shape}; medians:")
+    for name, result in results.items():
+        costs, seconds = result.T
+        assert np.allclose(costs, own_costs, rtol=1e-3)
+        print(
+            f"{name:20} {median(seconds) * 1e3:6.1f} ms  {median(seconds) / median(own_s):4.1f} x"
+        )
 
 
 if __name__ == "__main__":

@@ -18,11 +18,13 @@ def load_shift(demand: ArrayLike, margin: float = 0.0, buffer: float = 0.0) -> F
     need = np.array(demand, dtype=np.float64)
     if need.ndim != 1:
         raise ValueError("demand must be a flat sequence of numbers")
-    if not math.isfinite(need.sum() + margin + buffer):
+    if not math.isfinite(need.dot(need) + margin + buffer):
         raise ValueError("demand, margin and buffer must be finite")
     if margin < 0:
         raise ValueError("margin must not be negative")
     if need.size == 0:
         return need
     need[0] += margin - buffer
-    return np.maximum(scipy.optimize.isotonic_regression(need, increasing=False).x, 0.0)
+    # Reversed by hand, and clipped only if need be: at N = 96 the overheads are the cost.
+    orders: Floats = scipy.optimize.isotonic_regression(need[::-1])["x"][::-1]
+    return orders if orders[-1] >= 0 else np.maximum(orders, 0.0)
