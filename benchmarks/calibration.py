@@ -60,7 +60,7 @@ def main() -> None:
         scenario = plants.scenario_of("reference", 28, load_kw=real_load(files[0]))
         cases["reference, real load"] = scenario, 28
     print("Simulated. The site file has mass +50%, UA -25%, a lag of 80 min, efficiency 0.55 and")
-    print("part load 0.85. Error of each fit, and its 95% interval:")
+    print("the wrong part load. Error of each fit, and its 95% interval:")
     print_table(
         ["Plant", "Load tag", "History", "Mass", "Lag", "UA", "Efficiency", "Part load"],
         (
