@@ -8,18 +8,18 @@ from pathlib import Path
 
 import numpy as np
 
+from controller.calibration import report
+from controller.calibration.export import Columns, from_exports
+from controller.calibration.finding import Finding, Fitted
+from controller.calibration.fit import Given, calibrate
+from controller.calibration.record import from_history
 from controller.cli.output import print_table
-from controller.cli.trials.commission import commissioned
 from controller.files.columns import LOAD
 from controller.files.table import read_table
-from controller.offline.calibration import report
-from controller.offline.calibration.export import Columns, from_exports
-from controller.offline.calibration.finding import Finding, Fitted
-from controller.offline.calibration.fit import Given, calibrate
-from controller.offline.calibration.record import from_history
 from controller.thermo.refrigerant import refrigerant
+from controller.trials.commission import commissioned
 from simulator.scenario import Scenario, Trace
-from tests.controller.offline.calibration import plants
+from tests.controller.calibration import plants
 
 DATA = Path(__file__).parents[2] / "shared" / "data" / "plant-load"
 TO_JUNE_S = 154 * 86400  # from the record's start to Sunday 3 June

@@ -13,8 +13,8 @@ from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from pathlib import Path
 
-from controller.cli.trials.lockstep import PanelDriver
 from controller.tariffs import load_tariff
+from controller.trials.lockstep import PanelDriver
 from simulator import baselines
 from simulator.scenario import Fault
 from tests.trial import DAY, HOUR, MIN, observing, scenario, trial

@@ -14,12 +14,12 @@ from urllib.request import urlopen
 
 import psutil
 
-from controller.cli.trials import commission, lockstep
 from controller.daemon.link import connect
 from controller.daemon.logs import make_log, silence_libraries
 from controller.daemon.narrator import Narrator
 from controller.daemon.recorder import Recorder
 from controller.store.writer import Writer
+from controller.trials import commission, lockstep
 from simulator.rig import serving
 from tests.trial import scenario
 

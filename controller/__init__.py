@@ -1,1 +1,1 @@
-"""The daemon, its offline tools and the command line."""
+"""The daemon, its tools and the command line."""

@@ -14,6 +14,8 @@ ATMOSPHERE_KPA = 101.325
 PSI_KPA = 6.894757293168
 TON_KW = 3.5168528421
 BTU_KWH = 0.000293071070172
+DAY_S = 86_400
+WEEK_S = 7 * DAY_S
 
 Number = TypeVar("Number", float, "Floats")
 
@@ -101,7 +103,7 @@ _DURATIONS = _spelt(
     (Unit("s", 1.0), "s sec secs second seconds"),
     (Unit("min", 60.0), "min mins minute minutes"),
     (Unit("h", 3600.0), "h hr hrs hour hours"),
-    (Unit("d", 86400.0), "d day days"),
+    (Unit("d", DAY_S), "d day days"),
 )
 
 

@@ -8,8 +8,8 @@ import uuid
 from typing import Literal, NamedTuple
 from urllib.parse import urlsplit
 
+from drivers.codec import is_bit_table, width
 from drivers.interface import Endpoint, ModbusPoint, OpcUaPoint, Point, Table
-from drivers.modbus.codec import is_bit_table, width
 from drivers.values import INTEGER_RANGES
 
 OPC_TCP, MODBUS_TCP, RTU_OVER_TCP, SERIAL = "opc.tcp", "modbus", "modbus+rtu", "modbus+serial"

@@ -129,13 +129,3 @@ def application_uri(source: Path | bytes) -> str:
             for uri in extension.value.get_values_for_type(x509.UniformResourceIdentifier):
                 return uri
     raise ValueError("the certificate has no application URI; make one with `coldshift cert`")
-
-
-async def fetch_server_certificate(url: str, timeout_s: float = 5.0) -> bytes:
-    """The certificate (DER) that a server presents, unverified: check its fingerprint at the PLC.
-
-    Raises ConnectionError, with the cause.
-    """
-    from drivers.opcua.connection import presented_certificate
-
-    return await presented_certificate(url, timeout_s)

@@ -23,14 +23,14 @@ import typer
 from typer.testing import CliRunner
 
 from controller.cli.main import build_app
-from controller.cli.trials.scenario_file import load_scenario
 from controller.daemon import notify
 from controller.settings.load import load_site
 from controller.store.reader import reading
 from controller.tariffs import load_tariff
+from controller.trials.scenario_file import load_scenario
 from tests.conftest import ROOT
 from tests.controller.commissioning.conftest import aside, rig  # noqa: F401
-from tests.controller.offline.history.recording import ZONE, commissioned
+from tests.controller.history.recording import ZONE, commissioned
 from tests.controller.tariffs.samples import record
 
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}

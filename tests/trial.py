@@ -3,9 +3,9 @@
 import asyncio
 from dataclasses import dataclass, field, replace
 
-from controller.cli.trials import commission, lockstep
-from controller.cli.trials.setting import from_scenario
 from controller.daemon.daemon import Daemon
+from controller.trials import commission, lockstep
+from controller.trials.setting import from_scenario
 from simulator.rig import Rig
 
 MIN, HOUR, DAY = 60.0, 3600.0, 86400.0

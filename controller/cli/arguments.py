@@ -1,11 +1,13 @@
 """Reads the arguments that several commands share."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from controller.errors import InputError
 from controller.units import ATMOSPHERE_KPA, Dimension, parse_quantity
 
 if TYPE_CHECKING:
+    from controller.files.table import TableOptions
     from controller.settings.site import Site
 
 
@@ -22,11 +24,11 @@ def group_name(site: "Site | None", name: str | None) -> str | None:
     return name
 
 
-def table_zone(site: "Site | None", timezone: str | None) -> str | None:
-    """--timezone, or else the zone that the site file states."""
-    if site and not timezone and "timezone" in site.site.model_fields_set:
-        return site.site.timezone
-    return timezone
+def on_site_clock(site: "Site | None", reading: "TableOptions") -> "TableOptions":
+    """With --timezone, or else the zone that the site file states."""
+    if site and not reading.timezone and "timezone" in site.site.model_fields_set:
+        return replace(reading, timezone=site.site.timezone)
+    return reading
 
 
 def quantity(

@@ -5,16 +5,15 @@ from collections.abc import Iterator
 from controller.commissioning.findings import Finding, Suggestion, tag_key
 from controller.display import shown
 from controller.estimation.buffer import Estimate
+from controller.plant_model import PlantModel
 from controller.safety import guard
 from controller.settings.group import Group
 from controller.settings.site import Site
 from controller.settings.tags import MeasuredTag
-from controller.thermo.plant import PlantModel
 from controller.units import Dimension
-from drivers import values
+from drivers import codec, values
 from drivers.addresses import parse_node
 from drivers.interface import ModbusPoint
-from drivers.modbus import codec
 
 LEAST_AT_MIN, LEAST_AT_FALLBACK, MOST_AT_MAX = 0.9, 0.7, 0.25  # heat, as shares of capacity
 MOST_RESERVE = 0.75  # of the buffer that the band holds

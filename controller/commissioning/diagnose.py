@@ -5,12 +5,12 @@ from collections.abc import Iterator, Mapping
 from controller.commissioning.expectations import Expectation, expect
 from controller.commissioning.findings import Finding, Suggestion, tag_key
 from controller.commissioning.mistakes import Alternative, alternatives, moved_to, neighbours
-from controller.cycle.snapshot import Snapshot
 from controller.display import shown
+from controller.plant_model import PlantModel
 from controller.safety.validate import Memory, Validator
 from controller.settings.site import Site
 from controller.settings.tags import MeasuredTag, PressureTag, Tag, TemperatureTag
-from controller.thermo.plant import PlantModel
+from controller.signals.snapshot import Snapshot
 from controller.units import Dimension, Unit
 from drivers.addresses import describe
 from drivers.interface import ModbusPoint, Point, Quality, Reading

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from controller.commissioning.findings import Severity
 from controller.display import shown
-from controller.thermo.plant import PlantModel
+from controller.plant_model import PlantModel
 from controller.units import Dimension
 
 STANDING_C = 30.0  # idle pipework may warm to the engine room's temperature

@@ -7,9 +7,9 @@ from typing import get_args
 from controller.commissioning.findings import Change
 from controller.settings.tags import MeasuredTag, PressureTag, Tag, TemperatureTag
 from controller.units import Dimension, Unit, parse_unit
+from drivers import codec
 from drivers.addresses import reference_of
 from drivers.interface import ByteOrder, DataType, ModbusPoint, Point, Reading
-from drivers.modbus import codec
 
 # How far-fetched each mistake is. Where several explain a reading, the cheapest comes first.
 SIGN, ORDER, GAUGE, SCALE, ADDRESS, TYPE, UNIT = 0.0, 0.1, 0.2, 0.5, 0.45, 0.6, 0.9

@@ -11,6 +11,7 @@ from controller.display import local_time
 from controller.errors import InputError, RunError
 from drivers import certificates
 from drivers.addresses import protocol_of
+from drivers.opcua.connection import fetch_server_certificate
 
 
 def describe_certificate(path: Path) -> dict[str, Any]:
@@ -51,7 +52,7 @@ def fetch(url: str, fingerprint: str | None) -> bytes:
     try:
         if protocol_of(url) != "opcua":
             raise ValueError("only OPC UA servers have certificates; give an opc.tcp:// URL")
-        presented = asyncio.run(certificates.fetch_server_certificate(url))
+        presented = asyncio.run(fetch_server_certificate(url))
     except ValueError as error:
         raise InputError(f"--server: {error}") from None
     except ConnectionError as error:

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 from itertools import groupby
 from typing import Any, get_args
 
+from drivers import codec
 from drivers.addresses import reference_of
 from drivers.interface import ByteOrder, ModbusPoint, Reading, Table
-from drivers.modbus import codec
 
 # Few floats outside this range are measurements, and few scrambled ones fall inside it.
 SMALLEST, LARGEST = 0.01, 1e6

@@ -58,11 +58,6 @@ async def survey(site: Site, plcs: Collection[str]) -> Survey:
     return Survey({plc: visit.last for plc, visit in visits.items()}, findings + of_tags)
 
 
-def _patience_s(site: Site) -> float:
-    """As long as the daemon waits before it calls a PLC stopped."""
-    return max(site.control.stale_after_s, 1.5 * site.control.poll_s)
-
-
 async def _watch(site: Site, plc: str, visit: Visit) -> None:
     """Read every tag at least twice, and go on until each counter has moved."""
     tags = tags_on(site, plc)
@@ -72,7 +67,7 @@ async def _watch(site: Site, plc: str, visit: Visit) -> None:
         return
     counters = {tag.point for _, name, tag in tags if name == "plc_counter"}
     counters = {point for point in counters if visit.first[point].value is not None}
-    pause_s, left_s = FIRST_PAUSE_S, _patience_s(site)
+    pause_s, left_s = FIRST_PAUSE_S, site.control.stopped_after_s
     while True:
         await asyncio.sleep(min(pause_s, left_s))
         pause_s, left_s = pause_s * PAUSE_GROWTH, left_s - pause_s
@@ -114,8 +109,8 @@ def _link_findings(site: Site, plc: str, visit: Visit) -> Iterator[Finding]:
                 "error",
                 tag_key(group, name),
                 "plc_stopped",
-                f"stayed at {reading.value:g} for {_patience_s(site):g} s; check that the PLC is "
-                "in RUN, that its program advances the counter, and the address",
+                f"stayed at {reading.value:g} for {site.control.stopped_after_s:g} s; check that "
+                "the PLC is in RUN, that its program advances the counter, and the address",
             )
         elif name == "setpoint" and tag.node:
             yield from resolution_advice(

@@ -3,14 +3,14 @@
 from typing import cast
 
 from controller.cycle.decision import Decision, Limit
-from controller.cycle.snapshot import Snapshot
 from controller.cycle.state import GroupState
 from controller.display import shown
 from controller.safety.setpoint import nearest_allowed, next_setpoint
 from controller.safety.states import State
-from controller.safety.validate import Inputs
 from controller.settings.group import Group
 from controller.settings.site import Control
+from controller.signals.inputs import Inputs
+from controller.signals.snapshot import Snapshot
 from controller.units import Dimension
 
 HANDSHAKE_S = 1.5  # for the PLC to see the first heartbeat and let go of the register
@@ -119,7 +119,7 @@ class Commander:
         register.release()
         # The register is the PLC's to move until it has seen a heartbeat, after it has missed
         # some, and when it restarts.
-        gap_s = max(self._control.stale_after_s, 3 * self._control.poll_s)
+        gap_s = self._control.lapse_s
         fresh = state.authority.ready_s < HANDSHAKE_S and not pending
         lapsed = max(snapshot.elapsed_s, now_s - state.estimated_s) > gap_s
         fell_s = state.memory.counter_fell_s

@@ -7,18 +7,19 @@ from controller.cycle.command import Commander
 from controller.cycle.decision import Decision
 from controller.cycle.order import settle_order
 from controller.cycle.schedule import Present, Scheduler
-from controller.cycle.snapshot import Snapshot
 from controller.cycle.state import GroupState
-from controller.estimation.buffer import DELIVERED_MEMORY_S, Belief, Estimator, widen
+from controller.estimation.buffer import DELIVERED_MEMORY_S, Belief, Estimate, Estimator, widen
 from controller.estimation.condenser import USUAL_LOADING
 from controller.estimation.smoothing import Ratio
 from controller.planning.economic.request import Request
+from controller.plant_model import PlantModel
 from controller.safety import watch
 from controller.safety.states import State
-from controller.safety.validate import Inputs, Memory, Validator
+from controller.safety.validate import Memory, Validator
 from controller.settings.site import Site
+from controller.signals.inputs import Inputs
+from controller.signals.snapshot import Snapshot
 from controller.tariffs import Tariff
-from controller.thermo.plant import PlantModel
 
 TAKEOVER_S = 900.0  # the PLC may take this long to move the thermostats to the floor
 POWER_MEMORY_S = 6 * 3600.0
@@ -44,7 +45,7 @@ class Decider:
             len(group.tags.rooms),
         )
         self._zone = ZoneInfo(site.site.timezone)
-        self._gap_s = max(site.control.stale_after_s, 2.5 * site.control.poll_s)
+        self._gap_s = site.control.gap_s
         self._validator = Validator(model, site.control)
         self._estimator = Estimator(model)
         self._scheduler = Scheduler(model, site.control, site.policy)
@@ -88,7 +89,7 @@ class Decider:
         self._scheduler.collect(state, snapshot, causes)
         if inputs.healthy:
             present = self._estimate(state, snapshot, inputs, tariff, decision)
-            causes |= watch.plant_causes(self.model, state, inputs, present.estimate)
+            causes |= self._plant_causes(state, inputs, present.estimate)
             request = self._scheduler.replan(state, snapshot, present, tariff, causes)
             settle_order(self.model, state, snapshot, present, tariff, decision)
             if decision.shortfall_kwh:
@@ -100,6 +101,17 @@ class Decider:
             decision.plan = state.planning.plan
         self._commander.command(state, snapshot, inputs, causes, decision)
         return decision, request
+
+    def _plant_causes(
+        self, state: GroupState, inputs: Inputs, estimate: Estimate
+    ) -> dict[str, str]:
+        model, held_kpa = self.model, state.register.held_kpa
+        causes = watch.estimate_causes(model, inputs, estimate)
+        causes |= watch.drift_causes(model, state.power, state.belief.coils)
+        if state.authority.state.in_control and held_kpa is not None:
+            causes |= watch.suction_causes(model, inputs, estimate, held_kpa)
+            causes |= watch.coil_causes(model, inputs, estimate, state.belief.delivered)
+        return causes
 
     def _estimate(
         self,

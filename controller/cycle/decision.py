@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from controller.planning.plan import Plan
-from controller.safety.alarms import AlarmChange
 from controller.safety.states import State
+from controller.signals.alarms import AlarmChange
+from controller.signals.plan import Plan
 
 # What settled the setpoint.
 Limit = Literal[

@@ -4,13 +4,13 @@ import math
 
 from controller.cycle.decision import Decision, Limit
 from controller.cycle.schedule import Present
-from controller.cycle.snapshot import Snapshot
 from controller.cycle.state import GroupState
-from controller.planning.plan import Plan
-from controller.planning.staging import staged_kw
+from controller.planning.staging import staged_kw, takes_turns
+from controller.plant_model import PlantModel
 from controller.safety import guard
+from controller.signals.plan import Plan
+from controller.signals.snapshot import Snapshot
 from controller.tariffs import Tariff
-from controller.thermo.plant import PlantModel
 
 SUCTION_LAG_S = 240.0  # from a write until power has followed, allowing for a slow loop
 
@@ -49,9 +49,12 @@ def settle_order(
     if tariff and cap_kw is not None:
         power_kw = state.meter.allowed_kw(tariff, snapshot.time_s, cap_kw) - present.other_kw
         power_kw /= present.power_ratio
-        allowed_kw = min(
-            allowed_kw, model.heat_for_power_kw(estimate.air_c, power_kw, present.condensing_c)
-        )
+        # Inverting the power curve is slow, and matters only if the cap binds or staging asks.
+        planned_kw = min(plan.heat_kw[step], model.most_heat_kw(estimate.air_c))
+        binds = model.power_kw(estimate.air_c, planned_kw, present.condensing_c) > power_kw
+        if binds or takes_turns(model):
+            planned_kw = model.heat_for_power_kw(estimate.air_c, power_kw, present.condensing_c)
+        allowed_kw = min(allowed_kw, planned_kw)
 
     limit: Limit = "plan"
     order_kw = plan.heat_kw[step]

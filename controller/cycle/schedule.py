@@ -5,17 +5,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from controller.arrays import Floats
-from controller.cycle.snapshot import Snapshot
 from controller.cycle.state import GroupState, Planning
 from controller.estimation.buffer import Estimate
 from controller.estimation.forecast import Forecaster
 from controller.planning import policies
 from controller.planning.economic.request import Request
-from controller.planning.plan import Plan
+from controller.plant_model import PlantModel
 from controller.safety import guard
 from controller.settings.site import Control, Policy
+from controller.signals.plan import Plan
+from controller.signals.snapshot import Snapshot
 from controller.tariffs import Tariff
-from controller.thermo.plant import PlantModel
 
 MOST_STEPS = 720  # a horizon of more periods than this is planned in longer steps
 RECORD = 1.1  # Delta lifts no forecast beyond this many times the highest recent load

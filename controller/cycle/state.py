@@ -10,13 +10,13 @@ from controller.estimation.condenser import Condenser
 from controller.estimation.history import History
 from controller.estimation.meter import Meter
 from controller.estimation.smoothing import Ratio
-from controller.planning.plan import Plan
 from controller.planning.staging import Turns
 from controller.safety.alarms import Alarms
 from controller.safety.guard import Outlook
 from controller.safety.setpoint import Register
 from controller.safety.states import Authority
 from controller.safety.validate import Memory
+from controller.signals.plan import Plan
 
 
 @dataclass

@@ -4,10 +4,10 @@ from bisect import bisect_right
 
 from controller.cycle.decision import Decision
 from controller.display import local_time, shown
-from controller.planning.plan import Plan
-from controller.safety.alarms import ALARMS
 from controller.safety.states import State
 from controller.settings.group import Group
+from controller.signals.alarms import ALARMS
+from controller.signals.plan import Plan
 from controller.units import Dimension
 
 LIMITS = {

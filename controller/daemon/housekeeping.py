@@ -11,8 +11,9 @@ from controller.display import local_time
 from controller.errors import InputError
 from controller.store.writer import Writer
 from controller.tariffs import Tariff, TariffFile
+from controller.units import DAY_S
 
-CERTIFICATE_WARNING_S = 30 * 86400.0
+CERTIFICATE_WARNING_S = 30 * DAY_S
 CERTIFICATE_CHECK_S = 3600.0
 MOST_SKEW_S = 300.0
 

@@ -9,8 +9,8 @@ from structlog.typing import FilteringBoundLogger
 
 from controller.daemon.runner import Cycle
 from controller.display import shown
-from controller.safety.alarms import ALARMS, AlarmChange
 from controller.safety.states import State
+from controller.signals.alarms import ALARMS, AlarmChange
 from controller.units import Dimension
 
 NEWSWORTHY = 0.15  # a move between plans of this share of the suction range gets its own record

@@ -4,7 +4,7 @@ import threading
 from typing import TYPE_CHECKING
 
 from controller.planning.economic.request import Request
-from controller.planning.plan import Plan
+from controller.signals.plan import Plan
 
 if TYPE_CHECKING:
     from controller.planning.economic.solver import Solver

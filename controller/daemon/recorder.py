@@ -8,7 +8,7 @@ from typing import Any
 from controller.daemon.daemon import Daemon
 from controller.daemon.runner import Cycle
 from controller.estimation.history import SLOT_S
-from controller.planning.plan import Plan
+from controller.signals.plan import Plan
 from controller.store.basis import basis_of
 from controller.store.quarters import Tally
 from controller.store.schema import BASIS, DECISION, PLAN, QUARTER, SNAPSHOT, STATE, packed

@@ -5,16 +5,16 @@ from functools import cached_property
 
 from controller.cycle.decide import Decider
 from controller.cycle.decision import Decision
-from controller.cycle.snapshot import Snapshot, Trouble
 from controller.cycle.state import GroupState
 from controller.cycle.words import reason
 from controller.daemon.clock import Clock
 from controller.daemon.link import Link
 from controller.daemon.planner import Planner
-from controller.planning.plan import Plan
 from controller.safety.setpoint import nearest_allowed
 from controller.settings.site import Site
 from controller.settings.tags import MeasuredTag
+from controller.signals.plan import Plan
+from controller.signals.snapshot import Snapshot, Trouble
 from controller.tariffs import Tariff
 from drivers.interface import Quality, WriteResult, WriteStatus
 
@@ -54,7 +54,7 @@ class Runner:
             for tag_name, tag in self._group.tags.named.items()
             for link in [links[site.plc_of(name, tag)]]
         ]
-        self._stale_s = max(site.control.stale_after_s, 2.5 * site.control.poll_s)
+        self._stale_s = site.control.gap_s
         self._cycled_s: float | None = None
         self._refusal: str | None = None
         self._heartbeat: int | None = None

@@ -5,7 +5,8 @@ import os
 import signal
 import sys
 import traceback
-from contextlib import AsyncExitStack, suppress
+from collections.abc import Callable
+from contextlib import AbstractAsyncContextManager, AsyncExitStack, suppress
 from importlib.metadata import version
 
 from structlog.typing import FilteringBoundLogger
@@ -30,15 +31,16 @@ from controller.store import lock
 from controller.store.writer import Writer
 from controller.tariffs import TariffFile
 from controller.units import Dimension
-from controller.web import serving
 from drivers.interface import WriteStatus
 
 LEAVE_S = 15.0  # for handing back, well inside systemd's stop timeout
 BOOTING_S = 900.0  # a machine that has been up for less may have been off for any time
 UNKNOWN_DOWNTIME_S = 3600.0  # assumed when the clock has gone backwards
 
+Page = Callable[[Daemon, FilteringBoundLogger], AbstractAsyncContextManager[object]]
 
-async def serve(site: Site) -> None:
+
+async def serve(site: Site, page: Page) -> None:
     """Runs until SIGTERM or SIGINT. Raises RunError if it could not start or go on."""
     silence_libraries()
     stop, clock = asyncio.Event(), RealClock()
@@ -80,7 +82,7 @@ async def serve(site: Site) -> None:
         if daemon.tariff:
             log_tariff(log, daemon.tariff)
         housekeeper = Housekeeper(daemon, tariff_file, writer, recorder, log)
-        await stack.enter_async_context(serving(daemon, log))
+        await stack.enter_async_context(page(daemon, log))
         await _run(daemon, housekeeper, stop, log)
 
 

@@ -13,8 +13,9 @@ filter would also read x from the slope of the air, and is thrown far by any err
 from dataclasses import dataclass, field
 
 from controller.estimation.smoothing import Ratio, smoothed
-from controller.safety.validate import Inputs
-from controller.thermo.plant import PlantModel
+from controller.plant_model import PlantModel
+from controller.signals.inputs import Inputs
+from controller.units import DAY_S
 
 AIR_LAG_S = 150.0
 DELIVERED_MEMORY_S = 1200.0
@@ -139,7 +140,7 @@ class Estimator:
             really_kw = tag_kw if arriving_kw is None else arriving_kw + stored_kw
             belief.delivered.add(really_kw, coil_kw, elapsed_s, DELIVERED_MEMORY_S)
             if min(rooms_c) > group.room_floor_c + THERMOSTATS_CYCLE_K:
-                belief.coils.add(really_kw, coil_kw, elapsed_s, 86400)
+                belief.coils.add(really_kw, coil_kw, elapsed_s, DAY_S)
             if arriving_kw is not None:
                 belief.bias_kw = smoothed(belief.bias_kw, belief.unexplained_kw, elapsed_s, 14400)
         learnable_kw = load_kw if arriving_kw is None and heat_known else arriving_kw

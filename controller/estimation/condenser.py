@@ -3,9 +3,10 @@
 from dataclasses import dataclass, field
 
 from controller.estimation.smoothing import Ratio
+from controller.units import DAY_S
 
 SPAN_S = 900.0  # long enough for head pressure to follow, too short for the weather to change
-MEMORY_S = 3 * 86400.0
+MEMORY_S = 3 * DAY_S
 USUAL_LOADING = 0.4  # of capacity: the forecast is of condensing at this load
 MOST_RISE_K = 20.0  # at design capacity
 

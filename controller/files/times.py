@@ -14,7 +14,8 @@ from controller.files.headers import words
 from controller.files.layout import ENDING, MIDNIGHT, TimeColumns
 from controller.files.numbers import is_no_data, read_numbers
 from controller.files.stamps import read_stamps
-from controller.files.zones import DAY_S, parse_zone, to_utc, zone_in
+from controller.files.zones import parse_zone, to_utc, zone_in
+from controller.units import DAY_S
 
 _EXCEL_1970 = 25_569
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from controller.arrays import Bools, Floats
 from controller.files.cells import TableError, quoted
+from controller.units import DAY_S
 
-DAY_S = 86_400
 # IST, CST and AST are left out: each names several zones.
 ABBREVIATION_HOURS = {
     **dict.fromkeys(("Z", "UTC", "GMT", "WET"), 0),

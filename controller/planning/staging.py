@@ -6,7 +6,7 @@ machines is met by taking turns at each, and the product evens out the differenc
 
 from dataclasses import dataclass
 
-from controller.thermo.plant import PlantModel
+from controller.plant_model import PlantModel
 
 WORTH_IT = 0.58  # the power at half capacity from which taking turns pays for its ramps
 NEARLY_FULL = 0.93  # of the last machine, so that a small error does not start the next
@@ -17,6 +17,10 @@ SWING_K = 0.12  # how far the product may stray from the plan, either way
 class Turns:
     high: bool = False
     owed_kwh: float = 0.0
+
+
+def takes_turns(model: PlantModel) -> bool:
+    return model.group.compressors.half_load_power >= WORTH_IT
 
 
 def stages_kw(model: PlantModel, air_c: float) -> list[float]:
@@ -37,7 +41,7 @@ def staged_kw(
     most_kw: float,
 ) -> float:
     """A whole number of machines where the bounds allow one."""
-    if model.group.compressors.half_load_power < WORTH_IT:
+    if not takes_turns(model):
         return order_kw
     stages = stages_kw(model, air_c)
     low_kw = max(stage for stage in stages if stage <= order_kw)

@@ -7,7 +7,7 @@ import numpy as np
 
 from controller.arrays import Floats
 from controller.estimation.buffer import Estimate
-from controller.thermo.plant import PlantModel
+from controller.plant_model import PlantModel
 
 DEGRADED_MARGIN_K = 0.5
 FLOOR_MARGIN_K = 0.25  # clear of the thermostats, which stop the coils at the floor

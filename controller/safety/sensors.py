@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from controller.cycle.snapshot import Trouble
 from controller.estimation.smoothing import smoothed
 from controller.settings.group import Group
 from controller.settings.site import Control
+from controller.signals.snapshot import Trouble
 
 LEAST_FROZEN_POLLS = 30  # a live sensor repeats itself a few times by chance
 PROBE_RAMP_S = 1800.0  # over which extra cooling grows to the plant's capacity

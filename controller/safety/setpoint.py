@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass, field
 
-from controller.cycle.snapshot import Snapshot
 from controller.settings.group import Suction
+from controller.signals.snapshot import Snapshot
 
 SETTLE_S = 3.0  # a PLC may take a few scans to show a write, and a gateway one more poll
 REVERT_S = 60.0  # a return to the old value this soon is the PLC's doing, not an operator's

@@ -3,10 +3,11 @@
 import math
 from dataclasses import dataclass, field
 
-from controller.cycle.snapshot import Snapshot, Trouble
+from controller.plant_model import PlantModel
 from controller.safety.sensors import SensorWatch, Track
 from controller.settings.site import Control
-from controller.thermo.plant import PlantModel
+from controller.signals.inputs import Inputs
+from controller.signals.snapshot import Snapshot, Trouble
 
 
 @dataclass
@@ -20,22 +21,12 @@ class Memory:
     counter_fell_s: float | None = None  # as it does when the PLC restarts
 
 
-@dataclass(slots=True)
-class Inputs:
-    values: dict[str, float]  # only those that may be believed
-    rooms_c: list[float]
-    causes: dict[str, str]  # of alarms, by code
-    healthy: bool  # enough is known to decide and write
-    blind: bool  # some room sensor is out
-    probe: float  # extra cooling, in capacities, for a room whose sensor must show that it can move
-
-
 class Validator:
     def __init__(self, model: PlantModel, control: Control) -> None:
         group, fluid = model.group, model.fluid
         self._tags = tags = group.tags
         self._sensors = SensorWatch(group, control)
-        self._stopped_after_s = max(control.stale_after_s, 1.5 * control.poll_s)
+        self._stopped_after_s = control.stopped_after_s
         warmest_c = max(group.room_limit_c, model.highest_suction_c) + 25
         self._plausible = {
             "suction_pressure": (

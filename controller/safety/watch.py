@@ -1,15 +1,16 @@
 """Compares the plant with what was asked of it, and names the causes of alarms."""
 
-from controller.cycle.state import GroupState
 from controller.display import shown
 from controller.estimation.buffer import THERMOSTATS_CYCLE_K, Estimate
-from controller.safety.validate import Inputs
-from controller.thermo.plant import PlantModel
+from controller.estimation.smoothing import Ratio
+from controller.plant_model import PlantModel
+from controller.signals.inputs import Inputs
 from controller.units import Dimension
 
 FOLLOWS_WITHIN_K = 1.0
 BELOW_FLOOR_K = 0.5
 DRIFT = 0.25
+DOUBT = 0.02  # of capacity: less evidence than this says little about a ratio
 
 
 def room_causes(model: PlantModel, inputs: Inputs) -> dict[str, str]:
@@ -33,37 +34,45 @@ def _follows(model: PlantModel, estimate: Estimate, setpoint_kpa: float) -> bool
     return True
 
 
-def plant_causes(
-    model: PlantModel, state: GroupState, inputs: Inputs, estimate: Estimate
-) -> dict[str, str]:
-    group, causes = model.group, {}
-    doubt_kw = 0.02 * group.capacity_kw
-    if not inputs.rooms_c and estimate.buffer_kwh < -group.room_margin_k * group.thermal_mass_kwh_k:
-        causes["room_warm"] = "by estimate; there is no thermometer"
-    for what, ratio in (
-        ("compressor power", state.power.value(doubt_kw)),
-        ("heat removed", state.belief.coils.value(doubt_kw)),
-    ):
+def estimate_causes(model: PlantModel, inputs: Inputs, estimate: Estimate) -> dict[str, str]:
+    margin_kwh = model.group.room_margin_k * model.group.thermal_mass_kwh_k
+    if not inputs.rooms_c and estimate.buffer_kwh < -margin_kwh:
+        return {"room_warm": "by estimate; there is no thermometer"}
+    return {}
+
+
+def drift_causes(model: PlantModel, power: Ratio, coils: Ratio) -> dict[str, str]:
+    causes = {}
+    for what, evidence in (("compressor power", power), ("heat removed", coils)):
+        ratio = evidence.value(DOUBT * model.group.capacity_kw)
         if abs(ratio - 1) > DRIFT:
             causes["model_drift"] = f"{what} is {ratio:.0%} of the model's"
-    if not state.authority.state.in_control or state.register.held_kpa is None:
-        return causes
-
-    if not _follows(model, estimate, state.register.held_kpa):
-        unit = group.units[Dimension.PRESSURE]
-        causes["suction_not_following"] = (
-            f"{shown(inputs.values['suction_pressure'], unit)} "
-            f"against {shown(state.register.held_kpa, unit)}"
-        )
-
-    if inputs.rooms_c and min(inputs.rooms_c) > group.room_floor_c + THERMOSTATS_CYCLE_K:
-        if ("load" if group.tags.load else "compressor_power") in inputs.values:
-            delivered = state.belief.delivered.value(doubt_kw / 4)
-            defeated = delivered < 0.55 and estimate.coil_kw > 0.3 * group.capacity_kw
-        else:
-            # With no tag to tell, idle coils look like a load that takes all there is.
-            stored_kw = abs(estimate.heat_kw - estimate.load_kw)
-            defeated = estimate.coil_kw > 0.9 * group.capacity_kw and stored_kw < 5 * doubt_kw
-        if defeated and max(inputs.rooms_c) < group.room_limit_c:
-            causes["precooling_defeated"] = "the coils seem to be switched off"
     return causes
+
+
+def suction_causes(
+    model: PlantModel, inputs: Inputs, estimate: Estimate, setpoint_kpa: float
+) -> dict[str, str]:
+    if _follows(model, estimate, setpoint_kpa):
+        return {}
+    unit = model.group.units[Dimension.PRESSURE]
+    measured = shown(inputs.values["suction_pressure"], unit)
+    return {"suction_not_following": f"{measured} against {shown(setpoint_kpa, unit)}"}
+
+
+def coil_causes(
+    model: PlantModel, inputs: Inputs, estimate: Estimate, delivered: Ratio
+) -> dict[str, str]:
+    group, doubt_kw = model.group, DOUBT * model.group.capacity_kw
+    if not inputs.rooms_c or min(inputs.rooms_c) <= group.room_floor_c + THERMOSTATS_CYCLE_K:
+        return {}
+    if ("load" if group.tags.load else "compressor_power") in inputs.values:
+        share = delivered.value(doubt_kw / 4)
+        defeated = share < 0.55 and estimate.coil_kw > 0.3 * group.capacity_kw
+    else:
+        # With no tag to tell, idle coils look like a load that takes all there is.
+        stored_kw = abs(estimate.heat_kw - estimate.load_kw)
+        defeated = estimate.coil_kw > 0.9 * group.capacity_kw and stored_kw < 5 * doubt_kw
+    if defeated and max(inputs.rooms_c) < group.room_limit_c:
+        return {"precooling_defeated": "the coils seem to be switched off"}
+    return {}

@@ -67,6 +67,14 @@ class Compressors(Section):
     half_load_power: HalfLoadPower = Field(0.5, alias="part_load")
 
 
+FanKind = Literal["constant", "cycling", "variable_speed"]
+
+
+class Fans(Section):
+    power_kw: fields.PowerOrZero = Field(alias="power")  # of all coil fans at full speed
+    kind: Annotated[FanKind, AnyCase]
+
+
 class History(Section):
     """A historian export that seeds the forecaster."""
 
@@ -94,6 +102,7 @@ class Group(Section):
     wall_gain_kw_k: fields.ConductanceOrZero = Field(0.0, alias="wall_gain")
     control_without_heartbeat: bool = False
     compressors: Compressors = Compressors()
+    fans: Fans | None = None
     history: History | None = None
     tags: Tags
 

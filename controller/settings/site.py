@@ -11,10 +11,9 @@ from controller.settings.fields import AnyCase, Section
 from controller.settings.group import Group
 from controller.settings.plc import Plc
 from controller.settings.tags import Tag
-from controller.units import ATMOSPHERE_KPA
+from controller.units import ATMOSPHERE_KPA, DAY_S
 
 Policy = Literal["myopic", "lsh", "rhh", "economic"]
-DAY_S = 86400.0
 
 
 class About(Section):
@@ -35,6 +34,21 @@ class Control(Section):
     frozen_after_s: fields.Duration = Field(2700.0, alias="frozen_after")
     resume_after_s: fields.DurationOrZero = Field(30.0, alias="resume_after")
     override_hold_s: fields.Duration = Field(3600.0, alias="override_hold")
+
+    @property
+    def stopped_after_s(self) -> float:
+        """A PLC whose counter stands still for this long has stopped."""
+        return max(self.stale_after_s, 1.5 * self.poll_s)
+
+    @property
+    def gap_s(self) -> float:
+        """Readings older than this are stale, and polls further apart have a gap between them."""
+        return max(self.stale_after_s, 2.5 * self.poll_s)
+
+    @property
+    def lapse_s(self) -> float:
+        """After so long without a heartbeat, the PLC may have taken its register back."""
+        return max(self.stale_after_s, 3 * self.poll_s)
 
     @field_validator("poll_s")
     @classmethod
@@ -64,8 +78,8 @@ class TariffSection(Section):
 
 
 class Store(Section):
-    keep_polls_s: fields.Duration = Field(7 * DAY_S, alias="keep_polls")
-    keep_history_s: fields.Duration = Field(400 * DAY_S, alias="keep_history")
+    keep_polls_s: fields.Duration = Field(7.0 * DAY_S, alias="keep_polls")
+    keep_history_s: fields.Duration = Field(400.0 * DAY_S, alias="keep_history")
 
 
 class Log(Section):

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from controller.cycle.decision import Decision
-from controller.cycle.snapshot import Snapshot
 from controller.estimation.history import SLOT_S
 from controller.settings.group import Group
+from controller.signals.snapshot import Snapshot
 from controller.store.schema import Quarter
 from controller.tariffs import Tariff
 

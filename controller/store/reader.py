@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from controller.cycle.decision import Decision
-from controller.cycle.snapshot import Snapshot
 from controller.cycle.state import GroupState
 from controller.errors import RunError
-from controller.planning.plan import Plan
+from controller.signals.plan import Plan
+from controller.signals.snapshot import Snapshot
 from controller.store import schema
 from controller.store.basis import Basis
 from controller.store.schema import Quarter

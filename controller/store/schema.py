@@ -10,10 +10,10 @@ from typing import Any, Generic, TypeVar
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from controller.cycle.decision import Decision
-from controller.cycle.snapshot import Snapshot
 from controller.cycle.state import GroupState
 from controller.errors import RunError
-from controller.planning.plan import Plan
+from controller.signals.plan import Plan
+from controller.signals.snapshot import Snapshot
 from controller.store.basis import Basis
 
 FILE_NAME = "coldshift.sqlite"

@@ -12,7 +12,6 @@ from controller.arrays import Bools, Floats
 
 Ints = NDArray[np.int64]
 
-DAY_S = 86400
 EPOCH = date(1970, 1, 1)
 HOLIDAY = 7  # A kind of day of its own, after Monday (0) to Sunday (6).
 WEEKDAYS = frozenset(range(5))

@@ -8,7 +8,6 @@ import numpy as np
 
 from controller.arrays import Bools, Floats
 from controller.tariffs.clock import (
-    DAY_S,
     EPOCH,
     BillingMonth,
     Ints,
@@ -18,6 +17,7 @@ from controller.tariffs.clock import (
     wall_s,
 )
 from controller.tariffs.terms import Charge, Schedule, Terms, Tier
+from controller.units import DAY_S
 
 
 @dataclass(frozen=True)

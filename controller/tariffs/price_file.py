@@ -16,6 +16,7 @@ from controller.tariffs.form import PriceFile
 from controller.tariffs.prices import Prices
 from controller.tariffs.tariff import Tariff
 from controller.tariffs.terms import CURRENCY_SIGNS, Terms
+from controller.units import DAY_S
 
 _CODES = "AUD BGN BRL CAD CHF CZK DKK EUR GBP HUF INR JPY MXN NOK NZD PLN RON SEK SGD USD ZAR"
 _HUNDREDTHS = {
@@ -32,7 +33,7 @@ _HUNDREDTHS = {
     "øre",
     "ore",
 }
-_LONGEST_S = 30 * 365 * 86400
+_LONGEST_S = 30 * 365 * DAY_S
 _HIGHEST_PER_KWH = 100.0  # Several times the cap of any market that trades in USD, EUR or GBP.
 
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from controller.arrays import Bools, Floats
-from controller.tariffs.clock import DAY_S, Ints, wall_s
+from controller.tariffs.clock import Ints, wall_s
+from controller.units import DAY_S
 
 _YEAR_DAYS = 365.2425
 

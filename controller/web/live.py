@@ -3,8 +3,8 @@
 from controller.daemon.daemon import Daemon
 from controller.daemon.runner import Runner
 from controller.display import local_time, shown
-from controller.safety.alarms import ALARMS
 from controller.safety.states import State
+from controller.signals.alarms import ALARMS
 from controller.units import Dimension
 from controller.web.health import Health
 

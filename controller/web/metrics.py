@@ -9,8 +9,8 @@ from prometheus_client.metrics_core import CounterMetricFamily, GaugeMetricFamil
 from prometheus_client.registry import Collector
 
 from controller.daemon.daemon import Daemon
-from controller.safety.alarms import ALARMS
 from controller.safety.states import State
+from controller.signals.alarms import ALARMS
 from controller.web.health import Health
 from drivers.interface import Quality, WriteStatus
 

@@ -12,10 +12,10 @@ from controller.daemon.daemon import Daemon
 from controller.daemon.runner import Cycle, Runner
 from controller.display import local_time, shown
 from controller.estimation.history import SLOT_S
-from controller.planning.plan import Plan
+from controller.plant_model import PlantModel
+from controller.signals.plan import Plan
 from controller.store.schema import Quarter
 from controller.tariffs import Tariff
-from controller.thermo.plant import PlantModel
 from controller.units import Dimension, Unit
 from controller.web.history import PAST_SLOTS
 

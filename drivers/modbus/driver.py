@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
-from drivers import values
+from drivers import codec, values
 from drivers.addresses import check_point, describe
 from drivers.interface import (
     Endpoint,
@@ -16,7 +16,6 @@ from drivers.interface import (
     WriteResult,
     WriteStatus,
 )
-from drivers.modbus import codec
 from drivers.modbus.link import Link, LinkDown, NoAnswer, NotSent, Rejected, WrongAnswer
 
 MAX_REGISTERS, MAX_BITS = 125, 2000  # per request, by the Modbus application protocol

@@ -12,8 +12,8 @@ from pymodbus.client import AsyncModbusSerialClient, AsyncModbusTcpClient, Modbu
 from pymodbus.pdu import ModbusPDU
 
 from drivers.addresses import MODBUS_TCP, SERIAL, parse_url
+from drivers.codec import is_bit_table
 from drivers.interface import Endpoint, ModbusPoint, Table
-from drivers.modbus.codec import is_bit_table
 from drivers.reconnect import Backoff, discard_unsent, explain
 
 _READS = {

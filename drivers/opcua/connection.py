@@ -74,7 +74,11 @@ async def disconnect(client: Client, patience_s: float) -> None:
             transport.abort()
 
 
-async def presented_certificate(url: str, timeout_s: float) -> bytes:
+async def fetch_server_certificate(url: str, timeout_s: float = 5.0) -> bytes:
+    """The certificate (DER) that a server presents, unverified: check its fingerprint at the PLC.
+
+    Raises ConnectionError, with the cause.
+    """
     if protocol_of(url) != "opcua":
         raise ValueError("only OPC UA servers have certificates; give an opc.tcp:// URL")
     try:

@@ -7,9 +7,10 @@ from dataclasses import replace
 import pytest
 
 from drivers import open_driver
-from drivers.certificates import fetch_server_certificate, fingerprint, make_certificate
+from drivers.certificates import fingerprint, make_certificate
 from drivers.interface import Endpoint, OpcUaPoint, Quality, Security, WriteStatus
 from drivers.opcua.browse import browse_nodes
+from drivers.opcua.connection import fetch_server_certificate
 from tests.peers.launch import opcua_client, opcua_server
 
 TYPED = {"Float": 1.5, "Double": 1.1, "Int16": -7, "UInt32": 70_000, "Byte": 255, "Boolean": 1}

@@ -7,7 +7,7 @@ import sys
 from dataclasses import replace
 from functools import cache
 
-from controller.cli.trials.scenario_file import load_scenario, scenario_path
+from controller.trials.scenario_file import load_scenario, scenario_path
 from simulator.plant import Plant
 from simulator.rig import serving
 

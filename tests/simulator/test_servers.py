@@ -6,7 +6,7 @@ from typing import get_args
 
 import pytest
 
-from controller.cli.trials.scenario_file import load_scenario
+from controller.trials.scenario_file import load_scenario
 from drivers import open_driver
 from drivers.interface import Endpoint, ModbusPoint, OpcUaPoint, Quality, WriteStatus
 from simulator.plant import Plant

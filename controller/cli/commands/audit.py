@@ -11,18 +11,20 @@ from controller.cli.analysis_options import (
     option,
     plant_option,
 )
-from controller.cli.arguments import group_name, quantity, table_zone
+from controller.cli.arguments import group_name, on_site_clock, quantity
 from controller.cli.options import ANALYSE, Json, Report
 from controller.errors import InputError
 from controller.units import ATMOSPHERE_KPA, Dimension
 
 if TYPE_CHECKING:
-    from controller.offline.paper.audit import Audit
+    from controller.files.table import TableOptions
+    from controller.paper.audit import Audit
 
 PANEL = ANALYSE
 _STOPS = "When the compressor is off (by default, its power and pressure ratio tell)"
 
 
+@table_options.reads_tables
 def command(
     file: Annotated[
         Path, typer.Argument(metavar="FILE", help="A historian export: CSV, TSV or a workbook.")
@@ -59,26 +61,21 @@ def command(
     always_on: Annotated[
         bool, option(None, "It never stops.", "--always-on", panel=_STOPS)
     ] = False,
-    timezone: table_options.Timezone = None,
-    time_column: table_options.TimeColumn = None,
-    date_order: table_options.DateOrder = None,
-    decimal: table_options.Decimal = None,
-    sheet: table_options.Sheet = None,
-    encoding: table_options.Encoding = None,
     report: Report = None,
     as_json: Json = False,
+    *,
+    reading: "TableOptions",
 ) -> None:
     """Find what an even suction pressure would have saved, from your own record.
 
     Runs the paper's case study on each 24 h of FILE, leaving out gaps and stops.
     """
     from controller.cli.output import print_json, print_notes
-    from controller.files.table import TableOptions
-    from controller.offline.paper.audit import run_audit
-    from controller.offline.paper.audit_page import audit_page
-    from controller.offline.paper.audit_report import audit_json
-    from controller.offline.paper.record import Reading
     from controller.pages import check_destination, write_page
+    from controller.paper.audit import run_audit
+    from controller.paper.audit_page import audit_page
+    from controller.paper.audit_report import audit_json
+    from controller.paper.record import Reading
     from controller.settings.load import load_site
 
     if always_on and (running_column or off_above):
@@ -86,9 +83,9 @@ def command(
     check_destination(report, file, config)
     site = load_site(config) if config else None
     atmosphere_kpa = site.site.atmosphere_kpa if site else ATMOSPHERE_KPA
-    name, timezone = group_name(site, group), table_zone(site, timezone)
+    name = group_name(site, group)
     how = Reading(
-        TableOptions(timezone, time_column, date_order, decimal, sheet, encoding),
+        on_site_clock(site, reading),
         suction_column=suction_column,
         suction_unit=suction_unit,
         discharge_column=discharge_column,
@@ -117,7 +114,7 @@ def command(
 
 def _print(audit: "Audit") -> None:
     from controller.cli.output import console, print_table
-    from controller.offline.paper import audit_report as report
+    from controller.paper import audit_report as report
 
     plant = [report.plant_answer(audit.plant)] if audit.plant else []
     console().print(report.answer(audit), *plant, *audit.warnings, sep="\n")

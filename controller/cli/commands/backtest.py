@@ -2,7 +2,7 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -14,6 +14,9 @@ from controller.cli.analysis_options import (
 )
 from controller.cli.arguments import group_name
 from controller.errors import InputError
+
+if TYPE_CHECKING:
+    from controller.files.table import TableOptions
 
 PANEL = options.ANALYSE
 
@@ -33,6 +36,7 @@ class PartLoad(StrEnum):
     SLIDE_VALVE = "slide_valve"
 
 
+@table_options.reads_tables
 def command(
     load: Annotated[Path, typer.Option(metavar="FILE", help="A record of the cooling load.")],
     start: options.Start = None,
@@ -77,22 +81,19 @@ def command(
         str | None, column_option("NAME", "The compressors', for --whole-site.")
     ] = None,
     power_unit: Annotated[str | None, column_option("UNIT", "Such as kW.")] = None,
-    timezone: table_options.Timezone = None,
-    time_column: table_options.TimeColumn = None,
-    date_order: table_options.DateOrder = None,
-    decimal: table_options.Decimal = None,
-    sheet: table_options.Sheet = None,
-    encoding: table_options.Encoding = None,
+    *,
+    reading: "TableOptions",
 ) -> None:
     """Run the daemon's decisions on your load and tariff, against a simulated plant."""
     from dataclasses import replace
 
-    from controller.cli.trials import compare, results, setting
+    from controller.cli.comparison import show
+    from controller.cli.progress import progress
     from controller.files import columns
-    from controller.files.table import TableOptions
     from controller.pages import check_destination
     from controller.settings.group import PART_LOADS
     from controller.settings.load import load_site
+    from controller.trials import compare, results, setting
 
     check_destination(report, load, tariff, config, weather)
     if config and part_load:
@@ -105,7 +106,6 @@ def command(
         raise InputError("site and compressor power are read for --whole-site only: add it")
     site = load_site(config) if config else None
     name = group_name(site, group)
-    reading = TableOptions(timezone, time_column, date_order, decimal, sheet, encoding)
     meters = (
         replace(columns.SITE_POWER, column=site_power_column, unit=site_power_unit),
         replace(columns.COMPRESSOR_POWER, column=power_column, unit=power_unit),
@@ -128,5 +128,5 @@ def command(
     usual = ["rhh", "economic", "hindsight"] if chosen.tariff else ["rhh"]
     policies = [str(each) for each in policy or usual]
     compare.check_policies(chosen, policies)
-    runs = compare.run_all(chosen, policies)
-    results.show(results.compare(chosen, runs), json=json, report=report)
+    runs = compare.run_all(chosen, policies, progress)
+    show(results.compare(chosen, runs), json=json, report=report)

@@ -13,15 +13,16 @@ from controller.cli.analysis_options import (
     column_option,
     plant_option,
 )
-from controller.cli.arguments import group_name, quantity, table_zone
+from controller.cli.arguments import group_name, on_site_clock, quantity
 from controller.cli.options import COMMISSION, Json
 from controller.errors import InputError, RunError
-from controller.units import ATMOSPHERE_KPA, Dimension
+from controller.units import ATMOSPHERE_KPA, DAY_S, Dimension
 
 if TYPE_CHECKING:
-    from controller.offline.calibration.fit import Calibration
-    from controller.offline.calibration.record import Record
-    from controller.offline.calibration.report import Line
+    from controller.calibration.fit import Calibration
+    from controller.calibration.record import Record
+    from controller.calibration.report import Line
+    from controller.files.table import TableOptions
     from controller.settings.site import Site
     from controller.thermo.refrigerant import Refrigerant
 
@@ -33,6 +34,7 @@ class LoadKind(StrEnum):
     REMOVED = "removed"
 
 
+@table_options.reads_tables
 def command(
     files: Annotated[
         list[Path] | None,
@@ -81,26 +83,22 @@ def command(
     control_column: Annotated[
         str | None, column_option("NAME", "1 while the thermostats are at the floor, else 0.")
     ] = None,
-    timezone: table_options.Timezone = None,
-    time_column: table_options.TimeColumn = None,
-    date_order: table_options.DateOrder = None,
-    decimal: table_options.Decimal = None,
-    sheet: table_options.Sheet = None,
-    encoding: table_options.Encoding = None,
     as_json: Json = False,
+    *,
+    reading: "TableOptions",
 ) -> None:
     """Fit thermal mass, UA and the power curve to what the plant has done.
 
     Reads the daemon's history (--config) or historian exports, prints settings to paste, and
     says what the data cannot tell. It changes no file. Exit 1 if it can tell nothing.
     """
+    from controller.calibration import export, report
+    from controller.calibration.finding import Fitted
+    from controller.calibration.fit import Given, calibrate
     from controller.cli.output import print_json, print_notes
     from controller.files import columns
-    from controller.files.table import TableOptions, Wanted
+    from controller.files.table import Wanted
     from controller.files.toml import read_toml
-    from controller.offline.calibration import export, report
-    from controller.offline.calibration.finding import Fitted
-    from controller.offline.calibration.fit import Given, calibrate
     from controller.settings.load import load_site
 
     site = load_site(config) if config else None
@@ -120,7 +118,7 @@ def command(
     def chosen(wanted: Wanted, column: str | None, unit: str | None) -> Wanted:
         return replace(wanted, column=column, unit=unit, atmosphere_kpa=atmosphere_kpa)
 
-    last_s = days * 86400 if days else math.inf
+    last_s = days * DAY_S if days else math.inf
     if files:
         rooms: list[str | None] = [*room_column] if room_column else [None]
         how = export.Columns(
@@ -130,9 +128,7 @@ def command(
             chosen(columns.DISCHARGE, discharge_column, discharge_unit),
             chosen(columns.COMPRESSOR_POWER, power_column, power_unit),
             chosen(export.CONTROL, control_column, None),
-            TableOptions(
-                table_zone(site, timezone), time_column, date_order, decimal, sheet, encoding
-            ),
+            on_site_clock(site, reading),
         )
         kind = settings.tags.load.kind if settings and settings.tags.load else None
         if load_kind:
@@ -179,7 +175,7 @@ def _pressure_kpa(
 
 
 def _history(site: "Site", name: str, last_s: float) -> "Record":
-    from controller.offline.calibration.record import from_history
+    from controller.calibration.record import from_history
     from controller.store.reader import reading
 
     with reading(site.site.state_dir) as reader:
@@ -191,8 +187,8 @@ def _history(site: "Site", name: str, last_s: float) -> "Record":
 
 
 def _print(found: "Calibration", lines: "list[Line]", name: str) -> None:
+    from controller.calibration import report
     from controller.cli.output import console, print_table
-    from controller.offline.calibration import report
 
     out = console()
     out.print(f"From {found.days:.1f} days of measurements:")

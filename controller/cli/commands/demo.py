@@ -1,7 +1,7 @@
 """coldshift demo"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -9,10 +9,14 @@ from controller.cli import options, table_options
 from controller.cli.analysis_options import DaemonPolicy, option
 from controller.errors import InputError
 
+if TYPE_CHECKING:
+    from controller.files.table import TableOptions
+
 PANEL = options.TRY
 SECONDS_PER_DAY, MOST_SECONDS = 11.0, 22.0
 
 
+@table_options.reads_tables
 def command(
     protocol: Annotated[
         options.Protocol, typer.Option(help="What the two speak.", case_sensitive=False)
@@ -36,25 +40,22 @@ def command(
     json: options.Json = False,
     load_column: table_options.LoadColumn = None,
     load_unit: table_options.LoadUnit = None,
-    timezone: table_options.Timezone = None,
-    time_column: table_options.TimeColumn = None,
-    date_order: table_options.DateOrder = None,
-    decimal: table_options.Decimal = None,
-    sheet: table_options.Sheet = None,
-    encoding: table_options.Encoding = None,
+    *,
+    reading: "TableOptions",
 ) -> None:
     """Control a simulated plant over a real socket, and compare with what its PLC does alone."""
     import asyncio
     from dataclasses import replace
 
-    from controller.cli.trials import compare, results, setting
-    from controller.cli.trials.live import run_live
+    from controller.cli.comparison import show
+    from controller.cli.progress import progress
     from controller.files.columns import LOAD
     from controller.files.table import TableOptions
     from controller.pages import check_destination
+    from controller.trials import compare, results, setting
+    from controller.trials.live import run_live
 
     check_destination(report, load, tariff)
-    reading = TableOptions(timezone, time_column, date_order, decimal, sheet, encoding)
     if load and scenario != "freezer":
         raise InputError("--load runs on the reference plant; leave out --scenario")
     if load:
@@ -67,6 +68,6 @@ def command(
     chosen, name = chosen.priced(tariff), policy or ("economic" if tariff else "rhh")
     compare.check_policies(chosen, [name])
     least_s = min(days * SECONDS_PER_DAY, MOST_SECONDS) if seconds is None else seconds
-    live = asyncio.run(run_live(chosen, name, protocol, least_s))
+    live = asyncio.run(run_live(chosen, name, protocol, least_s, progress=progress))
     runs = {baseline: compare.run_policy(chosen, baseline) for baseline in compare.BASELINES}
-    results.show(results.compare(chosen, runs | {name: live}), json=json, report=report)
+    show(results.compare(chosen, runs | {name: live}), json=json, report=report)

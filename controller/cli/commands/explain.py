@@ -25,8 +25,8 @@ def command(
 ) -> None:
     """Show why a decision was made: its inputs, forecast, plan and binding limit."""
     from controller.cli.output import print_json, print_table
-    from controller.offline.history import explain
-    from controller.offline.history.asking import chosen_groups, moment_s, stamp
+    from controller.history import explain
+    from controller.history.asking import chosen_groups, moment_s, stamp
     from controller.settings.load import load_site
     from controller.store.reader import reading
 

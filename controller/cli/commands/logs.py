@@ -56,8 +56,8 @@ def command(
     """Show the daemon's log, whether or not it is running."""
     from controller.cli.output import print_notes
     from controller.daemon.logs import plain_line
-    from controller.offline.history import tail
-    from controller.offline.history.asking import chosen_groups, span_s, stamp
+    from controller.history import tail
+    from controller.history.asking import chosen_groups, span_s, stamp
     from controller.settings.load import load_site
     from controller.store.reader import Event, NoHistoryError, Reader, reading
 

@@ -1,8 +1,7 @@
 """`coldshift plan`."""
 
 import math
-from dataclasses import dataclass, replace
-from datetime import datetime
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -13,34 +12,22 @@ from controller.cli.analysis_options import (
     PaperPolicy,
     option,
 )
-from controller.cli.arguments import group_name, quantity, table_zone
+from controller.cli.arguments import group_name, on_site_clock, quantity
 from controller.cli.options import ANALYSE, Json
 from controller.errors import InputError, RunError
 from controller.units import Dimension
 
 if TYPE_CHECKING:
-    from controller.arrays import Floats
-    from controller.files.table import TableOptions, Wanted
-    from controller.offline.schedule import Request, Schedule
+    from controller.files.table import TableOptions
+    from controller.schedule.forecast import Forecast
+    from controller.schedule.steps import Request, Schedule
     from controller.settings.group import Group
 
 PANEL = ANALYSE
-MOST_STEPS = 110_000  # a year of 5 min steps
-STEPS_S = (1.0, 86400.0)
-REFERENCE_WET_BULB_C = 20.0
 _FIGURES = ("load_kw", "heat_kw", "buffer_kwh", "room_c", "setpoint_kpa", "power_kw")
 
 
-@dataclass(frozen=True)
-class Forecast:
-    load_kw: "Floats"
-    step_s: float
-    times: list[str] | None  # ISO 8601, of each step's start
-
-    def label(self, index: int) -> str:
-        return self.times[index] if self.times else f"step {index + 1}"
-
-
+@table_options.reads_tables
 def command(
     file: Annotated[
         Path, typer.Argument(metavar="FILE", help="A load forecast: CSV, TSV or a workbook.")
@@ -63,14 +50,10 @@ def command(
     ] = None,
     load_column: table_options.LoadColumn = None,
     load_unit: table_options.LoadUnit = None,
-    timezone: table_options.Timezone = None,
-    time_column: table_options.TimeColumn = None,
-    date_order: table_options.DateOrder = None,
-    decimal: table_options.Decimal = None,
-    sheet: table_options.Sheet = None,
-    encoding: table_options.Encoding = None,
     as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV alone on stdout.")] = False,
     as_json: Json = False,
+    *,
+    reading: "TableOptions",
 ) -> None:
     """Turn a load forecast into a schedule of heat removal, buffer and setpoints.
 
@@ -79,10 +62,10 @@ def command(
     from controller.cli.output import print_json, print_notes
     from controller.files.columns import LOAD
     from controller.files.csv_out import csv_text
-    from controller.files.table import TableOptions
-    from controller.offline.schedule import Request, make_schedule
+    from controller.plant_model import PlantModel
+    from controller.schedule.forecast import read_forecast
+    from controller.schedule.steps import Request, make_schedule
     from controller.settings.load import load_site
-    from controller.thermo.plant import PlantModel
 
     if as_csv and as_json:
         raise InputError("give --csv or --json, not both")
@@ -91,10 +74,9 @@ def command(
     buffer_kwh = quantity("--buffer", buffer, Dimension.ENERGY)
     site = load_site(config) if config else None
     name = group_name(site, group)
-    options = TableOptions(
-        table_zone(site, timezone), time_column, date_order, decimal, sheet, encoding
-    )
-    forecast = _read(file, options, replace(LOAD, column=load_column, unit=load_unit), step_s)
+    wanted = replace(LOAD, column=load_column, unit=load_unit)
+    forecast = read_forecast(file, on_site_clock(site, reading), wanted, step_s)
+    print_notes(forecast.notes)
     plant, assumed = (site.group[name], []) if site and name else _reference(file, forecast)
     model = PlantModel(plant)
     if buffer_kwh is not None and buffer_kwh > model.full_buffer_kwh:
@@ -124,93 +106,17 @@ def command(
         )
 
 
-def _read(path: Path, options: "TableOptions", load: "Wanted", step_s: float | None) -> Forecast:
-    import numpy as np
-
-    from controller.cli.output import print_notes
-    from controller.files.series import held_s
-    from controller.files.table import read_table
-    from controller.files.zones import parse_zone
-
-    table = read_table(path, options)
-    series = table.series(load) if table.has_time else None
-    if step_s is None and series:
-        step_s = series.step_s
-    if step_s is None:
-        raise InputError(f'{path}: has no times; say how long a row lasts, as in --step "15 min"')
-    if not STEPS_S[0] <= step_s <= STEPS_S[1]:
-        raise InputError(f"{path}: a step of {step_s:g} s is no use; give --step, from 1 s to 1 d")
-    if series:
-        print_notes(series.notes)
-        start_s = float(series.time_s[0])
-        end_s = series.time_s[-1] + held_s(series.time_s, series.step_s)[-1]
-        count = max(1, math.floor((end_s - start_s) / step_s + 0.5))
-        _check_size(path, count)
-        # Averaging onto a longer step would hide a gap, so look for one at the file's own.
-        fine_s = max(min(step_s, series.step_s), (end_s - start_s) / (100 * MOST_STEPS))
-        fine_kw = series.resample(start_s, fine_s, max(1, round((end_s - start_s) / fine_s)))
-        zone = parse_zone(options.timezone or "UTC")
-
-        def stamp(time_s: float) -> str:
-            moment = datetime.fromtimestamp(round(time_s), zone)
-            return (moment.replace(tzinfo=None) if series.as_written else moment).isoformat()
-
-        if (gaps := np.flatnonzero(np.isnan(fine_kw))).size:
-            raise _gap(path, len(gaps), stamp(start_s + gaps[0] * fine_s))
-        times = [stamp(start_s + index * step_s) for index in range(count)]
-        forecast = Forecast(series.resample(start_s, step_s, count), step_s, times)
-    else:
-        forecast = Forecast(table.values(load), step_s, None)
-        _check_size(path, len(forecast.load_kw))
-    if (gaps := np.flatnonzero(~np.isfinite(forecast.load_kw))).size:
-        raise _gap(path, len(gaps), forecast.label(gaps[0]))
-    if (below := np.flatnonzero(forecast.load_kw < 0)).size:
-        raise InputError(f"{path}: the load is below zero at {forecast.label(below[0])}; mend it")
-    return forecast
-
-
-def _check_size(path: Path, count: int) -> None:
-    if count > MOST_STEPS:
-        raise InputError(
-            f"{path}: {count:,} steps is over the limit of {MOST_STEPS:,}; "
-            "give a shorter forecast or a longer --step"
-        )
-
-
-def _gap(path: Path, count: int, first: str) -> InputError:
-    from controller.files.cells import counted
-
-    return InputError(
-        f"{path}: no load for {counted(count, 'step')}, first at {first}; a gap is not zero "
-        "load, so fill it in (or, if the clocks changed then, give --timezone)"
-    )
-
-
-def _reference(path: Path, forecast: Forecast) -> "tuple[Group, list[str]]":
-    from controller.cli.trials.commission import commissioned, site_settings
-    from simulator.reference import ASSUMPTIONS, reference_group
-    from simulator.scenario import Scenario, Trace
+def _reference(path: Path, forecast: "Forecast") -> "tuple[Group, list[str]]":
+    from controller.trials.commission import reference_settings
 
     if not 1e-3 < forecast.load_kw.mean() < 1e9:
         raise InputError(
             f"{path}: no plant can be sized from this load; check it, or give --config"
         )
-    true = reference_group(Trace(0.0, forecast.step_s, tuple(forecast.load_kw.tolist())))
-    weather = Trace(0.0, forecast.step_s, (REFERENCE_WET_BULB_C,))
-    settings = site_settings(Scenario("Reference plant", 0.0, (true,), weather), "UTC")
-    settings["group"][true.name] |= {
-        "thermal_mass": f"{true.thermal_mass_kwh_k} kWh/K",
-        "evaporator_ua": f"{true.ua_kw_k} kW/K",
-        "product_lag": f"{true.thermal_mass_kwh_k / true.air_to_product_kw_k} h",
-    }
-    return commissioned(settings).group[true.name], [
-        f"a reference plant, not yours (give --config for that): {ASSUMPTIONS}",
-        f"so capacity is {true.capacity_kw:,.0f} kW, UA {true.ua_kw_k:,.0f} kW/K and thermal "
-        f"mass {true.thermal_mass_kwh_k:,.0f} kWh/K",
-    ]
+    return reference_settings(forecast.load_kw.tolist())
 
 
-def _rows(forecast: Forecast, schedule: "Schedule") -> list[dict[str, Any]]:
+def _rows(forecast: "Forecast", schedule: "Schedule") -> list[dict[str, Any]]:
     return [
         {"step": index + 1, "time": forecast.times[index] if forecast.times else None}
         | {name: round(getattr(step, name), 2) + 0.0 for name in _FIGURES}
@@ -235,7 +141,7 @@ def _summary(request: "Request", schedule: "Schedule", assumed: list[str]) -> di
 
 
 def _print(
-    forecast: Forecast, schedule: "Schedule", plant: "Group", summary: dict[str, Any]
+    forecast: "Forecast", schedule: "Schedule", plant: "Group", summary: dict[str, Any]
 ) -> None:
     from controller.cli.output import console, print_table
     from controller.display import shown

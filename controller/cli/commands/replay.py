@@ -9,6 +9,7 @@ import typer
 from controller.cli import options
 from controller.cli.analysis_options import DaemonPolicy
 from controller.errors import InputError, RunError
+from controller.units import DAY_S
 
 if TYPE_CHECKING:
     from controller.settings.site import Site
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
     from controller.tariffs import Tariff
 
 PANEL = options.ANALYSE
-DEFAULT_SPAN_S = 86400.0
+DEFAULT_SPAN_S = DAY_S
 Spans = dict[str, tuple[float, float]]  # by group
 
 
@@ -44,7 +45,7 @@ def command(
 
     By itself it checks that every decision is reproduced exactly, and exits 1 if one is not.
     """
-    from controller.offline.history.asking import chosen_groups, span_s
+    from controller.history.asking import chosen_groups, span_s
     from controller.settings.load import load_site
     from controller.store.reader import reading
     from controller.tariffs import load_tariff
@@ -84,8 +85,8 @@ def _reproduce(
     reader: "Reader", site: "Site", tariff: "Tariff | None", spans: Spans, as_json: bool
 ) -> bool:
     from controller.cli.output import print_json
-    from controller.offline.history import replay_text as text
-    from controller.offline.history.replay import reproduce
+    from controller.history import replay_text as text
+    from controller.history.replay import reproduce
 
     found = {name: reproduce(reader, site, name, tariff, *span) for name, span in spans.items()}
     exact = any(each.coverage.decisions for each in found.values())
@@ -108,8 +109,8 @@ def _compare(
     as_json: bool,
 ) -> bool:
     from controller.cli.output import print_json, print_table
-    from controller.offline.history import replay_text as text
-    from controller.offline.history.replay import what_if
+    from controller.history import replay_text as text
+    from controller.history.replay import what_if
 
     found = {n: what_if(reader, site, other, n, tariff, *span) for n, span in spans.items()}
     notes = [text.NOT_SIMULATED]

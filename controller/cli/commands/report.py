@@ -35,10 +35,10 @@ def command(
     """Report a period's energy, cost, temperatures, time in control and estimated saving."""
     from controller.cli.output import console, print_json, print_notes, print_table
     from controller.files.text import write_text
-    from controller.offline.history import report_text as text
-    from controller.offline.history.asking import span_s
-    from controller.offline.history.report import build_report
-    from controller.offline.history.report_page import report_page
+    from controller.history import report_text as text
+    from controller.history.asking import span_s
+    from controller.history.report import build_report
+    from controller.history.report_page import report_page
     from controller.pages import check_destination, write_page
     from controller.settings.load import load_site
     from controller.store.reader import reading

@@ -14,5 +14,6 @@ def command(config: options.Config) -> None:
 
     from controller.daemon.service import serve
     from controller.settings.load import load_site
+    from controller.web import serving
 
-    asyncio.run(serve(load_site(config)))
+    asyncio.run(serve(load_site(config), serving))

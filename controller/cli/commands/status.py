@@ -16,7 +16,7 @@ def command(config: options.Config, as_json: options.Json = False) -> None:
     group is in control or in shadow mode.
     """
     from controller.cli.output import print_json
-    from controller.offline.history.status import read_status, status_json, status_lines
+    from controller.history.status import read_status, status_json, status_lines
     from controller.settings.load import load_site
 
     site = load_site(config, check_refrigerant=False)

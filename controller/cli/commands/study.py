@@ -36,9 +36,9 @@ def command(
     bounds. The default demand is a reconstruction of the paper's.
     """
     from controller.cli.output import print_json, print_notes, print_table
-    from controller.offline.paper import demand, study_report
-    from controller.offline.paper.study import run_study
     from controller.pages import check_destination, write_page
+    from controller.paper import demand, study_report
+    from controller.paper.study import run_study
 
     if means is not None and means_file:
         raise InputError("--means and --means-file both give the means; leave one out")

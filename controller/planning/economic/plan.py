@@ -9,7 +9,7 @@ from controller.planning.economic.frame import frame
 from controller.planning.economic.programme import formulate
 from controller.planning.economic.request import Request
 from controller.planning.economic.solver import Solver
-from controller.planning.plan import Plan
+from controller.signals.plan import Plan
 
 
 def economic_plan(request: Request, solver: Solver, time_limit_s: float = math.inf) -> Plan:

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from controller.estimation.forecast import Forecast
+from controller.plant_model import PlantModel
 from controller.tariffs import Tariff
-from controller.thermo.plant import PlantModel
 
 
 @dataclass(frozen=True)

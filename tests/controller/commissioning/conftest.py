@@ -9,8 +9,8 @@ import pytest
 from typer.testing import CliRunner
 
 from controller.cli.main import build_app
-from controller.cli.trials.scenario_file import load_scenario, scenario_path
 from controller.errors import InputError, RunError
+from controller.trials.scenario_file import load_scenario, scenario_path
 from simulator.plant import Plant
 from simulator.rig import serving
 from tests.drivers.modbus_device import Device

@@ -1,11 +1,11 @@
 import pytest
 
-from controller.cli.trials.commission import commissioned, site_settings
-from controller.cli.trials.scenario_file import load_scenario, scenario_path
 from controller.commissioning.diagnose import Diagnosis
 from controller.commissioning.mistakes import neighbours
+from controller.trials.commission import commissioned, site_settings
+from controller.trials.scenario_file import load_scenario, scenario_path
+from drivers import codec
 from drivers.interface import Quality, Reading
-from drivers.modbus import codec
 from simulator.panel import Panel
 from simulator.plant import Plant
 from tests.controller.commissioning.panel import registers

@@ -5,8 +5,8 @@ from dataclasses import replace
 import pytest
 
 from benchmarks import campaign
-from controller.cli.trials.lockstep import PanelDriver
 from controller.planning import policies
+from controller.trials.lockstep import PanelDriver
 from simulator.panel import Panel
 from simulator.reference import reference_group
 from simulator.scenario import Fault, Trace

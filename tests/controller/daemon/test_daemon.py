@@ -5,11 +5,11 @@ import asyncio
 import pytest
 
 from benchmarks.campaign import AuditedDriver
-from controller.cli.trials import commission, lockstep
 from controller.daemon.daemon import Daemon
 from controller.daemon.link import connect
 from controller.store.schema import STATE
 from controller.tariffs import load_tariff
+from controller.trials import commission, lockstep
 from drivers.interface import ModbusPoint
 from simulator.rig import Rig
 from tests.conftest import ROOT

@@ -5,7 +5,7 @@ import os
 import pytest
 
 from controller.daemon.logs import Output, make_log, silence_libraries
-from tests.controller.offline.history.recording import START_S, commissioned
+from tests.controller.history.recording import START_S, commissioned
 
 
 class Midnight:

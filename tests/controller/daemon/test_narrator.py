@@ -6,14 +6,14 @@ import structlog
 from structlog.testing import LogCapture
 
 from controller.cycle.decision import Decision
-from controller.cycle.snapshot import Snapshot
 from controller.daemon.narrator import Narrator
 from controller.daemon.runner import Cycle
-from controller.planning.plan import Plan
-from controller.safety.alarms import ALARMS, AlarmChange
 from controller.safety.states import State
+from controller.signals.alarms import ALARMS, AlarmChange
+from controller.signals.plan import Plan
+from controller.signals.snapshot import Snapshot
 from tests.conftest import ROOT
-from tests.controller.offline.history.recording import commissioned
+from tests.controller.history.recording import commissioned
 
 PLAN = Plan("rhh", 0.0, 0.0, (900.0,), (100.0,), (100.0,), (0.0,))
 LOST = {"link_lost": "no reply"}

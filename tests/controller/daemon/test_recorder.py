@@ -1,7 +1,7 @@
 from dataclasses import replace
 
 from controller.store.reader import reading
-from tests.controller.offline.history.recording import HOUR, START_S, commissioned
+from tests.controller.history.recording import HOUR, START_S, commissioned
 
 
 def test_a_short_period_keeps_no_more_plans_than_a_long_one(tmp_path):

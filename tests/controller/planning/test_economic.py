@@ -6,8 +6,6 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from controller.cli.trials import commission
-from controller.cli.trials.outcome import flat_tariff, outcome, run_of
 from controller.daemon.planner import Planner
 from controller.estimation.forecast import Forecast
 from controller.estimation.history import WEEK
@@ -17,8 +15,10 @@ from controller.planning.economic.frame import frame
 from controller.planning.economic.programme import formulate
 from controller.planning.economic.request import Request
 from controller.planning.economic.solver import Solver, SolverError
+from controller.plant_model import PlantModel
 from controller.tariffs import load_tariff
-from controller.thermo.plant import PlantModel
+from controller.trials import commission
+from controller.trials.outcome import flat_tariff, outcome, run_of
 from simulator import baselines
 from simulator.scenario import Trace
 from tests.trial import DAY, HOUR, MIN, scenario, trial

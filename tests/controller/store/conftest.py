@@ -1,6 +1,6 @@
 import pytest
 
-from tests.controller.offline.history.recording import commissioned
+from tests.controller.history.recording import commissioned
 
 
 @pytest.fixture(scope="session")

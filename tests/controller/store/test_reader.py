@@ -7,11 +7,11 @@ from pathlib import Path
 
 import pytest
 
-from controller.cycle.snapshot import Snapshot
 from controller.errors import RunError
+from controller.signals.snapshot import Snapshot
 from controller.store import schema
 from controller.store.reader import NoHistoryError, reading
-from tests.controller.offline.history.recording import START_S, commissioned
+from tests.controller.history.recording import START_S, commissioned
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ from controller.store import schema
 from controller.store import writer as module
 from controller.store.reader import reading
 from controller.store.writer import MOST_WAITING, Writer
-from tests.controller.offline.history.recording import (
+from tests.controller.history.recording import (
     HOUR,
     START_S,
     commissioned,

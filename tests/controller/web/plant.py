@@ -12,8 +12,8 @@ from zoneinfo import ZoneInfo
 
 from prometheus_client.parser import text_string_to_metric_families
 
-from controller.cli.trials import commission, lockstep
 from controller.daemon.logs import make_log
+from controller.trials import commission, lockstep
 from controller.web import serving
 from simulator import synthetic
 from simulator.reference import reference_group

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from controller.safety.alarms import ALARMS
 from controller.safety.states import State
+from controller.signals.alarms import ALARMS
 from controller.tariffs import load_tariff
 from tests.conftest import ROOT, need
 from tests.controller.web.plant import ZONE, served

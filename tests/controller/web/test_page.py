@@ -1,6 +1,6 @@
 from playwright.sync_api import expect
 
-from controller.safety.alarms import ALARMS
+from controller.signals.alarms import ALARMS
 from controller.tariffs import load_tariff
 from simulator.scenario import Fault
 from tests.browser import browse  # noqa: F401

@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from drivers import open_driver
+from drivers.codec import width
 from drivers.interface import Endpoint, ModbusPoint, Quality, WriteStatus
 from drivers.modbus.browse import browse_registers
-from drivers.modbus.codec import width
 from drivers.modbus.driver import plan_blocks
 from tests.drivers.modbus_device import SHORT_S, Device, values
 

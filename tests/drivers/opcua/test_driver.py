@@ -8,9 +8,10 @@ import psutil
 import pytest
 from asyncua import ua
 
-from drivers.certificates import fetch_server_certificate, fingerprint, make_certificate
+from drivers.certificates import fingerprint, make_certificate
 from drivers.interface import Endpoint, OpcUaPoint, Quality, Security, WriteStatus
 from drivers.opcua.browse import browse_nodes
+from drivers.opcua.connection import fetch_server_certificate
 from tests.drivers.modbus_device import values
 from tests.drivers.opcua_plc import PASSWORD, tag
 

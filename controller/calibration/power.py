@@ -1,0 +1,160 @@
+"""The compressors' power curve, and its error on months that it was not fitted to."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from controller.arrays import Bools, Floats
+from controller.calibration.finding import (
+    STATIC_ERROR,
+    Finding,
+    Unknown,
+    jackknife,
+    judged,
+    too_few,
+)
+from controller.calibration.record import Record, known
+from controller.plant_model import LEAST_LOADING
+from controller.thermo.refrigerant import Refrigerant
+
+# The ranges that a site file accepts.
+EFFICIENCY, HALF_LOAD_POWER = (0.1, 1.5), (0.5, 0.95)
+STEADY_LOAD = 0.05  # standard deviation over mean
+LEAST_MONTH_DAYS = 3
+_VARIED = "a longer record, over a wider range of loads"
+
+
+@dataclass(frozen=True)
+class Machines:
+    fluid: Refrigerant
+    count: int
+    capacity_kw: float
+    design_suction_c: float
+
+
+@dataclass(frozen=True)
+class Miss:
+    """Errors of predicted power, step by step."""
+
+    mae_kw: float
+    rmse_kw: float
+    bias_kw: float
+
+
+@dataclass(frozen=True)
+class HeldOut:
+    month: str  # as 2024-01, or "all"
+    mean_kw: float
+    model: Miss
+    constant: Miss  # one kW per ton, from the same other months
+
+
+@dataclass(frozen=True)
+class Curve:
+    efficiency: Finding
+    half_load_power: Finding
+    held_out: tuple[HeldOut, ...] = ()
+
+
+def curve_terms(
+    machines: Machines, heat_kw: Floats, suction_c: Floats, condensing_c: Floats
+) -> Floats:
+    """`PlantModel.compressor_kw` is (column 0 + idle * column 1) / efficiency."""
+    fluid = machines.fluid
+    work = np.array(list(map(fluid.work_per_heat, suction_c.tolist(), condensing_c.tolist())))
+    density = np.array(list(map(fluid.vapour_density, suction_c.tolist())))
+    each_kw = machines.capacity_kw / machines.count * density
+    each_kw /= fluid.vapour_density(machines.design_suction_c)
+    trim = np.minimum(heat_kw / each_kw, machines.count) % 1
+    idling_kw = each_kw * (1 - trim) * np.minimum(1, trim / LEAST_LOADING)
+    return np.column_stack([heat_kw * work, idling_kw * work])
+
+
+def _allowed(terms: Floats, power_kw: Floats) -> Floats:
+    """The best weights of the two terms whose part load a site file accepts."""
+    full, idling = np.linalg.lstsq(terms, power_kw)[0]
+    half = np.clip((1 + idling / max(full, 1e-9)) / 2, *HALF_LOAD_POWER)
+    shape = np.array([1.0, 2 * half - 1])
+    ideal_kw = terms @ shape
+    return np.asarray(shape * (ideal_kw @ power_kw) / (ideal_kw @ ideal_kw))
+
+
+def fit_curve(record: Record, heat_kw: Floats, heat_error: float, machines: Machines) -> Curve:
+    """`heat_error` is the share by which all of `heat_kw` may be out, as efficiency then is."""
+    rows = known(record.suction_c, record.condensing_c) & (heat_kw > 0) & (record.power_kw > 0)
+    if short := too_few(rows, record.day_steps, "compressor power and the heat removed"):
+        return Curve(short, short)
+    heat_kw, power_kw = heat_kw[rows], record.power_kw[rows]
+    if heat_kw.std() < STEADY_LOAD * heat_kw.mean():
+        steady = Unknown("at one load, efficiency and part load look the same", _VARIED)
+        return Curve(steady, steady)
+    terms = curve_terms(machines, heat_kw, record.suction_c[rows], record.condensing_c[rows])
+
+    def fit(among: Bools, terms: Floats = terms) -> Floats:
+        # Part load is left free for its scatter, or a fit at a bound would look certain.
+        full, idling = np.linalg.lstsq(terms[among], power_kw[among])[0]
+        weights = _allowed(terms[among], power_kw[among])
+        return np.array([1 / weights[0], (1 + idling / max(full, 1e-9)) / 2])
+
+    (efficiency, half), scatter = jackknife(fit, np.ones(len(terms), bool), record.day_steps)
+
+    def misfit(terms: Floats) -> float:
+        return float(np.var(power_kw - terms @ _allowed(terms, power_kw)))
+
+    # An error in the heat also moves where each compressor is taken to start. That counts
+    # as far as the power could not tell.
+    lift = record.suction_c[rows], record.condensing_c[rows]
+    scales = 1 + heat_error * np.array([-1, -0.5, 0.5, 1]) if heat_error else []
+    others = (curve_terms(machines, heat_kw * scale, *lift) for scale in scales)
+    shifted = [fit(np.ones(len(terms), bool), t) for t in others if misfit(t) < 1.5 * misfit(terms)]
+    moved = np.abs(np.array([*shifted, (efficiency, half)]) - (efficiency, half)).max(axis=0)
+    held_out = _held_out(record.time_s[rows], record.day_steps, terms, heat_kw, power_kw)
+    if misfit(terms) > np.var(power_kw) / 2:
+        apart = Unknown("power does not follow the load", "a meter on this group's compressors")
+        return Curve(apart, apart, held_out)
+    found = judged(
+        efficiency,
+        scatter[0],
+        math.hypot(STATIC_ERROR, max(heat_error, moved[0] / efficiency)),
+        _VARIED,
+    )
+    if not EFFICIENCY[0] < efficiency <= EFFICIENCY[1]:
+        found = Unknown(
+            f"the fit, {efficiency:.2f}, is not a compressor's",
+            "a check of the units of load and power, the pressures and the refrigerant",
+        )
+    allowed = float(np.clip(half, *HALF_LOAD_POWER))
+    part_load = judged(
+        allowed,
+        scatter[1] + abs(allowed - half),
+        math.hypot(STATIC_ERROR, moved[1] / allowed),
+        _VARIED,
+        widest=0.1,
+    )
+    return Curve(found, part_load, held_out)
+
+
+def _miss(errors_kw: Floats) -> Miss:
+    rmse_kw = float(np.sqrt(np.mean(errors_kw**2)))
+    return Miss(float(np.abs(errors_kw).mean()), rmse_kw, float(errors_kw.mean()))
+
+
+def _held_out(
+    time_s: Floats, day_steps: float, terms: Floats, heat_kw: Floats, power_kw: Floats
+) -> tuple[HeldOut, ...]:
+    """Each month predicted from the others, and then all of those predictions together."""
+    month = time_s.astype("datetime64[s]").astype("datetime64[M]")
+    names, sizes = np.unique(month, return_counts=True)
+    months = {str(name): month == name for name in names[sizes >= LEAST_MONTH_DAYS * day_steps]}
+    if len(months) < 2:
+        return ()
+    model_kw, constant_kw = -power_kw, -power_kw
+    for own in months.values():
+        model_kw[own] += terms[own] @ _allowed(terms[~own], power_kw[~own])
+        constant_kw[own] += heat_kw[own] * power_kw[~own].sum() / heat_kw[~own].sum()
+    months["all"] = np.any(list(months.values()), axis=0)
+    return tuple(
+        HeldOut(name, float(power_kw[own].mean()), _miss(model_kw[own]), _miss(constant_kw[own]))
+        for name, own in months.items()
+    )

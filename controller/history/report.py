@@ -1,0 +1,232 @@
+"""A period's energy, cost, temperatures and saving, summed from the stored quarter hours.
+
+The field names of these dataclasses are the keys of `coldshift report --json`.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from typing import TypeVar
+from zoneinfo import ZoneInfo
+
+from controller.errors import RunError
+from controller.estimation.history import SLOT_S
+from controller.history.asking import stamp
+from controller.history.metering import Metered, demand_cost, peak_kw, site_meter
+from controller.history.saving import BASELINES, Saved, savings
+from controller.plant_model import PlantModel
+from controller.settings.site import Site
+from controller.store.reader import Reader
+from controller.store.schema import Quarter
+from controller.units import DAY_S
+
+DEFAULT_SPAN_S = 30 * DAY_S
+Item = TypeVar("Item")
+
+
+@dataclass(frozen=True)
+class Saving:
+    energy_kwh: float
+    percent: float | None  # of the baseline's energy over the same time in control
+    energy_cost: float | None
+
+
+@dataclass(frozen=True)
+class GroupTotals:
+    coverage_percent: float  # of the period, with power known
+    in_control_percent: float  # of the period
+    energy_kwh: float | None
+    measured_percent: float | None  # of the time with power known; the rest is modelled
+    energy_cost: float | None
+    room_coverage_percent: float
+    within_limit_percent: float | None  # of the time with a room reading
+    minutes_above_limit: float | None
+    warmest_c: float | None
+    kelvin_hours_above_limit: float | None
+    kelvin_hours_below_floor: float | None
+    setpoint_writes: int
+    model_error_percent: float | None  # against measured power, by the quarter hour
+    saving: dict[str, Saving] | None  # by baseline
+
+
+@dataclass(frozen=True)
+class MeterTotals:
+    coverage_percent: float
+    energy_kwh: float | None
+    measured_percent: float | None  # the rest is the compressors alone
+    priced_percent: float | None
+    peak_kw: float | None
+    energy_cost: float | None
+
+
+@dataclass(frozen=True)
+class Totals:
+    meter: MeterTotals
+    groups: dict[str, GroupTotals]
+    saving: dict[str, Saving] | None
+
+
+@dataclass(frozen=True)
+class Report:
+    start_s: float
+    end_s: float
+    currency: str | None
+    whole: Totals
+    demand_cost: float | None
+    demand_saving: dict[str, float | None]  # by baseline
+    days: dict[date, Totals]
+    quarters: dict[str, list[Quarter]]
+
+    @property
+    def energy_kwh(self) -> float | None:
+        return _total(group.energy_kwh for group in self.whole.groups.values())
+
+    @property
+    def cost(self) -> float | None:
+        return _total([self.whole.meter.energy_cost, self.demand_cost])
+
+
+def build_report(reader: Reader, site: Site, since_s: float | None, until_s: float) -> Report:
+    """In whole quarter hours. With no start, the last 30 days or as many as are recorded."""
+    zone, end_s = ZoneInfo(site.site.timezone), until_s // SLOT_S * SLOT_S
+    start_s = end_s - DEFAULT_SPAN_S if since_s is None else since_s // SLOT_S * SLOT_S
+    quarters = {name: reader.quarters(name, start_s, end_s) for name in site.group}
+    everything = [quarter for some in quarters.values() for quarter in some]
+    if not everything:
+        raise RunError(
+            f"no whole quarter hour is recorded from {stamp(start_s, zone.key, 'minutes')} to "
+            f"{stamp(end_s, zone.key, 'minutes')}; choose another --since and --until, or "
+            "let the daemon finish one"
+        )
+    if since_s is None and not any(reader.plan_at(name, start_s) for name in site.group):
+        start_s = min(quarter.time_s for quarter in everything)
+    currencies = sorted({quarter.currency for quarter in everything if quarter.currency})
+    if len(currencies) > 1:
+        raise RunError(f"prices were in {' and '.join(currencies)}; report each period apart")
+
+    meter = site_meter(quarters)
+    saved = {name: savings(PlantModel(site.group[name]), some) for name, some in quarters.items()}
+    daily_meter = _by_day(meter, zone, lambda each: each.time_s)
+    daily = {name: _by_day(some, zone, lambda q: q.time_s) for name, some in quarters.items()}
+    daily_saved = {n: _by_day(some, zone, lambda s: s.quarter.time_s) for n, some in saved.items()}
+    days = {}
+    recorded = [day for by_day in daily.values() for day in by_day]
+    for day in map(
+        date.fromordinal, range(min(recorded).toordinal(), max(recorded).toordinal() + 1)
+    ):
+        midnights = [datetime.combine(day + timedelta(days=n), time(), zone) for n in (0, 1)]
+        days[day] = _totals(
+            min(end_s, midnights[1].timestamp()) - max(start_s, midnights[0].timestamp()),
+            daily_meter[day],
+            {name: by_day[day] for name, by_day in daily.items()},
+            {name: by_day[day] for name, by_day in daily_saved.items()},
+        )
+    demand = demand_cost(meter, {})
+    return Report(
+        start_s,
+        end_s,
+        currencies[0] if currencies else None,
+        _totals(end_s - start_s, meter, quarters, saved),
+        demand,
+        {baseline: _demand_saving(meter, saved, baseline, demand) for baseline in BASELINES},
+        days,
+        quarters,
+    )
+
+
+def _by_day(
+    items: list[Item], zone: ZoneInfo, time_of: Callable[[Item], float]
+) -> dict[date, list[Item]]:
+    days = defaultdict(list)
+    for item in items:
+        days[datetime.fromtimestamp(time_of(item), zone).date()].append(item)
+    return days
+
+
+def _total(values: Iterable[float | None]) -> float | None:
+    known = [value for value in values if value is not None]
+    return sum(known) if known else None
+
+
+def _percent(part: float, whole: float) -> float | None:
+    return 100 * part / whole if whole else None
+
+
+def _share(seconds: float, span_s: float) -> float:
+    """A poll's time falls in the quarter hour where it ends, so a sum may overrun by one poll."""
+    return min(100.0, 100 * seconds / span_s)
+
+
+def _totals(
+    span_s: float,
+    meter: list[Metered],
+    quarters: dict[str, list[Quarter]],
+    saved: dict[str, list[Saved]],
+) -> Totals:
+    metered_s = sum(each.seconds for each in meter)
+    priced = [(each, each.rates.price) for each in meter if each.rates.price is not None]
+    return Totals(
+        MeterTotals(
+            _share(metered_s, span_s),
+            _total(each.energy_kwh for each in meter),
+            _percent(sum(each.seconds for each in meter if each.measured), metered_s),
+            _percent(sum(each.seconds for each, _ in priced), metered_s),
+            peak_kw(meter),
+            _total(each.energy_kwh * price for each, price in priced),
+        ),
+        {name: _group_totals(span_s, some, saved[name]) for name, some in quarters.items()},
+        _saving([each for some in saved.values() for each in some]),
+    )
+
+
+def _energy_kwh(quarter: Quarter) -> float:
+    return (quarter.power_kw or 0.0) * quarter.power_seen_s / 3600
+
+
+def _group_totals(span_s: float, quarters: list[Quarter], saved: list[Saved]) -> GroupTotals:
+    powered = [each for each in quarters if each.power_seen_s]
+    watched = [each for each in quarters if each.room_seen_s]
+    powered_s = sum(each.power_seen_s for each in powered)
+    watched_s = sum(each.room_seen_s for each in watched)
+    checked = [each for each in saved if each.quarter.power_measured_s]
+    checked_kwh = sum(_energy_kwh(each.quarter) for each in checked)
+    return GroupTotals(
+        _share(powered_s, span_s),
+        _share(sum(each.in_control_s for each in quarters), span_s),
+        _total(map(_energy_kwh, powered)),
+        _percent(sum(each.power_measured_s for each in powered), powered_s),
+        _total(_energy_kwh(each) * each.price for each in powered if each.price is not None),
+        _share(watched_s, span_s),
+        _percent(sum(each.room_seen_s - each.above_limit_s for each in watched), watched_s),
+        _total(each.above_limit_s / 60 for each in watched),
+        max((each.warmest_c for each in watched if each.warmest_c is not None), default=None),
+        _total(each.kelvin_hours_above_limit for each in watched),
+        _total(each.kelvin_hours_below_floor for each in watched),
+        sum(each.setpoint_writes for each in quarters),
+        _percent(sum(each.misfit_kwh for each in checked), checked_kwh),
+        _saving(saved),
+    )
+
+
+def _saving(saved: list[Saved]) -> dict[str, Saving] | None:
+    if not saved:
+        return None
+    found, used_kwh = {}, sum(_energy_kwh(each.quarter) - each.stored_kwh for each in saved)
+    for baseline in BASELINES:
+        energy_kwh = sum(each.energy_kwh(baseline) for each in saved)
+        cost = _total(each.energy_cost(baseline) for each in saved)
+        found[baseline] = Saving(energy_kwh, _percent(energy_kwh, used_kwh + energy_kwh), cost)
+    return found
+
+
+def _demand_saving(
+    meter: list[Metered], saved: dict[str, list[Saved]], baseline: str, paid: float | None
+) -> float | None:
+    seconds = {each.time_s: each.seconds for each in meter}
+    extra_kw: dict[float, float] = defaultdict(float)
+    for each in (each for some in saved.values() for each in some):
+        share = each.quarter.power_seen_s / seconds[each.quarter.time_s]
+        extra_kw[each.quarter.time_s] += each.extra_kw[baseline] * min(share, 1.0)
+    otherwise = demand_cost(meter, extra_kw) if extra_kw else None
+    return None if otherwise is None or paid is None else otherwise - paid

@@ -1,0 +1,91 @@
+"""What the same load would have used without coldshift: the plant model against itself.
+
+Both sides go through one model, so that its errors mostly cancel. The difference is then scaled
+by recorded over modelled energy, which puts it in the meter's kilowatt-hours.
+"""
+
+from dataclasses import dataclass
+
+from controller.plant_model import PlantModel
+from controller.store.schema import Quarter
+
+BASELINES = ("fixed", "floating")
+
+
+@dataclass(frozen=True)
+class Saved:
+    """One quarter hour in control. Each dict is by baseline."""
+
+    quarter: Quarter
+    extra_kw: dict[str, float]  # the baseline's power, less the recorded
+    stored_kwh: float  # the electricity behind the cold that went into the buffer
+    stored_cost: float | None
+    misfit_kwh: float  # how far the scaled model lies from the recorded energy
+
+    def energy_kwh(self, baseline: str) -> float:
+        return self.extra_kw[baseline] * self.quarter.power_seen_s / 3600 + self.stored_kwh
+
+    def energy_cost(self, baseline: str) -> float | None:
+        if self.quarter.price is None or self.stored_cost is None:
+            return None
+        return (self.energy_kwh(baseline) - self.stored_kwh) * self.quarter.price + self.stored_cost
+
+
+@dataclass(frozen=True)
+class _Modelled:
+    quarter: Quarter
+    heat_kw: float
+    stored_kw: float
+    recorded_kw: float
+    power_kw: float
+    baselines_kw: dict[str, float]
+
+
+def savings(model: PlantModel, quarters: list[Quarter]) -> list[Saved]:
+    """Only quarter hours wholly in control count: shadow and standby save nothing."""
+    modelled = [found for quarter in quarters if (found := _modelled(model, quarter))]
+    modelled_kws = sum(each.power_kw * each.quarter.power_seen_s for each in modelled)
+    if modelled_kws <= 0:
+        return []
+    recorded_kws = sum(each.recorded_kw * each.quarter.power_seen_s for each in modelled)
+    per_heat = recorded_kws / sum(each.heat_kw * each.quarter.power_seen_s for each in modelled)
+    prices = [each.quarter.price for each in modelled if each.quarter.price is not None]
+    mean_price = sum(prices) / len(prices) if prices else None
+    scale, saved = recorded_kws / modelled_kws, []
+    for each in modelled:
+        extra_kw = {name: (kw - each.power_kw) * scale for name, kw in each.baselines_kw.items()}
+        hours = each.quarter.power_seen_s / 3600
+        stored_kwh = each.stored_kw * hours * per_heat
+        misfit_kwh = abs(each.power_kw * scale - each.recorded_kw) * hours
+        stored_cost = None if mean_price is None else stored_kwh * mean_price
+        saved.append(Saved(each.quarter, extra_kw, stored_kwh, stored_cost, misfit_kwh))
+    return saved
+
+
+def _modelled(model: PlantModel, quarter: Quarter) -> _Modelled | None:
+    group, fluid = model.group, model.fluid
+    heat_kw, load_kw, condensing_c = quarter.heat_kw, quarter.load_kw, quarter.condensing_c
+    if quarter.in_control_s < quarter.seconds or heat_kw is None or load_kw is None:
+        return None
+    if condensing_c is None or quarter.suction_kpa is None or quarter.power_kw is None:
+        return None
+    # The baselines hold the room at its limit, where less heat comes through the walls.
+    room_c = group.room_limit_c - group.room_margin_k
+    colder_k = 0.0 if quarter.mean_room_c is None else max(0.0, room_c - quarter.mean_room_c)
+    arriving_kw = max(0.0, load_kw - group.wall_gain_kw_k * colder_k)
+    floating_c = room_c - arriving_kw / group.ua_kw_k
+    suctions_c = {
+        "fixed": fluid.saturation_c(group.suction.fallback_kpa),
+        "floating": min(max(floating_c, model.lowest_suction_c), model.highest_suction_c),
+    }
+    return _Modelled(
+        quarter,
+        heat_kw,
+        heat_kw - load_kw,
+        quarter.power_kw,
+        model.compressor_kw(heat_kw, fluid.saturation_c(quarter.suction_kpa), condensing_c),
+        {
+            name: model.compressor_kw(arriving_kw, suction_c, condensing_c)
+            for name, suction_c in suctions_c.items()
+        },
+    )

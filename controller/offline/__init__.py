@@ -1,1 +1,0 @@
-"""Tools that work on files and history, apart from the daemon."""

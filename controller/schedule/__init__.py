@@ -1,0 +1,1 @@
+"""`coldshift plan`: a load forecast, turned into a schedule with no PLC."""

@@ -1,0 +1,200 @@
+"""The schedule that the daemon's policies and guard would follow if a forecast came true."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy.optimize import brentq
+
+from controller.arrays import Floats
+from controller.cycle.decision import Limit
+from controller.estimation.buffer import Estimate
+from controller.planning import policies
+from controller.plant_model import PlantModel
+from controller.safety import guard
+
+Policy = Literal["myopic", "lsh", "rhh"]
+MOST_REPLANS = 400  # with GUARD_STEPS, this keeps a long forecast's time linear in its length
+GUARD_STEPS = 3000
+ROUNDING_KWH = 1e-6
+
+
+@dataclass(frozen=True)
+class Request:
+    model: PlantModel
+    load_kw: Floats
+    step_s: float
+    policy: Policy = "rhh"
+    margin_kw: float = 0.0
+    buffer_kwh: float | None = None  # at the start; None is the reserve
+
+
+@dataclass(frozen=True)
+class Step:
+    load_kw: float
+    heat_kw: float
+    buffer_kwh: float  # at the step's end
+    room_c: float  # the air
+    setpoint_kpa: float
+    power_kw: float
+    limit: Limit
+    shortfall_kwh: float  # the further buffer that would have kept the air within the limit
+
+
+@dataclass(frozen=True)
+class Schedule:
+    start_kwh: float
+    steps: list[Step]
+
+    @property
+    def shortfall_kwh(self) -> float:
+        return max(step.shortfall_kwh for step in self.steps)
+
+    @property
+    def short_steps(self) -> list[int]:
+        return [index for index, step in enumerate(self.steps) if step.shortfall_kwh]
+
+
+def make_schedule(request: Request) -> Schedule:
+    """There is always one. Where the policy falls short, it cools as hard as allowed first."""
+    schedule = _Walk(request).run(hardest_steps=0)
+    if schedule.short_steps:
+        hardest = _Walk(request).run(hardest_steps=schedule.short_steps[-1] + 1)
+        if hardest.shortfall_kwh < schedule.shortfall_kwh:
+            return hardest
+    return schedule
+
+
+class _Walk:
+    """Goes through the forecast as the daemon does: policy, guard, then the suction's limits."""
+
+    def __init__(self, request: Request) -> None:
+        self._request, self._model, self._group = request, request.model, request.model.group
+        self._step_h = request.step_s / 3600
+        self._demand_kwh = request.load_kw * self._step_h
+        self._margin_kwh = request.margin_kw * self._step_h
+        self._lag_h = self._group.product_lag_s / 3600
+        self._least_ahead_kw = np.minimum.accumulate(request.load_kw[::-1])[::-1]
+        self._planned = np.empty(0)  # rhh's orders, or lsh's levels
+
+    def run(self, hardest_steps: int) -> Schedule:
+        request, steps = self._request, list[Step]()
+        start_kwh = request.buffer_kwh
+        if start_kwh is None:
+            reserve_kwh = self._reserve_kwh(0, self._estimate(0, 0.0))
+            start_kwh = min(reserve_kwh, self._model.full_buffer_kwh)
+        for index in range(len(request.load_kw)):
+            now = self._estimate(index, steps[-1].buffer_kwh if steps else start_kwh)
+            order_kw, limit = self._order_kw(index, now, hardest=index < hardest_steps)
+            steps.append(self._step(now, order_kw, limit, steps[-1] if steps else None))
+        return Schedule(start_kwh, steps)
+
+    def _estimate(self, index: int, buffer_kwh: float) -> Estimate:
+        """One with no doubt in it."""
+        load_kw, room_c = float(self._request.load_kw[index]), self._model.room_c(buffer_kwh)
+        return Estimate(
+            buffer_kwh=buffer_kwh,
+            low_kwh=buffer_kwh,
+            air_doubt_kwh=0.0,
+            most_kwh=self._model.full_buffer_kwh,
+            load_kw=load_kw,
+            heat_kw=load_kw,
+            coil_kw=load_kw,
+            air_c=room_c,
+            suction_c=room_c - load_kw / self._group.ua_kw_k,
+            learnable_kw=None,
+        )
+
+    def _reserve_kwh(self, index: int, now: Estimate) -> float:
+        """The largest that is to come, or a plan would spend it at a peak and buy it back."""
+        load_kw = float(self._least_ahead_kw[index])
+        return guard.reserve_kwh(self._model, now, load_kw, self._request.margin_kw, False)
+
+    def _order_kw(self, index: int, now: Estimate, *, hardest: bool) -> tuple[float, Limit]:
+        request, model, step_h = self._request, self._model, self._step_h
+        capacity_kwh = step_h * model.most_heat_kw(model.room_c(max(now.buffer_kwh, 0.0)))
+        needs = guard.needs(
+            self._demand_kwh[index : index + GUARD_STEPS],
+            self._margin_kwh,
+            max(capacity_kwh, ROUNDING_KWH),
+            model.ramp_up_kw_s * request.step_s * step_h,
+            self._lag_h / step_h,
+        )
+        outlook = guard.Outlook(needs, step_h, now.load_kw, request.margin_kw)
+        bounds = guard.bounds(model, now, outlook, degraded=False)
+        order_kw = self._policy_kwh(index, now, capacity_kwh) / step_h
+        if hardest or bounds.shortfall_kwh:
+            return math.inf, "capacity"
+        if bounds.least_kw > min(order_kw, bounds.most_kw) + ROUNDING_KWH:
+            return bounds.least_kw, "reserve"
+        return (bounds.most_kw, "floor") if order_kw > bounds.most_kw else (order_kw, "plan")
+
+    def _policy_kwh(self, index: int, now: Estimate, capacity: float) -> float:
+        demand, margin = self._demand_kwh[index:], self._margin_kwh
+        reserve = self._reserve_kwh(index, now)
+        spare = max(now.buffer_kwh - reserve, 0.0)
+        full = guard.ceiling_kwh(self._model, now) - reserve
+        if self._request.policy == "myopic":
+            return float(policies.myopic(demand[:1], margin, spare, capacity)[0])
+        if self._request.policy == "lsh":
+            if index == 0:
+                self._planned = policies.lsh_levels(demand, margin, capacity, full)
+            level = self._planned[index : index + 1]
+            return float(policies.lsh(level, demand[:1], spare, capacity)[0])
+        stride = math.ceil(len(self._demand_kwh) / MOST_REPLANS)
+        if index % stride == 0:
+            self._planned = policies.bounded_shift(demand, margin, spare, capacity, full)
+        return float(self._planned[index % stride])
+
+    def _step(self, now: Estimate, order_kw: float, limit: Limit, last: Step | None) -> Step:
+        model, group, step_h = self._model, self._group, self._step_h
+        load_kw, suction, step_s = now.load_kw, group.suction, self._request.step_s
+        # How far the air moves, by the middle of the step, for each kilowatt that is stored.
+        give = (self._lag_h + step_h / 2) / group.thermal_mass_kwh_k
+
+        def air_c(heat_kw: float) -> float:
+            return now.air_c - give * (heat_kw - load_kw)
+
+        def heat_at(suction_kpa: float) -> float:
+            return model.heat_kw(air_c(0.0), suction_kpa) / (1 + give * group.ua_kw_k)
+
+        def setpoint_for(heat_kw: float) -> float:
+            return model.suction_kpa(air_c(heat_kw), heat_kw)
+
+        def unmet_kw(heat_kw: float) -> float:
+            return heat_kw - model.loaded_heat_kw(air_c(heat_kw), 1.0)
+
+        to_floor_kw = load_kw + (now.most_kwh - now.buffer_kwh) / (self._lag_h + step_h)
+        most_kw = min(heat_at(suction.min_kpa), max(to_floor_kw, 0.0))
+        most_by: Limit = "floor" if most_kw == to_floor_kw else "suction_min"
+        if unmet_kw(most_kw) > 0:
+            most_kw, most_by = brentq(unmet_kw, 0.0, most_kw), "capacity"
+        if order_kw > most_kw:
+            order_kw, limit = most_kw, most_by
+
+        wanted_kpa = setpoint_for(order_kw)
+        setpoint_kpa = min(max(wanted_kpa, suction.min_kpa), suction.max_kpa)
+        if wanted_kpa > suction.max_kpa:
+            limit = "suction_max"
+        if last:
+            lowest_kpa = last.setpoint_kpa - suction.max_fall_kpa_s * step_s
+            highest_kpa = last.setpoint_kpa + suction.max_rise_kpa_s * step_s
+            if not lowest_kpa <= setpoint_kpa <= highest_kpa:
+                setpoint_kpa, limit = min(max(setpoint_kpa, lowest_kpa), highest_kpa), "ramp"
+        # Whatever the setpoint, thermostats stop the coils at the floor.
+        heat_kw = min(heat_at(setpoint_kpa), most_kw)
+
+        rising_kw = load_kw + self._request.margin_kw - heat_kw
+        short_kwh = max(rising_kw * (self._lag_h + step_h), rising_kw * self._lag_h)
+        short_kwh -= now.buffer_kwh
+        return Step(
+            load_kw,
+            heat_kw,
+            now.buffer_kwh + (heat_kw - load_kw) * step_h,
+            air_c(heat_kw),
+            setpoint_kpa,
+            model.power_kw(air_c(heat_kw), heat_kw, model.usual_condensing_c),
+            limit,
+            short_kwh if short_kwh > ROUNDING_KWH else 0.0,
+        )

@@ -1,0 +1,114 @@
+"""What a run used and cost."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from controller.arrays import Floats
+from controller.daemon.daemon import Daemon
+from controller.daemon.runner import Cycle
+from controller.tariffs import Tariff
+from controller.tariffs.clock import When
+from controller.tariffs.terms import Charge, Schedule, Terms, Tier
+from simulator.plant import METER_STEP_S, Plant
+
+
+@dataclass(frozen=True)
+class Run:
+    """A policy's record, at the meter's step."""
+
+    start_s: float
+    compressor_kw: Floats
+    plant_kw: Floats  # compressors, fans, condenser and defrost
+    site_kw: Floats  # and the rest of the meter
+    stored_kwh: Floats  # at each step's start, and at the end
+    warmest_k: Floats  # the warmest air, above the limit
+    heat_kwh: float
+    kelvin_hours_above_limit: float
+    kelvin_hours_below_floor: float
+    setpoint_writes: int
+    alarm_s: dict[str, float] = field(default_factory=dict)  # how long each alarm stood
+
+    @property
+    def times_s(self) -> Floats:
+        return self.start_s + METER_STEP_S * np.arange(len(self.site_kw), dtype=np.float64)
+
+
+def timed_alarms(daemon: Daemon) -> dict[str, float]:
+    """How long each alarm has stood, summed over the groups. It fills as the daemon runs."""
+    alarm_s: dict[str, float] = {}
+
+    def count(cycle: Cycle) -> None:
+        for code in cycle.decision.alarms:
+            alarm_s[code] = alarm_s.get(code, 0.0) + cycle.snapshot.elapsed_s
+
+    daemon.observers.append(count)
+    return alarm_s
+
+
+def run_of(plant: Plant, alarm_s: dict[str, float] | None = None) -> Run:
+    totals = plant.totals
+    return Run(
+        plant.scenario.start_s,
+        np.array(totals.compressor_kwh) * 3600 / METER_STEP_S,
+        np.array(totals.compressor_kwh) * 3600 / METER_STEP_S,
+        np.array(totals.site_kwh) * 3600 / METER_STEP_S,
+        np.append(totals.stored_kwh, plant.stored_kwh),
+        np.array(totals.above_limit_k),
+        totals.heat_kwh,
+        totals.kelvin_hours_above_limit,
+        totals.kelvin_hours_below_floor,
+        totals.setpoint_writes,
+        alarm_s or {},
+    )
+
+
+@dataclass(frozen=True)
+class Month:
+    month: str
+    energy_kwh: float
+    cost: float | None
+    demand_cost: float | None
+    peak_kw: float
+
+
+@dataclass(frozen=True)
+class Outcome:
+    energy_kwh: float
+    cost: float | None
+    peak_kw: float
+    kelvin_hours_above_limit: float
+    kelvin_hours_below_floor: float
+    setpoint_writes: int
+    months: list[Month]
+
+
+def flat_tariff(timezone: str) -> Tariff:
+    """One unit of money per kWh: it stands in where only energy and months matter."""
+    always = Charge("flat", (Tier(1.0),), (When(),))
+    return Tariff("flat", "", timezone, Terms((Schedule(energy=(always,)),)))
+
+
+def outcome(run: Run, tariff: Tariff | None, timezone: str) -> Outcome:
+    """Each month is charged for the cold that it took from the store, or credited for adding."""
+    priced, tariff = tariff is not None, tariff or flat_tariff(timezone)
+    hours, months = METER_STEP_S / 3600, []
+    per_heat = float(run.compressor_kw.sum()) * hours / run.heat_kwh if run.heat_kwh else 0.0
+    for bill in tariff.bill(run.start_s, METER_STEP_S, run.site_kw):
+        first, last = np.searchsorted(run.times_s, [bill.start_s, bill.end_s])
+        owed_kwh = float(run.stored_kwh[first] - run.stored_kwh[last]) * per_heat
+        energy_kwh = float(run.compressor_kw[first:last].sum()) * hours + owed_kwh
+        cost = bill.total + owed_kwh * float(tariff.rates(run.times_s[first:last]).price.mean())
+        demand_cost = bill.demand_cost if priced else None
+        months.append(
+            Month(bill.month, energy_kwh, cost if priced else None, demand_cost, bill.peak_kw)
+        )
+    return Outcome(
+        sum(month.energy_kwh for month in months),
+        sum(month.cost or 0.0 for month in months) if priced else None,
+        max(month.peak_kw for month in months),
+        run.kelvin_hours_above_limit,
+        run.kelvin_hours_below_floor,
+        run.setpoint_writes,
+        months,
+    )
