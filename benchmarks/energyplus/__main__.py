@@ -1,0 +1,46 @@
+"""Checks the simulated EnergyPlus plant, and exits 1 if any figure is more than 2% out."""
+
+import sys
+
+from benchmarks.energyplus.case import FRESNO
+from benchmarks.energyplus.checks import REFERENCE_BILLS, TOLERANCE, compressor_kwh, fresno_bill
+from benchmarks.energyplus.idf import warehouse
+from benchmarks.energyplus.model import Setup
+from benchmarks.energyplus.runs import run_alone, run_setup
+
+
+def agrees(label: str, found: float, expected: float) -> bool:
+    error = found / expected - 1
+    close = abs(error) <= TOLERANCE
+    verdict = "ok" if close else "FAILED"
+    print(f"  {label:<46}{found:7,.0f} against {expected:7,.0f}  {error:+.2%}  {verdict}")
+    return close
+
+
+def main() -> int:
+    try:
+        warehouse()
+    except FileNotFoundError as error:
+        print(error, file=sys.stderr)
+        return 2
+    passed = []
+    for local, reference in REFERENCE_BILLS:
+        run = run_alone(FRESNO, local)
+        bill = fresno_bill(run)
+        print(
+            f"Fresno, simulated, {local.kind}: peak {bill.peak_kw:.0f} kW, and "
+            f"{bill.evening_peak_kw:.0f} from 16 to 21 h; {bill.hours_above_limit:.2f} h above "
+            f"the limit, warmest {run.warmest_k.max():+.2f} K"
+        )
+        passed.append(agrees("bill, against the reference", bill.total, reference))
+        whole = fresno_bill(run_setup(Setup(FRESNO, FRESNO.learn_days, whole_building=True), local))
+        passed.append(agrees("bill, against the whole warehouse", bill.total, whole.total))
+    print("Compressor kWh with suction actuated, against coils rated at that suction")
+    for suction_c in (-26.0, -22.0):
+        actuated, native = (compressor_kwh(FRESNO, suction_c, native=n) for n in (False, True))
+        passed.append(agrees(f"{suction_c:g} degC", actuated, native))
+    return 0 if all(passed) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
