@@ -43,6 +43,16 @@ class Daemon:
     async def poll(self, plc: str) -> None:
         """Read one PLC, then run every group whose setpoint is on it."""
         await self.links[plc].read(self.clock)
+        await self._cycle(plc)
+
+    async def poll_all(self) -> None:
+        """Read every PLC before any group runs, so that all groups see the same instant."""
+        for link in self.links.values():
+            await link.read(self.clock)
+        for plc in self.links:
+            await self._cycle(plc)
+
+    async def _cycle(self, plc: str) -> None:
         total_kw = sum(self._power_kw.values())
         for runner in self._homed[plc]:
             cycle = await runner.cycle(self.tariff, total_kw - self._power_kw[runner.name])

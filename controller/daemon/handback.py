@@ -15,6 +15,7 @@ from controller.safety.states import State
 from controller.settings.site import Site
 from controller.settings.tags import Tag
 from controller.store import lock
+from controller.store.origin import is_simulated
 from controller.store.reader import reading
 from controller.units import Dimension
 from drivers.interface import Driver, Point, Quality, Reading, WriteStatus
@@ -64,6 +65,9 @@ async def hand_back(
 def _site_objection(site: Site) -> str | None:
     if site.site.mode != "control":
         return "the site is in shadow mode"
+    with suppress(RunError):  # a newer schema, whose state is not used
+        if is_simulated(site.site.state_dir):
+            return "the state in site.state_dir is simulated"
     try:
         return "a daemon is running" if lock.is_held(site.site.state_dir) else None
     except OSError as error:

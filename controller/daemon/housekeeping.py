@@ -43,6 +43,19 @@ class Housekeeper:
             await asyncio.sleep(min(self._daemon.site.control.poll_s, 5.0))
 
     async def check(self) -> None:
+        """Files are read in a thread, so that no disk holds up control."""
+        self._take_tariff(await asyncio.to_thread(self._new_tariff))
+        if (now_s := self._daemon.clock.steady_s()) >= self._certificates_due_s:
+            self._certificates_due_s = now_s + CERTIFICATE_CHECK_S
+            self._causes["certificate_expiring"] = await asyncio.to_thread(self._expiring)
+        self._update_alarms()
+
+    def check_offline(self) -> None:
+        """For a daemon with no event loop to hold up, and no link that needs a certificate."""
+        self._take_tariff(self._new_tariff())
+        self._update_alarms()
+
+    def _update_alarms(self) -> None:
         daemon, causes, now_s = self._daemon, self._causes, self._daemon.clock.steady_s()
         causes["store_failing"] = self._writer.problem
         while self._writer.set_aside:
@@ -56,15 +69,6 @@ class Housekeeper:
         plc = max(skews, key=lambda name: abs(skews[name]))
         skewed = abs(skews[plc]) > MOST_SKEW_S
         causes["clock_skew"] = f"{plc} is off by {skews[plc] / 60:+.0f} min" if skewed else None
-        try:
-            if tariff := await asyncio.to_thread(self._new_tariff):
-                daemon.tariff, causes["tariff_unreadable"] = tariff, None
-                log_tariff(self._log, tariff)
-        except InputError as error:
-            causes["tariff_unreadable"] = str(error)
-        if now_s >= self._certificates_due_s:
-            self._certificates_due_s = now_s + CERTIFICATE_CHECK_S
-            causes["certificate_expiring"] = await asyncio.to_thread(self._expiring)
 
         changes = daemon.alarms.update({code: why for code, why in causes.items() if why}, now_s)
         for change in changes:
@@ -72,13 +76,23 @@ class Housekeeper:
         if changes:
             self._recorder.site_alarms(dict(daemon.alarms.active))
 
-    def _new_tariff(self) -> Tariff | None:
+    def _take_tariff(self, found: Tariff | InputError | None) -> None:
+        if isinstance(found, InputError):
+            self._causes["tariff_unreadable"] = str(found)
+        elif found:
+            self._daemon.tariff, self._causes["tariff_unreadable"] = found, None
+            log_tariff(self._log, found)
+
+    def _new_tariff(self) -> Tariff | InputError | None:
         site = self._daemon.site
-        if self._tariff_file:
-            return self._tariff_file.tariff if self._tariff_file.refresh() else None
-        if site.tariff:  # it could not be read at start-up
-            self._tariff_file = TariffFile(site.tariff.file, site.site.timezone)
-            return self._tariff_file.tariff
+        try:
+            if self._tariff_file:
+                return self._tariff_file.tariff if self._tariff_file.refresh() else None
+            if site.tariff:  # it could not be read at start-up
+                self._tariff_file = TariffFile(site.tariff.file, site.site.timezone)
+                return self._tariff_file.tariff
+        except InputError as error:
+            return error
         return None
 
     def _expiring(self) -> str | None:

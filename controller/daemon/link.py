@@ -19,9 +19,13 @@ def tags_on(site: Site, plc: str) -> list[tuple[str, str, Tag]]:
     ]
 
 
+def writable_on(site: Site, plc: str) -> list[Point]:
+    return [tag.point for _, name, tag in tags_on(site, plc) if name in WRITTEN]
+
+
 def connect(site: Site, plc: str, *, writing: bool) -> Driver:
     """A driver that can write setpoints and heartbeats if `writing`, and never anything else."""
-    writable = [tag.point for _, name, tag in tags_on(site, plc) if writing and name in WRITTEN]
+    writable = writable_on(site, plc) if writing else []
     try:
         return open_driver(site.plc[plc].endpoint(), writable)
     except ValueError as error:

@@ -4,6 +4,7 @@ import contextlib
 import logging
 import os
 import queue
+import select
 import sys
 import threading
 from collections.abc import Callable, MutableMapping
@@ -39,12 +40,20 @@ def _is_journal(stream: TextIO) -> bool:
     return False
 
 
+def write_all(descriptor: int, data: bytes) -> None:
+    while data:
+        try:
+            data = data[os.write(descriptor, data) :]
+        except BlockingIOError:  # some parents hand down pipes that do not block
+            select.select([], [descriptor], [])
+
+
 class Output:
     """Prints from a thread, and drops lines when nobody reads them, so that control goes on."""
 
-    def __init__(self, stream: TextIO) -> None:
+    def __init__(self, stream: TextIO, most_waiting: int = 5000) -> None:
         self.stream = stream
-        self._lines: queue.Queue[str | None] = queue.Queue(5000)
+        self._lines: queue.Queue[str | None] = queue.Queue(most_waiting)
         self._thread = threading.Thread(target=self._print, daemon=True)
         self._thread.start()
 
@@ -62,10 +71,19 @@ class Output:
     def _print(self) -> None:
         while (line := self._lines.get()) is not None:
             # Unbuffered, since a thread that is stuck holding a stream's lock aborts the exit.
-            data = f"{line}\n".encode(errors="replace")
             with contextlib.suppress(OSError):
-                while data:
-                    data = data[os.write(self.stream.fileno(), data) :]
+                write_all(self.stream.fileno(), f"{line}\n".encode(errors="replace"))
+
+
+class PatientOutput(Output):
+    """Keeps every line until it is read, however late, and never holds up the one who logs."""
+
+    def __init__(self, stream: TextIO) -> None:
+        super().__init__(stream, most_waiting=0)
+
+    def close(self) -> None:
+        self._lines.put(None)
+        self._thread.join()
 
 
 def make_log(

@@ -6,36 +6,25 @@ import signal
 import sys
 import traceback
 from collections.abc import Callable
-from contextlib import AbstractAsyncContextManager, AsyncExitStack, suppress
-from importlib.metadata import version
+from contextlib import AbstractAsyncContextManager, closing, suppress
 
 from structlog.typing import FilteringBoundLogger
 
-from controller.cycle.state import GroupState
 from controller.daemon.clock import RealClock
 from controller.daemon.daemon import Daemon
-from controller.daemon.housekeeping import Housekeeper, log_tariff
+from controller.daemon.housekeeping import Housekeeper
 from controller.daemon.link import connect
-from controller.daemon.logs import Output, make_log, silence_libraries
-from controller.daemon.narrator import Narrator
+from controller.daemon.logs import Output, silence_libraries
 from controller.daemon.notify import notify
-from controller.daemon.recorder import Recorder
-from controller.daemon.runner import Runner
-from controller.daemon.seed import read_history, seeded_from
+from controller.daemon.startup import opened, started
 from controller.display import shown
-from controller.errors import InputError, RunError
-from controller.estimation.history import WEEK
+from controller.errors import RunError
 from controller.safety.states import State
 from controller.settings.site import Site
-from controller.store import lock
-from controller.store.writer import Writer
-from controller.tariffs import TariffFile
 from controller.units import Dimension
 from drivers.interface import WriteStatus
 
 LEAVE_S = 15.0  # for handing back, well inside systemd's stop timeout
-BOOTING_S = 900.0  # a machine that has been up for less may have been off for any time
-UNKNOWN_DOWNTIME_S = 3600.0  # assumed when the clock has gone backwards
 
 Page = Callable[[Daemon, FilteringBoundLogger], AbstractAsyncContextManager[object]]
 
@@ -47,67 +36,12 @@ async def serve(site: Site, page: Page) -> None:
     for signum in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
         asyncio.get_running_loop().add_signal_handler(signum, stop.set)
 
-    async with AsyncExitStack() as stack:
-        stack.enter_context(lock.held(site.site.state_dir))
-        drivers = {plc: connect(site, plc, writing=site.site.mode == "control") for plc in site.plc}
+    drivers = {plc: connect(site, plc, writing=site.site.mode == "control") for plc in site.plc}
+    with opened(site) as files, closing(Output(sys.stderr)) as output:
         daemon = Daemon(site, drivers, clock)
-        writer = Writer(site)
-        stored = writer.start()
-        stack.callback(writer.close)
-        tariff_file = None
-        try:
-            if site.tariff:
-                tariff_file = TariffFile(site.tariff.file, site.site.timezone)
-                daemon.tariff = tariff_file.tariff
-        except InputError:
-            if not stored:  # a site that has run before goes on, on rhh, with an alarm
-                raise
-        notes = [_restore(daemon, runner, stored) for runner in daemon.groups.values()]
-        output = Output(sys.stderr)
-        stack.callback(output.close)
-        recorder = Recorder(daemon, writer)
-        stack.callback(recorder.finish)
-        log = make_log(site, clock, output, recorder.event)
-        daemon.observers += [Narrator(log).cycle, recorder.cycle]
-
-        log.info(
-            "started",
-            message=f"coldshift {version('coldshift')} at {site.site.name}: {site.site.mode} mode, "
-            f"policy {site.policy}",
-            mode=site.site.mode,
-            policy=site.policy,
-        )
-        for name, note in zip(daemon.groups, notes, strict=True):
-            log.info("state_loaded", message=f"{name}: {note}", group=name)
-        if daemon.tariff:
-            log_tariff(log, daemon.tariff)
-        housekeeper = Housekeeper(daemon, tariff_file, writer, recorder, log)
-        await stack.enter_async_context(page(daemon, log))
-        await _run(daemon, housekeeper, stop, log)
-
-
-def _restore(daemon: Daemon, runner: Runner, stored: dict[str, tuple[float, GroupState]]) -> str:
-    site, now_s = daemon.site, daemon.clock.wall_s()
-    note = "no stored state, so it starts on wide margins"
-    if runner.name in stored:
-        saved_s, runner.state = stored[runner.name]
-        down_s = now_s - saved_s if now_s >= saved_s else UNKNOWN_DOWNTIME_S
-        runner.decider.resume(runner.state, down_s, rebooted=daemon.clock.steady_s() < BOOTING_S)
-        note = f"resumed from the state of {down_s / 60:.0f} min ago"
-    source, learnt = site.group[runner.name].history, runner.state.loads.slots
-    if source and sum(slot is not None for slot in learnt) < WEEK:
-        try:
-            series = read_history(source, f"group.{runner.name}.history", site.site.timezone)
-        except InputError as error:
-            if runner.name not in stored:
-                raise
-            return f"{note}; the history file is no longer readable ({error})"
-        history = seeded_from(series, now_s, site.site.timezone)
-        if len(history.slots) > len(learnt):
-            runner.state.loads = history
-        days = len(history.slots) * 7 / WEEK
-        note = " ".join([f"{note}; {source.file} gives {days:.0f} days of load.", *series.notes])
-    return note
+        with started(daemon, files, output) as (log, housekeeper):
+            async with page(daemon, log):
+                await _run(daemon, housekeeper, stop, log)
 
 
 async def _run(

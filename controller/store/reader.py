@@ -16,6 +16,7 @@ from controller.signals.plan import Plan
 from controller.signals.snapshot import Snapshot
 from controller.store import schema
 from controller.store.basis import Basis
+from controller.store.origin import is_marked
 from controller.store.schema import Quarter
 
 _POLLS = "SELECT run, number, snapshot, decision, reason FROM polls"
@@ -69,6 +70,7 @@ def _poll(run: int, number: int, snapshot: str, decision: str, reason: str) -> P
 class Reader:
     def __init__(self, database: sqlite3.Connection) -> None:
         self._query = database.execute
+        self.simulated = is_marked(database)
 
     def last_poll(self, group: str) -> Poll | None:
         """The one written last, whatever the clock has done."""
@@ -128,6 +130,14 @@ class Reader:
     def last_state(self, group: str) -> GroupState | None:
         row = self._query("SELECT state FROM states WHERE name = ?", [group]).fetchone()
         return schema.STATE.read(row[0]) if row else None
+
+    def end_s(self) -> float | None:
+        """The latest time that any group's state or poll was stored at."""
+        row = self._query(
+            "SELECT max(max(time_s, coalesce((SELECT max(time_s) FROM polls "
+            "WHERE polls.name = states.name), time_s))) FROM states"
+        ).fetchone()
+        return None if row[0] is None else float(row[0])
 
     def site_alarms(self) -> dict[str, str]:
         row = self._query("SELECT value FROM notes WHERE key = 'site_alarms'").fetchone()

@@ -1,0 +1,1 @@
+"""The daemon on another program's clock, with that program standing in for the PLCs."""
