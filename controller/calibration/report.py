@@ -122,7 +122,9 @@ def held_out_rows(found: Calibration) -> list[list[str]]:
     ]
 
 
-def calibration_json(found: Calibration, lines: list[Line], group_name: str) -> dict[str, Any]:
+def calibration_json(
+    found: Calibration, lines: list[Line], group_name: str, *, simulated: bool = False
+) -> dict[str, Any]:
     blank = dict.fromkeys(("value", "plus_minus", "reason", "remedy"))
     held_out = {
         each.month: {
@@ -133,6 +135,7 @@ def calibration_json(found: Calibration, lines: list[Line], group_name: str) -> 
         for each in found.curve.held_out
     }
     return {
+        "simulated": simulated,
         "days": round(found.days, 2),
         "parameters": {
             line.key: blank | asdict(line.finding) | {"configured": line.configured}

@@ -24,6 +24,8 @@ from controller.store.reader import reading
 
 def cosimulate(site: Site) -> None:
     """Runs until stdin ends. Raises InputError for a bad line, and RunError if cut short."""
+    if not (sys.stdin and sys.stdout and sys.stderr):
+        raise InputError("stdin, stdout or stderr is closed; use /dev/null for one you do not need")
     pipes = Pipes()
     pipes.catch_signals()
     # The log is closed last, so that the store is safe even if nobody ever reads stderr.

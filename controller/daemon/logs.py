@@ -24,7 +24,8 @@ PRIORITIES = {"debug": 7, "info": 6, "warning": 4, "error": 3, "critical": 2}  #
 
 def plain_line(record: Record, when: str | None = None) -> str:
     when = when or record["timestamp"][:19].replace("T", " ")
-    return one_line(f"{when} {record['level']:<8} {record['message']}")
+    mark = "(simulated) " if record.get("simulated") else ""
+    return one_line(f"{when} {record['level']:<8} {mark}{record['message']}")
 
 
 def silence_libraries() -> None:

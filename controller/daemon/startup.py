@@ -75,8 +75,8 @@ def started(
         daemon.observers += [Narrator(log).cycle, recorder.cycle]
         log.info(
             "started",
-            message=f"coldshift {version('coldshift')} at {site.site.name}"
-            f"{' (simulated)' * daemon.simulated}: {site.site.mode} mode, policy {site.policy}",
+            message=f"coldshift {version('coldshift')} at {site.site.name}: {site.site.mode} mode, "
+            f"policy {site.policy}",
             mode=site.site.mode,
             policy=site.policy,
         )

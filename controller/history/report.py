@@ -77,6 +77,7 @@ class Report:
     demand_saving: dict[str, float | None]  # by baseline
     days: dict[date, Totals]
     quarters: dict[str, list[Quarter]]
+    simulated: bool
 
     @property
     def energy_kwh(self) -> float | None:
@@ -132,6 +133,7 @@ def build_report(reader: Reader, site: Site, since_s: float | None, until_s: flo
         {baseline: _demand_saving(meter, saved, baseline, demand) for baseline in BASELINES},
         days,
         quarters,
+        reader.simulated,
     )
 
 

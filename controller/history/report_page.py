@@ -34,6 +34,9 @@ def report_page(site: Site, report: Report) -> Page:
             for name in BASELINES
         ]
         saving = [Table(*text.saving_table(report)), Chart("Estimated saving", "Day", "kWh", bars)]
+    caveats = ["The plant is simulated."] if report.simulated else []
+    if report.whole.saving:
+        caveats.append("Savings are estimates against modelled baselines.")
     return Page(
         title=f"{site.site.name}: energy and temperature",
         answer=text.answer(report),
@@ -61,7 +64,7 @@ def report_page(site: Site, report: Report) -> Page:
             Section("How this is worked out", [Bullets(text.notes(site, report))]),
         ],
         subtitle=text.period(site, report),
-        caveat="Savings are estimates against modelled baselines." if report.whole.saving else "",
+        caveat=" ".join(caveats),
     )
 
 

@@ -7,6 +7,7 @@ from typing import Any
 from controller.files.csv_out import csv_text
 from controller.history import figures
 from controller.history.asking import iso, stamp
+from controller.history.present import SIMULATED
 from controller.history.report import Report, Totals
 from controller.history.saving import BASELINES
 from controller.settings.site import Site
@@ -34,7 +35,7 @@ CSV_COLUMNS = [
 
 def period(site: Site, report: Report) -> str:
     start, end = (stamp(s, site.site.timezone, "minutes") for s in (report.start_s, report.end_s))
-    return f"{start} to {end}, {site.site.timezone}"
+    return f"{start} to {end}, {site.site.timezone}{', simulated' * report.simulated}"
 
 
 def money(report: Report, value: float | None) -> str:
@@ -117,7 +118,7 @@ def saving_table(report: Report) -> Rows:
 
 
 def notes(site: Site, report: Report) -> list[str]:
-    whole, meter, found = report.whole, report.whole.meter, []
+    whole, meter, found = report.whole, report.whole.meter, [SIMULATED] * report.simulated
     if (least := min(group.coverage_percent for group in whole.groups.values())) < 99.5:
         found.append(
             f"Data covers as little as {share(least)} of the period. Every figure is for the "
@@ -180,6 +181,7 @@ def report_json(site: Site, report: Report) -> dict[str, Any]:
         saving["demand_cost"] = report.demand_saving[baseline]
     return {
         "site": site.site.name,
+        "simulated": report.simulated,
         "start": iso(report.start_s, site.site.timezone),
         "end": iso(report.end_s, site.site.timezone),
         "currency": report.currency,
@@ -203,7 +205,8 @@ def _csv_rows(totals: Totals) -> list[list[object]]:
 def report_csv(report: Report) -> str:
     """A row for each local day and group, and one for the site's meter."""
     saved = [f"saving_{baseline}_{unit}" for baseline in BASELINES for unit in ("kwh", "cost")]
+    last = {"currency": report.currency} | ({"simulated": "true"} if report.simulated else {})
     rows = [
-        [day, *row, report.currency] for day, each in report.days.items() for row in _csv_rows(each)
+        [day, *row, *last.values()] for day, each in report.days.items() for row in _csv_rows(each)
     ]
-    return csv_text(["date", "group", *CSV_COLUMNS, *saved, "currency"], rows)
+    return csv_text(["date", "group", *CSV_COLUMNS, *saved, *last], rows)

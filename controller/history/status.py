@@ -31,6 +31,7 @@ class Status:
     groups: dict[str, GroupStatus]
     problems: list[str]
     alarms: dict[str, str] = field(default_factory=dict)  # of the whole site
+    simulated: bool = False
 
 
 def stale_after_s(site: Site) -> float:
@@ -43,12 +44,13 @@ def read_status(site: Site, now_s: float) -> Status:
     folder, running, run = site.site.state_dir, None, None
     polls: dict[str, Poll | None] = {}
     alarms: dict[str, str] = {}
-    unreadable = []
+    unreadable, simulated = [], False
     try:
         running = lock.is_held(folder)
         with reading(folder) as reader:
             polls = {name: reader.last_poll(name) for name in site.group}
-            run, alarms = reader.last_run(), reader.site_alarms() if running else {}
+            run, simulated = reader.last_run(), reader.simulated
+            alarms = reader.site_alarms() if running or simulated else {}
     except NoHistoryError:
         pass
     except RunError as error:
@@ -56,7 +58,7 @@ def read_status(site: Site, now_s: float) -> Status:
     except OSError as error:
         unreadable = [f"{folder}: {error.strerror}; run this as the daemon's user, or as root"]
 
-    if running is False:
+    if running is False and not simulated:
         why = "the daemon is not running, so the PLC is on its own"
         groups = {name: GroupStatus("stopped", why, polls.get(name)) for name in site.group}
         return Status(running, groups, [why, *unreadable])
@@ -64,7 +66,9 @@ def read_status(site: Site, now_s: float) -> Status:
         unknown = GroupStatus("unknown", "the history cannot be read")
         return Status(running, dict.fromkeys(site.group, unknown), unreadable)
     groups = {name: _while_running(site, polls.get(name), run, now_s) for name in site.group}
-    problems = [f"alarm {code}" for code in alarms]
+    # A simulation that has ended shows how it last stood, but exit 0 still means "running".
+    problems = [] if running else ["the simulation has ended"]
+    problems += [f"alarm {code}" for code in alarms]
     for name, group in groups.items():
         if not (group.last and group.current):
             problems.append(f"{name}: {group.reason}")
@@ -72,7 +76,7 @@ def read_status(site: Site, now_s: float) -> Status:
         problems += [f"{name}: alarm {code}" for code in group.last.decision.alarms]
         if group.state not in (State.CONTROL, State.SHADOW):
             problems.append(f"{name}: state {group.state}")
-    return Status(running, groups, problems, alarms)
+    return Status(running, groups, problems, alarms, simulated)
 
 
 def _while_running(site: Site, poll: Poll | None, run: int | None, now_s: float) -> GroupStatus:
@@ -121,6 +125,7 @@ def status_json(site: Site, status: Status) -> dict[str, Any]:
         }
     return {
         "site": site.site.name,
+        "simulated": status.simulated,
         "healthy": not status.problems,
         "running": status.running,
         "problems": status.problems,
@@ -132,7 +137,7 @@ def status_json(site: Site, status: Status) -> dict[str, Any]:
 
 def status_lines(site: Site, status: Status) -> list[str]:
     verdict = f"NOT HEALTHY: {'; '.join(status.problems)}" if status.problems else "healthy"
-    lines = [f"{site.site.name}: {verdict}"]
+    lines = [f"{site.site.name}{' (simulated)' * status.simulated}: {verdict}"]
     lines += [f"  {figures.alarm_line(*alarm)}" for alarm in status.alarms.items()]
     for name, found in status.groups.items():
         lines += ["", f"{name}: {found.state}"]

@@ -1,5 +1,6 @@
 """The writer for simulated time, which can wait for the disk and so loses nothing."""
 
+from controller.cycle.state import GroupState
 from controller.errors import RunError
 from controller.settings.site import Site
 from controller.store.origin import mark_simulated
@@ -16,21 +17,26 @@ class SimulatedWriter(Writer):
         self._batch_s = BATCH_S
         self._failure: str | None = None
 
+    def start(self) -> dict[str, tuple[float, GroupState]]:
+        states = super().start()
+        self._check()
+        return states
+
     def submit(self, job: Job) -> None:
-        self.check()
+        self._check()
         self._jobs.put(job)
 
     def close(self, patience_s: float | None = None) -> None:
         self._closing.set()
         self._jobs.put(None)
         self._thread.join(patience_s)
-        self.check()
+        self._check()
 
-    def check(self) -> None:
+    def _check(self) -> None:
         if self._failure:
             raise RunError(
-                f"{self._failure}; the history cannot be kept, so the simulation stops. Free some "
-                "space, or use another site.state_dir"
+                f"{self._failure}; the history cannot be kept, so the simulation stops. Check the "
+                "disk and its free space, or use another site.state_dir"
             )
 
     def _commit(self, jobs: list[Job]) -> None:

@@ -99,6 +99,7 @@ def command(
     from controller.files import columns
     from controller.files.table import Wanted
     from controller.files.toml import read_toml
+    from controller.history.present import SIMULATED
     from controller.settings.load import load_site
 
     site = load_site(config) if config else None
@@ -118,7 +119,7 @@ def command(
     def chosen(wanted: Wanted, column: str | None, unit: str | None) -> Wanted:
         return replace(wanted, column=column, unit=unit, atmosphere_kpa=atmosphere_kpa)
 
-    last_s = days * DAY_S if days else math.inf
+    last_s, simulated = days * DAY_S if days else math.inf, False
     if files:
         rooms: list[str | None] = [*room_column] if room_column else [None]
         how = export.Columns(
@@ -138,7 +139,7 @@ def command(
     elif load_kind:
         raise InputError("--load-kind describes an export; the history's kind is the site file's")
     elif site and name:
-        record = _history(site, name, last_s)
+        record, simulated = _history(site, name, last_s)
     else:
         raise InputError("give a historian export as FILE, or --config for the daemon's history")
 
@@ -146,8 +147,10 @@ def command(
     written = read_toml(config).get("group", {}).get(name, {}) if config else {}
     lines = report.lines_of(found, settings, written)
     if as_json:
-        print_json(report.calibration_json(found, lines, name or "NAME"))
+        print_json(report.calibration_json(found, lines, name or "NAME", simulated=simulated))
     else:
+        if simulated:
+            print(SIMULATED)
         _print(found, lines, name or "NAME")
     if not (found.curve.held_out or any(isinstance(line.finding, Fitted) for line in lines)):
         raise typer.Exit(1)
@@ -174,7 +177,8 @@ def _pressure_kpa(
     return pressure_kpa
 
 
-def _history(site: "Site", name: str, last_s: float) -> "Record":
+def _history(site: "Site", name: str, last_s: float) -> "tuple[Record, bool]":
+    """The record, and whether it is simulated."""
     from controller.calibration.record import from_history
     from controller.store.reader import reading
 
@@ -183,7 +187,7 @@ def _history(site: "Site", name: str, last_s: float) -> "Record":
     if not quarters:
         raise RunError(f"{site.site.state_dir}: {name} has no history yet; let the daemon run")
     recent = [each for each in quarters if each.time_s > quarters[-1].time_s - last_s]
-    return from_history(recent, site.group[name])
+    return from_history(recent, site.group[name]), reader.simulated
 
 
 def _print(found: "Calibration", lines: "list[Line]", name: str) -> None:

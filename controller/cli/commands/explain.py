@@ -1,6 +1,5 @@
 """coldshift explain"""
 
-import time
 from typing import Annotated
 
 import typer
@@ -27,13 +26,19 @@ def command(
     from controller.cli.output import print_json, print_table
     from controller.history import explain
     from controller.history.asking import chosen_groups, moment_s, stamp
+    from controller.history.present import SIMULATED, present_of
     from controller.settings.load import load_site
     from controller.store.reader import reading
 
-    site, now_s = load_site(config, check_refrigerant=False), time.time()
+    site = load_site(config, check_refrigerant=False)
+    present = present_of(site)
     zone, names = site.site.timezone, chosen_groups(site, group)
-    at_s = moment_s("--at", at, zone, now_s, "refuse")
-    if at_s > now_s:
+    at_s = moment_s("--at", at, zone, present.now_s, "refuse")
+    if at_s > present.now_s and present.simulated:
+        raise InputError(
+            f"--at: the simulated record ends at {stamp(present.now_s, zone)}; give an earlier time"
+        )
+    if at_s > present.now_s:
         raise InputError(f"--at: {stamp(at_s, zone)} is still to come in {zone}; give a past time")
     with reading(site.site.state_dir) as reader:
         found = {n: explain.explain(reader, site, n, at_s + WITHIN_THE_SECOND_S) for n in names}
@@ -44,8 +49,10 @@ def command(
 
     if as_json:
         groups = {n: each and explain.explanation_json(site, each) for n, each in found.items()}
-        print_json({"groups": groups})
+        print_json({"simulated": present.simulated, "groups": groups})
         return
+    if present.simulated:
+        print(SIMULATED, end="\n\n")
     for name, each in found.items():
         if each is None:
             print(f"{name}: no decision is recorded at or before {stamp(at_s, zone)}\n")

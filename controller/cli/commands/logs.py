@@ -2,7 +2,6 @@
 
 import json
 import math
-import time
 from contextlib import suppress
 from enum import StrEnum
 from typing import Annotated
@@ -58,6 +57,7 @@ def command(
     from controller.daemon.logs import plain_line
     from controller.history import tail
     from controller.history.asking import chosen_groups, span_s, stamp
+    from controller.history.present import present_of
     from controller.settings.load import load_site
     from controller.store.reader import Event, NoHistoryError, Reader, reading
 
@@ -65,7 +65,8 @@ def command(
         raise InputError("--follow never ends, so it contradicts --until; leave one out")
     site = load_site(config, check_refrigerant=False)
     chosen_groups(site, group)
-    start_s, end_s = span_s(since, until, site.site.timezone, time.time())
+    present = present_of(site)
+    start_s, end_s = span_s(since, until, site.site.timezone, present.now_s)
     levels = list(Level)[list(Level).index(level) :]
 
     def select(reader: Reader, after_row: int, last: int | None = None) -> list[Event]:
@@ -95,4 +96,4 @@ def command(
             for event in tail.follow(site.site.state_dir, select, last_row):
                 show(event)
     elif not events:
-        print_notes(["no record matches"])
+        print_notes([f"no {'simulated ' * present.simulated}record matches"])

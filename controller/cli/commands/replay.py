@@ -1,6 +1,5 @@
 """coldshift replay"""
 
-import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -46,13 +45,14 @@ def command(
     By itself it checks that every decision is reproduced exactly, and exits 1 if one is not.
     """
     from controller.history.asking import chosen_groups, span_s
+    from controller.history.present import SIMULATED, present_of
     from controller.settings.load import load_site
     from controller.store.reader import reading
     from controller.tariffs import load_tariff
 
     site = load_site(config)
     names = chosen_groups(site, group)
-    start_s, end_s = span_s(since, until, site.site.timezone, time.time())
+    start_s, end_s = span_s(since, until, site.site.timezone, present_of(site).now_s)
     other = load_site(what_if) if what_if else site
     if missing := [name for name in names if name not in other.group]:
         raise InputError(f"{what_if}: there is no group {missing[0]}; add it, or give --group")
@@ -73,6 +73,8 @@ def command(
             raise RunError(
                 "no poll of that time is kept; see --since, --until and store.keep_polls"
             )
+        if reader.simulated and not as_json:
+            print(SIMULATED)
         if policy or what_if:
             passed = _compare(reader, site, other, tariff, spans, as_json)
         else:
@@ -93,7 +95,7 @@ def _reproduce(
     exact = exact and not any(each.mismatches for each in found.values())
     if as_json:
         groups = {name: text.reproduction_json(site, each) for name, each in found.items()}
-        print_json({"exact": exact, "groups": groups})
+        print_json({"exact": exact, "simulated": reader.simulated, "groups": groups})
     else:
         for name, each in found.items():
             print(*text.reproduction_lines(site, name, each), sep="\n")
@@ -118,7 +120,8 @@ def _compare(
         notes.append("The plans are solved afresh, with the prices in today's tariff file.")
     if as_json:
         groups = {name: text.comparison_json(site, name, each) for name, each in found.items()}
-        print_json({"policy": other.policy, "groups": groups, "notes": notes})
+        about = {"policy": other.policy, "simulated": reader.simulated}
+        print_json({**about, "groups": groups, "notes": notes})
     else:
         print(f"What if, with policy {other.policy}:")
         for name, each in found.items():

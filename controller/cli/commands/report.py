@@ -1,6 +1,5 @@
 """coldshift report"""
 
-import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated
@@ -37,6 +36,7 @@ def command(
     from controller.files.text import write_text
     from controller.history import report_text as text
     from controller.history.asking import span_s
+    from controller.history.present import present_of
     from controller.history.report import build_report
     from controller.history.report_page import report_page
     from controller.pages import check_destination, write_page
@@ -44,7 +44,8 @@ def command(
     from controller.store.reader import reading
     from controller.store.schema import FILE_NAME
 
-    site, now_s = load_site(config), time.time()
+    site = load_site(config)
+    now_s = present_of(site).now_s
     start_s, end_s = span_s(since, until, site.site.timezone, now_s)
     inputs = [config, *_named_files(site)]
     inputs += [site.site.state_dir / f"{FILE_NAME}{part}" for part in ("", "-wal", "-shm")]

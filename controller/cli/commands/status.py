@@ -1,7 +1,5 @@
 """coldshift status"""
 
-import time
-
 import typer
 
 from controller.cli import options
@@ -13,14 +11,15 @@ def command(config: options.Config, as_json: options.Json = False) -> None:
     """Show each group's state, room margin, buffer, setpoint, reason and alarms.
 
     Exits 0 only if the daemon is running, its records are fresh, there is no alarm, and every
-    group is in control or in shadow mode.
+    group is in control or in shadow mode. A simulated record is shown as it last stood.
     """
     from controller.cli.output import print_json
+    from controller.history.present import present_of
     from controller.history.status import read_status, status_json, status_lines
     from controller.settings.load import load_site
 
     site = load_site(config, check_refrigerant=False)
-    status = read_status(site, time.time())
+    status = read_status(site, present_of(site).now_s)
     if as_json:
         print_json(status_json(site, status))
     else:
