@@ -61,6 +61,6 @@ class Case:
 FRESNO = Case(
     freezer="Freezer_5",
     weather="USA_CA_Fresno.Air.Terminal.723890_TMY3.epw",
-    first_day=date(2018, 7, 1),
+    first_day=date(2019, 7, 1),
 )
 FRESNO_TARIFF = Path(__file__).with_name("fresno.toml")

@@ -25,7 +25,7 @@ TIMER = LocalControl(
     coast_h=15.8,
     difference_k=3.5,
 )
-# The Fresno case's bills from an earlier, separate harness that ran the whole warehouse.
+# The Fresno case's bills as a separate harness for the same model measured them.
 REFERENCE_BILLS = ((LocalControl("fixed"), 11_147.0), (TIMER, 10_176.0))
 
 

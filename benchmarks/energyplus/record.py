@@ -51,4 +51,5 @@ def _stored_kwh(case: Case, table: dict[str, NDArray[np.float64]]) -> NDArray[np
     plates = nameplates(case.freezer)
     first_kwh = plates.product_kwh_k * (case.limit_c - table["product_face_c"][0])
     gained_kwh = np.append(0.0, table["product_gain_kw"][1:].cumsum()) * STEP_S / 3600
-    return plates.air_kwh_k * (case.limit_c - table["air_c"]) + first_kwh - gained_kwh
+    air_kwh = plates.air_kwh_k * (case.limit_c - table["air_c"])
+    return air_kwh + float(first_kwh) - gained_kwh
