@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 Kind = Literal["fixed", "floating", "timer"]
+RIVALS: tuple[Kind, ...] = ("fixed", "floating", "timer")
 EVERY_DAY = (0, 1, 2, 3, 4, 5, 6)
 
 

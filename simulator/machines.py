@@ -22,13 +22,22 @@ class Machines:
     def capacity_kw(self, suction_c: float) -> float:
         return self._kw_per_density * self.fluid.density(suction_c)
 
+    def weather_c(self, time_s: float) -> float:
+        """The wet bulb, or the condensing temperature where the scenario has a record of it."""
+        return (self._scenario.condensing_c or self._scenario.wet_bulb_c).at(time_s)
+
     def condensing_c(self, time_s: float, heat_kw: float, suction_c: float) -> float:
-        if measured := self._scenario.condensing_c:
-            wanted_c = measured.at(time_s)
-        else:
+        return self.condensing_in(self.weather_c(time_s), heat_kw, suction_c)
+
+    def condensing_in(self, weather_c: float, heat_kw: float, suction_c: float) -> float:
+        wanted_c = weather_c
+        if not self._scenario.condensing_c:
             approach_k = APPROACH_K[0] + APPROACH_K[1] * heat_kw / self.group.capacity_kw
-            wanted_c = max(self._scenario.wet_bulb_c.at(time_s) + approach_k, LEAST_CONDENSING_C)
+            wanted_c = max(weather_c + approach_k, LEAST_CONDENSING_C)
         return min(max(wanted_c, suction_c + LEAST_LIFT_K), self.fluid.hottest_c)
+
+    def condenser_kw(self, heat_kw: float, compressor_kw: float) -> float:
+        return self.group.condenser_share * (heat_kw + compressor_kw) + self.group.pumps_kw
 
     def power_kw(self, heat_kw: float, suction_c: float, condensing_c: float) -> float:
         each_kw = self.capacity_kw(suction_c) / self.group.compressors

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from simulator.instrument import Instrument
 from simulator.plant import Plant, Unit
 from simulator.tags import Tag, tags_of
 
@@ -26,6 +27,11 @@ class Panel:
             ]
             for name in plant.units
         }
+        self._instruments = {
+            f"{group.name}.{sensor.tag}": Instrument(sensor)
+            for group in plant.scenario.groups
+            for sensor in group.sensors
+        }
         self._noise = np.random.default_rng(plant.scenario.seed)
         self.sample()
 
@@ -34,12 +40,22 @@ class Panel:
         for group, unit in self.plant.units.items():
             if unit.stopped:
                 continue  # a stopped CPU goes on serving its last values
-            truth = self._truth(unit)
-            failed = {f.tag: f.failure for f in unit.faults if f.kind == "sensor"}
+            truth, failed = self._truth(unit), {}
+            for fault in unit.faults:
+                if fault.kind == "sensor" and fault.failure == "offset":
+                    truth[fault.tag] = truth.get(fault.tag, 0.0) + fault.by_k
+                elif fault.kind == "sensor":
+                    failed[fault.tag] = fault.failure
             for name, node, zero, scale, noise, relative in self._by_group[group]:
                 if name not in failed:
                     value = zero + scale * truth[name]
                     value += noise * errors.pop() * (value if relative else 1)
+                    if instrument := self._instruments.get(node):
+                        value = zero + scale * instrument.read(
+                            (value - zero) / scale,
+                            self.plant.elapsed_s,
+                            defrosting=bool(truth.get(name.replace("room_temperature", "defrost"))),
+                        )
                     values[node] = round(value * 10) / 10
                 elif failed[name] != "frozen":
                     values[node] = IMPLAUSIBLE if failed[name] == "implausible" else None
@@ -49,7 +65,7 @@ class Panel:
         unit = self.plant.units[tag.group]
         if not tag.writable or not math.isfinite(value):
             return False
-        if tag.name == "setpoint":
+        if tag.name in ("setpoint", "room_setpoint"):
             if unit.fault("write_refused"):
                 return False
             self.plant.totals.setpoint_writes += 1
@@ -58,14 +74,16 @@ class Panel:
         match tag.name:
             case "setpoint" if not unit.fault("write_reverted"):
                 handover.setpoint_kpa = tag.inside(value)
+            case "room_setpoint" if not unit.fault("write_reverted"):
+                unit.plc.room_setpoint_c = tag.inside(value)
             case "heartbeat":
                 handover.heartbeat = int(value)
             case "enable":
                 handover.enable = bool(value)
             case "capacity_command":
-                unit.external.capacity = min(max(tag.inside(value), 0.0), 1.0)
+                unit.capacity_command = min(max(tag.inside(value), 0.0), 1.0)
             case "thermostat_command":
-                unit.external.cut_out_c = tag.inside(value)
+                unit.thermostat_command_c = tag.inside(value)
         return True
 
     def _truth(self, unit: Unit) -> dict[str, float]:
@@ -83,10 +101,12 @@ class Panel:
             "remote": handover.remote,
             "setpoint": handover.setpoint_kpa,
             "active_setpoint": handover.active_kpa,
+            "room_setpoint": unit.plc.room_setpoint_c,
             "heartbeat": handover.heartbeat,
-            "capacity_command": unit.external.capacity,
-            "thermostat_command": unit.external.cut_out_c,
+            "capacity_command": unit.capacity_command,
+            "thermostat_command": unit.thermostat_command_c,
         }
         for number, room in enumerate(physics.rooms, 1):
-            truth[f"room_temperature_{number}"] = room.air_c
+            truth[f"room_temperature_{number}"] = room.store.air_c
+            truth[f"defrost_{number}"] = room.defrosting
         return truth

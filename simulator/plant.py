@@ -3,11 +3,15 @@
 import math
 from dataclasses import dataclass, field
 
-from simulator.physics import THERMOSTAT_BAND_K, Drive, Physics
-from simulator.plc import LocalControl, Plc
-from simulator.scenario import Fault, Scenario
+from simulator.local import LocalControl
+from simulator.physics import Drive, Physics
+from simulator.plc import Plc
+from simulator.scenario import Fault, Group, Scenario
+from simulator.synthetic import utc_offset_s
 
+STEP_S = 60.0  # of a run that is not in real time
 METER_STEP_S = 300.0
+ROUNDING_K = 1e-9
 
 
 @dataclass
@@ -20,6 +24,7 @@ class Totals:
     setpoint_writes: int = 0
     # One entry per METER_STEP_S:
     site_kwh: list[float] = field(default_factory=list)
+    plant_kwh: list[float] = field(default_factory=list)  # the site, less its other load
     compressor_kwh: list[float] = field(default_factory=list)
     stored_kwh: list[float] = field(default_factory=list)  # at its start
     above_limit_k: list[float] = field(default_factory=list)  # the warmest air in it
@@ -28,19 +33,22 @@ class Totals:
 class Unit:
     """One suction group with whatever drives it."""
 
-    def __init__(self, physics: Physics, local: LocalControl, timeout_s: float) -> None:
-        self.physics = physics
-        self.plc = Plc(physics, local, timeout_s)
+    def __init__(self, group: Group, scenario: Scenario, local: LocalControl) -> None:
+        self.physics = physics = Physics(group, scenario)
+        local_s = scenario.start_s + utc_offset_s(scenario.start_s, scenario.timezone)
+        self.plc = Plc(physics, local, scenario.heartbeat_timeout_s, local_s)
         self.faults: tuple[Fault, ...] = ()
         self.stopped = False
         self.running_share = 1.0
-        group = physics.group
         # An external PLC sets these; its compressors stop at the low-pressure cut-out.
-        self.external = Drive(
-            physics.machines.fluid.saturation_c(group.suction_min_kpa),
-            0.0,
-            group.room_limit_c - local.below_limit_k - THERMOSTAT_BAND_K,
-        )
+        self._cut_off_c = physics.machines.fluid.saturation_c(group.suction_min_kpa)
+        self.capacity_command = 0.0
+        self.thermostat_command_c = group.room_limit_c - local.below_limit_k
+        self.thermostat_command_c -= group.thermostat_band_k
+
+    def commanded(self, capacity: float) -> Drive:
+        cut_outs_c = [self.thermostat_command_c + room.warmer_k for room in self.physics.rooms]
+        return Drive(self._cut_off_c, capacity, cut_outs_c)
 
     def fault(self, kind: str) -> Fault | None:
         return next((fault for fault in self.faults if fault.kind == kind), None)
@@ -70,17 +78,14 @@ class Plant:
         self, scenario: Scenario, local: LocalControl | None = None, *, external_plc: bool = False
     ) -> None:
         self.scenario, self.external_plc = scenario, external_plc
-        self.elapsed_s = 0.0
+        self.elapsed_s = self.counted_from_s = 0.0
         self.units = {
-            group.name: Unit(
-                Physics(group, scenario), local or LocalControl(), scenario.heartbeat_timeout_s
-            )
-            for group in scenario.groups
+            group.name: Unit(group, scenario, local or LocalControl()) for group in scenario.groups
         }
         self.totals = Totals()
-        self.site_kw = sum(unit.physics.power_kw for unit in self.units.values())
+        self.site_kw = sum(unit.physics.plant_kw for unit in self.units.values())
         self.link_up = True
-        self._next_fault_s = 0.0
+        self._next_fault_s = self._utc_offset_s = 0.0
 
     @property
     def time_s(self) -> float:
@@ -93,37 +98,49 @@ class Plant:
     def step(self, step_s: float) -> None:
         if self.elapsed_s >= self._next_fault_s:
             self._update_faults()
-        totals, hours, time_s = self.totals, step_s / 3600, self.time_s
-        while len(totals.site_kwh) <= self.elapsed_s // METER_STEP_S:
-            totals.site_kwh.append(0.0)
-            totals.compressor_kwh.append(0.0)
-            totals.stored_kwh.append(self.stored_kwh)
-            totals.above_limit_k.append(-math.inf)
+        totals, time_s = self.totals, self.time_s
+        while len(totals.site_kwh) <= (self.elapsed_s - self.counted_from_s) // METER_STEP_S:
+            self._open_meter_step()
         other = self.scenario.other_load_kw
         self.site_kw = other.at(time_s + step_s / 2) if other else 0.0
         for unit in self.units.values():
-            physics, group = unit.physics, unit.physics.group
-            if self.external_plc or unit.stopped:
-                # A stopped CPU drops its outputs, so the compressors stop with it.
-                asked = unit.external
-                drive = Drive(asked.suction_c, asked.capacity * self.external_plc, asked.cut_out_c)
+            if self.external_plc:
+                drive = unit.commanded(unit.capacity_command)
+            elif unit.stopped:  # a stopped CPU drops its outputs, so the compressors stop with it
+                drive = unit.commanded(0.0)
             else:
-                drive = unit.plc.scan(step_s)
+                drive = unit.plc.scan(step_s, time_s + self._utc_offset_s)
             drive.capacity = min(drive.capacity, unit.running_share)
-            physics.step(time_s, step_s, drive)
-
-            self.site_kw += physics.power_kw
-            totals.compressor_kwh[-1] += physics.power_kw * hours
-            totals.heat_kwh += physics.removed_kw * hours
-            air_c = [room.air_c for room in physics.rooms]
-            above_k, below_k = max(air_c) - group.room_limit_c, group.room_floor_c - min(air_c)
-            totals.above_limit_k[-1] = max(totals.above_limit_k[-1], above_k)
-            if above_k > 0:
-                totals.kelvin_hours_above_limit += above_k * hours
-            if below_k > 1e-9:
-                totals.kelvin_hours_below_floor += below_k * hours
-        totals.site_kwh[-1] += self.site_kw * hours
+            unit.physics.step(time_s, step_s, drive)
+            self._meter(unit.physics, step_s / 3600)
+        totals.site_kwh[-1] += self.site_kw * step_s / 3600
         self.elapsed_s += step_s
+
+    def _open_meter_step(self) -> None:
+        totals = self.totals
+        for energy_kwh in (totals.site_kwh, totals.plant_kwh, totals.compressor_kwh):
+            energy_kwh.append(0.0)
+        totals.stored_kwh.append(self.stored_kwh)
+        totals.above_limit_k.append(-math.inf)
+        self._utc_offset_s = utc_offset_s(self.time_s, self.scenario.timezone)
+
+    def _meter(self, physics: Physics, hours: float) -> None:
+        totals, plant_kw = self.totals, physics.plant_kw
+        self.site_kw += plant_kw
+        totals.plant_kwh[-1] += plant_kw * hours
+        totals.compressor_kwh[-1] += physics.power_kw * hours
+        totals.heat_kwh += physics.removed_kw * hours
+        above_k = max([room.store.air_c - room.limit_c for room in physics.rooms])
+        below_k = max([room.floor_c - room.store.air_c for room in physics.rooms])
+        totals.above_limit_k[-1] = max(totals.above_limit_k[-1], above_k)
+        if above_k > ROUNDING_K:
+            totals.kelvin_hours_above_limit += above_k * hours
+        if below_k > ROUNDING_K:
+            totals.kelvin_hours_below_floor += below_k * hours
+
+    def restart_totals(self) -> None:
+        """Forget the run so far, which was a lead-in. Call it between two meter steps."""
+        self.totals, self.counted_from_s = Totals(), self.elapsed_s
 
     def _update_faults(self) -> None:
         now_s, faults = self.elapsed_s, self.scenario.faults

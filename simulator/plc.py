@@ -1,25 +1,14 @@
 """The PLC's logic for one suction group: handover, its own control, and the suction loop."""
 
+import math
 from dataclasses import dataclass
-from typing import Literal
 
-from simulator.physics import THERMOSTAT_BAND_K, Drive, Physics
+from simulator.local import LocalControl, LocalLoop
+from simulator.physics import Drive, Physics
 
 SUCTION_DEADBAND_KPA = 0.5
 # Thermostats that moved at once would run every coil at the old, low suction: a demand peak.
 PRECOOL_DELAY_S = 900.0
-# Floating suction's PI loop, in kelvins of suction per kelvin of room error. Gains from 3 to 20
-# differ by 0.3% in energy on the reference plant; this one leaves a margin against hunting.
-FLOAT_GAIN = 10.0
-FLOAT_RESET_S = 1800.0
-
-
-@dataclass(frozen=True)
-class LocalControl:
-    """What the PLC does by itself. `below_limit_k` places the room setpoint."""
-
-    kind: Literal["fixed", "floating"] = "fixed"
-    below_limit_k: float = 0.3
 
 
 @dataclass
@@ -59,18 +48,30 @@ class Handover:
 
 
 class Plc:
-    def __init__(self, physics: Physics, local: LocalControl, timeout_s: float) -> None:
+    def __init__(
+        self, physics: Physics, local: LocalControl, timeout_s: float, local_s: float
+    ) -> None:
+        """`local_s` is its wall clock, here and at each scan."""
         self._physics, self._local, self._timeout_s = physics, local, timeout_s
-        self._fluid = physics.machines.fluid
-        self._room_setpoint_c = physics.group.room_limit_c - local.below_limit_k
+        self._fluid, self._local_s = physics.machines.fluid, local_s
+        self._fixed_kpa = self._fluid.pressure_kpa(physics.group.design_suction_c)
         self.override_kpa: float | None = None
         self.thermostats_stuck = self.suction_stuck = False
         self.restart()
+        physics.suction_c = self._loop_c
 
     def restart(self) -> None:
-        group = self._physics.group
-        self._fixed_kpa = self._loop_kpa = self._fluid.pressure_kpa(group.design_suction_c)
-        self._loop_c = self._integral_c = group.design_suction_c
+        group, design_c = self._physics.group, self._physics.group.design_suction_c
+        self._own = LocalLoop(self._local, group.room_limit_c, design_c)
+        # The daemon writes `room_setpoint_c`. Under the PLC's control it shows the PLC's own.
+        self.room_setpoint_c, suction_c = self._own.scan(
+            0, self._local_s, self._warmest_c(), design_c
+        )
+        own_kpa = self._fluid.pressure_kpa(suction_c)
+        self._loop_kpa = min(max(own_kpa, group.suction_min_kpa), group.suction_max_kpa)
+        self._loop_c = (
+            suction_c if own_kpa == self._loop_kpa else self._fluid.saturation_c(self._loop_kpa)
+        )
         self.counter = 0
         self.handover = Handover(
             group.suction_min_kpa,
@@ -78,30 +79,35 @@ class Plc:
             group.max_fall_kpa_s,
             group.max_rise_kpa_s,
             self._timeout_s,
-            active_kpa=self._fixed_kpa,
-            setpoint_kpa=self._fixed_kpa,
+            active_kpa=self._loop_kpa,
+            setpoint_kpa=self._loop_kpa,
         )
 
-    def scan(self, step_s: float) -> Drive:
-        self.counter = (self.counter + 1) % 32768
-        floating = self._local.kind == "floating"
-        local_kpa = self._float_kpa(step_s) if floating else self._fixed_kpa
-        self.handover.scan(step_s, self.override_kpa or local_kpa)
+    def scan(self, step_s: float, local_s: float) -> Drive:
+        rooms, fluid, handover = self._physics.rooms, self._fluid, self.handover
+        self.counter, self._local_s = (self.counter + 1) % 32768, local_s
+        active_c = fluid.saturation_c(handover.active_kpa)
+        own_c, suction_c = self._own.scan(step_s, local_s, self._warmest_c(), active_c)
+        handover.scan(step_s, self.override_kpa or fluid.pressure_kpa(suction_c))
 
-        wanted_kpa = self._fixed_kpa if self.suction_stuck else self.handover.active_kpa
+        wanted_kpa = self._fixed_kpa if self.suction_stuck else handover.active_kpa
         if abs(wanted_kpa - self._loop_kpa) > SUCTION_DEADBAND_KPA:
-            self._loop_kpa, self._loop_c = wanted_kpa, self._fluid.saturation_c(wanted_kpa)
+            self._loop_kpa, self._loop_c = wanted_kpa, fluid.saturation_c(wanted_kpa)
 
-        if self.handover.precool and not self.thermostats_stuck:
-            cut_out_c = self._physics.group.room_floor_c
-        else:
-            # Under floating suction the warmest room's coils must never be satisfied.
-            cut_out_c = self._room_setpoint_c - THERMOSTAT_BAND_K * (2 if floating else 1)
-        return Drive(self._loop_c, 1.0, max(cut_out_c, self._physics.group.room_floor_c))
+        cut_out_c = self._thermostats_c(own_c) - self._physics.group.thermostat_band_k
+        return Drive(self._loop_c, 1.0, [max(cut_out_c + r.warmer_k, r.floor_c) for r in rooms])
 
-    def _float_kpa(self, step_s: float) -> float:
-        error_k = max(room.air_c for room in self._physics.rooms) - self._room_setpoint_c
-        # The integral follows the setpoint that is really in force, so it cannot wind up.
-        active_c = self._fluid.saturation_c(self.handover.active_kpa)
-        self._integral_c += (active_c - self._integral_c) * min(1.0, step_s / FLOAT_RESET_S)
-        return self._fluid.pressure_kpa(self._integral_c - FLOAT_GAIN * error_k)
+    def _warmest_c(self) -> float:
+        """The room that is nearest its own limit, as if it had the group's."""
+        return max([room.store.air_c - room.warmer_k for room in self._physics.rooms])
+
+    def _thermostats_c(self, own_c: float) -> float:
+        """Each room keeps its distance from this setting, and never goes below its floor."""
+        group, handover = self._physics.group, self.handover
+        if not handover.remote:
+            self.room_setpoint_c = own_c
+        if self.thermostats_stuck:
+            return own_c
+        if group.takes_room_setpoint:
+            return min(self.room_setpoint_c, group.room_limit_c)
+        return -math.inf if handover.precool else own_c

@@ -1,7 +1,8 @@
 """What is simulated: the plant's true sizes, its loads and its faults."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Literal
 
 FaultKind = Literal[
@@ -18,7 +19,9 @@ FaultKind = Literal[
     "thermostats_stuck",
     "suction_stuck",
 ]
-SensorFailure = Literal["dead", "frozen", "implausible"]
+SensorFailure = Literal["dead", "frozen", "implausible", "offset"]
+FanKind = Literal["constant", "cycling", "variable_speed"]
+DefrostKind = Literal["hot_gas", "electric"]
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,65 @@ class Zone:
     size: float = 1.0  # of the thermal mass and the coils
     load: float = 1.0
     defrosts_per_day: int = 0
+    limit_c: float | None = None  # where they are not the group's
+    floor_c: float | None = None
+
+
+@dataclass(frozen=True)
+class Mass:
+    """Something that stores cold beside the stock, such as racking, packaging or a floor slab."""
+
+    kwh_k: float
+    lag_s: float
+
+
+@dataclass(frozen=True)
+class Stock:
+    """Product leaves with its cold, and what replaces it must be cooled."""
+
+    levels: tuple[tuple[float, float], ...] = ()  # (seconds after the start, share of full)
+    turnover_per_day: float = 0.0  # the share that is replaced
+    arriving_k: float = 0.0  # above its room's limit
+
+    def later(self, by_s: float) -> "Stock":
+        return replace(self, levels=tuple((at_s + by_s, share) for at_s, share in self.levels))
+
+    def level(self, elapsed_s: float) -> float:
+        for (from_s, first), (to_s, last) in pairwise(self.levels):
+            if elapsed_s < to_s:
+                return first + (last - first) * max(elapsed_s - from_s, 0.0) / (to_s - from_s)
+        return self.levels[-1][1] if self.levels else 1.0
+
+
+@dataclass(frozen=True)
+class Fans:
+    power_kw: float = 0.0  # of all coils at full speed; it ends up as heat in the rooms
+    kind: FanKind = "cycling"
+
+
+@dataclass(frozen=True)
+class Defrost:
+    """Powers are the whole group's, and a zone that defrosts takes its share by size."""
+
+    kind: DefrostKind
+    heat_kw: float
+    to_room: float = 1.0  # of that heat; the rest drains away with the melt water
+    blow_by_kw: float = 0.0  # hot gas that returns uncondensed, for the compressors to lift again
+    lasts_s: float = 1500.0
+    coils: float = 0.2  # the share of a zone's coils that is out meanwhile
+
+
+@dataclass(frozen=True)
+class Sensor:
+    """How a tag departs from the truth, in kelvins, kPa or kW."""
+
+    tag: str
+    step: float = 0.0
+    filter_s: float = 0.0
+    every_s: float = 0.0
+    offset: float = 0.0
+    drift_per_day: float = 0.0
+    defrost_k: float = 0.0  # added while its zone defrosts
 
 
 @dataclass(frozen=True)
@@ -66,6 +128,17 @@ class Group:
     half_load_power: float = 0.53
     air_share: float = 0.02
     power_scale: float = 1.0  # on the power of a typical screw compressor
+    masses: tuple[Mass, ...] = ()  # beyond thermal_mass_kwh_k
+    stock: Stock | None = None
+    fans: Fans = Fans()
+    condenser_share: float = 0.0  # its fans' and pumps' power, over the heat rejected
+    pumps_kw: float = 0.0  # drawn whenever a compressor runs
+    defrost: Defrost | None = None  # None is a little hot gas, with no tag to show it
+    frost_per_day: float = 0.0  # added to the coils' resistance, as a share, at design capacity
+    line_loss_kpa: float = 0.0  # from the coils to the compressors, at design capacity
+    thermostat_band_k: float = 0.5  # zero is many small coils, whose duty holds the air steady
+    takes_room_setpoint: bool = False
+    sensors: tuple[Sensor, ...] = ()
 
     @property
     def design_suction_c(self) -> float:
@@ -85,6 +158,7 @@ class Fault:
     heat_kw: float = 0.0  # door_open
     factor: float = 1.5  # load_surge
     setpoint_kpa: float = 0.0  # override
+    by_k: float = 0.0  # a sensor's offset
 
 
 @dataclass(frozen=True)
@@ -98,3 +172,13 @@ class Scenario:
     faults: tuple[Fault, ...] = ()
     heartbeat_timeout_s: float = 60.0
     seed: int = 1
+    timezone: str = "UTC"  # of the PLC's clock
+
+    def earlier(self, lead_in_s: float) -> "Scenario":
+        """The same, begun sooner. Faults and changes of stock keep their dates."""
+        faults = tuple(replace(fault, at_s=fault.at_s + lead_in_s) for fault in self.faults)
+        groups = tuple(
+            replace(group, stock=group.stock.later(lead_in_s)) if group.stock else group
+            for group in self.groups
+        )
+        return replace(self, start_s=self.start_s - lead_in_s, faults=faults, groups=groups)

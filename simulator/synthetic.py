@@ -14,10 +14,14 @@ DAY_S = 86400.0
 WET_BULB_C, WET_BULB_SWING_K = 10.0, 9.0  # the year's mean, and how far the seasons take it
 
 
+def utc_offset_s(time_s: float, timezone: str) -> float:
+    offset = datetime.fromtimestamp(time_s, ZoneInfo(timezone)).utcoffset()
+    return offset.total_seconds() if offset else 0.0
+
+
 def _local_s(start_s: float, days: float, timezone: str) -> NDArray[np.float64]:
-    offset = datetime.fromtimestamp(start_s, ZoneInfo(timezone)).utcoffset()
     steps = np.arange(int(days * DAY_S / STEP_S) + 2, dtype=np.float64)
-    return start_s + (offset.total_seconds() if offset else 0.0) + STEP_S * steps
+    return start_s + utc_offset_s(start_s, timezone) + STEP_S * steps
 
 
 def _wander(random: np.random.Generator, count: int, memory_h: float) -> NDArray[np.float64]:

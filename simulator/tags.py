@@ -1,9 +1,10 @@
 """The simulated PLC's tags, as both servers present them."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from simulator.scenario import Scenario
+from simulator.scenario import Group, Scenario
 
 NAMESPACE = "urn:coldshift:simulator"
 GROUP_STRIDE = 1000  # registers from one group's block to the next
@@ -46,11 +47,12 @@ class Tag:
         return shown * factor + offset
 
 
+LOAD_REMOVED = Tag("load_removed", 12, "float32", "TR", noise=0.02)
 _SENSORS = (
     Tag("suction_pressure", 0, "int16", "psia", noise=0.04),
     Tag("discharge_pressure", 1, "int16", "psig", noise=0.4),
     Tag("load_arriving", 10, "float32", "TR", noise=0.02),
-    Tag("load_removed", 12, "float32", "TR", noise=0.02),
+    LOAD_REMOVED,
     Tag("compressor_power", 14, "float32", "kW", noise=0.005),
     Tag("site_power", 16, "float32", "kW", noise=0.005),
 )
@@ -66,15 +68,23 @@ _EXTERNAL_PLC = (
     Tag("capacity_command", 300, "int16", "%", writable=True),
     Tag("thermostat_command", 301, "int16", "degF", writable=True),
 )
+_ROOM_SETPOINT = Tag("room_setpoint", 203, "int16", "degF", writable=True)
+
+
+def _group_tags(group: Group, external_plc: bool) -> Iterator[Tag]:
+    yield from _SENSORS
+    for zone in range(len(group.zones)):
+        yield Tag(f"room_temperature_{zone + 1}", 20 + zone, "int16", "degF", 0.05, "input")
+    for zone in range(len(group.zones) if group.defrost else 0):
+        yield Tag(f"defrost_{zone + 1}", 60 + zone, "uint16", table="input")
+    yield from _EXTERNAL_PLC if external_plc else _OWN_PLC
+    if group.takes_room_setpoint and not external_plc:
+        yield _ROOM_SETPOINT
 
 
 def tags_of(scenario: Scenario, *, external_plc: bool = False) -> list[Tag]:
-    tags = []
-    for index, group in enumerate(scenario.groups):
-        rooms = (
-            Tag(f"room_temperature_{zone + 1}", 20 + zone, "int16", "degF", 0.05, "input")
-            for zone in range(len(group.zones))
-        )
-        for tag in (*_SENSORS, *rooms, *(_EXTERNAL_PLC if external_plc else _OWN_PLC)):
-            tags.append(replace(tag, group=group.name, address=tag.address + GROUP_STRIDE * index))
-    return tags
+    return [
+        replace(tag, group=group.name, address=tag.address + GROUP_STRIDE * index)
+        for index, group in enumerate(scenario.groups)
+        for tag in _group_tags(group, external_plc)
+    ]

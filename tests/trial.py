@@ -5,14 +5,35 @@ from dataclasses import dataclass, field, replace
 
 from controller.daemon.daemon import Daemon
 from controller.trials import commission, lockstep
-from controller.trials.setting import from_scenario
+from controller.trials.rivals import run_alone, scope_of
+from controller.trials.setting import Setting, from_scenario
+from controller.trials.tuning import Score, shifted_to_limit
+from simulator.local import LocalControl
+from simulator.reference import Reference
 from simulator.rig import Rig
+from simulator.scenario import Fans
 
 MIN, HOUR, DAY = 60.0, 3600.0, 86400.0
 
 
 def scenario(name="freezer", *faults, days=3, start=None, **changes):
     return replace(from_scenario(name, start, days).scenario, faults=faults, **changes)
+
+
+def bare_plant(load_kw):
+    """The paper's kind of plant: quick product, on-off thermostats, and only compressors to pay."""
+    group = Reference("fast").group(load_kw)
+    return replace(group, fans=Fans(), condenser_share=0, air_share=0.02, thermostat_band_k=0.5)
+
+
+def alone(built, duration_s, kind):
+    """The PLC with its usual gains, at the warmest setpoint that holds the limit."""
+    setting = Setting(built, built.timezone, duration_s, "")
+
+    def score(local):
+        return Score(0, float(run_alone(setting, local).warmest_k.max()))
+
+    return run_alone(setting, shifted_to_limit(LocalControl(kind), scope_of(setting), score))
 
 
 def observing(load="arriving", rooms=True, mass=1.0, ua=1.0):

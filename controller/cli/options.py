@@ -2,7 +2,7 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -20,7 +20,19 @@ class Protocol(StrEnum):
 
 Scenario = Annotated[
     str,
-    typer.Option("--scenario", metavar="NAME|FILE", help="freezer, freezer-cooler, or your own."),
+    typer.Option(
+        "--scenario",
+        metavar="NAME|FILE",
+        help="warehouse, cold-store, freezer, freezer-cooler, or your own.",
+    ),
+]
+Product = Annotated[
+    Literal["slow", "fast"] | None,
+    typer.Option(
+        help="The reference plant's product lags the air by 12 h (slow, the default) or 2 h.",
+        rich_help_panel="The plant",
+        case_sensitive=False,
+    ),
 ]
 Config = Annotated[Path, typer.Option("--config", "-c", metavar="FILE", help="The site file.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON alone on stdout.")]

@@ -1,18 +1,34 @@
-"""How far a long run has got."""
+"""How far long runs have got: a bar each on a terminal, and elsewhere a line at each tenth."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
+from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeRemainingColumn
 
 from controller.cli.output import console
 from controller.display import one_line
-from controller.trials.compare import Advance
+
+
+class Bars:
+    def __init__(self, progress: Progress) -> None:
+        self._progress = progress
+        self._tasks: dict[str, TaskID] = {}
+        self._tenths: dict[str, int] = {}
+
+    def show(self, shares: dict[str, float], detail: str = "") -> None:
+        progress, detail = self._progress, one_line(detail)
+        for name, done in shares.items():
+            if name not in self._tasks:
+                self._tasks[name] = progress.add_task(name, total=1.0, detail="")
+            progress.update(self._tasks[name], completed=done, detail=detail)
+            if not progress.console.is_terminal and int(done * 10) > self._tenths.get(name, 0):
+                self._tenths[name] = int(done * 10)
+                progress.console.print(f"{name} {done:4.0%} {detail}".rstrip())
+        progress.refresh()
 
 
 @contextmanager
-def progress(name: str) -> Iterator[Advance]:
-    """A bar on a terminal; elsewhere, a line at each tenth."""
+def bars() -> Iterator[Bars]:
     screen = console(stderr=True)
     columns = (
         TextColumn("{task.description:<9}", markup=False),
@@ -20,15 +36,8 @@ def progress(name: str) -> Iterator[Advance]:
         TimeRemainingColumn(elapsed_when_finished=True),
         TextColumn("{task.fields[detail]}", markup=False),
     )
-    with Progress(*columns, console=screen, disable=not screen.is_terminal) as bars:
-        task, told = bars.add_task(name, total=1.0, detail=""), 0
-
-        def advance(done: float, detail: str) -> None:
-            nonlocal told
-            bars.update(task, completed=done, detail=one_line(detail))
-            if not screen.is_terminal and int(done * 10) > told:
-                told = int(done * 10)
-                screen.print(one_line(f"{name} {done:4.0%} {detail}").rstrip())
-
-        yield advance
-        advance(1.0, "")
+    # No thread refreshes it, since workers are forked while it is on the screen.
+    with Progress(
+        *columns, console=screen, auto_refresh=False, disable=not screen.is_terminal
+    ) as progress:
+        yield Bars(progress)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from controller.tariffs import Tariff
-from controller.trials.outcome import Outcome, Run
+from controller.trials.outcome import Outcome, Run, best_rival
 from controller.trials.setting import Setting
 from controller.units import DAY_S
 from simulator.plant import METER_STEP_S
@@ -19,10 +19,14 @@ def cautions(setting: Setting, runs: dict[str, Run], outcomes: dict[str, Outcome
     if setting.duration_s < SHORT_S:
         found.append("Under a week is too short to judge by: the start and the end weigh heavily.")
     if setting.tariff:
-        found += _part_months(setting, setting.tariff, outcomes["floating"])
+        if setting.demand_share == 1:
+            found += _part_months(setting, setting.tariff, outcomes["floating"])
         found += _caps(setting.tariff, runs)
-    if runs["floating"].kelvin_hours_above_limit:
-        found.append("The PLC alone passes the room limit too, so this plant is overloaded.")
+    if outcomes[best_rival(outcomes)].kelvin_hours_above_limit:
+        cause = "suffers faults" if setting.scenario.faults else "is overloaded"
+        found.append(f"The PLC alone passes the room limit however tuned: this plant {cause}.")
+    if not any(group.fans.power_kw for group in setting.scenario.groups):
+        found.append("This plant has no fans. That flatters coldshift, which keeps them running.")
     for name, run in runs.items():
         if run.alarm_s:
             alarms = (f"{code} for {s / 3600:,.1f} h" for code, s in sorted(run.alarm_s.items()))

@@ -7,8 +7,8 @@ from controller.settings.group import Group as GroupSettings
 from controller.settings.load import parse_site
 from controller.settings.site import Site
 from simulator.machines import Machines
-from simulator.reference import ASSUMPTIONS, reference_group
-from simulator.scenario import Group, Scenario, Trace
+from simulator.reference import SIZING, Reference
+from simulator.scenario import Group, Scenario, Trace, Zone
 from simulator.tags import NAMESPACE, Tag, tags_of
 
 POLL_S = 120.0  # coarser than a real site's, so that a year runs in minutes
@@ -28,6 +28,11 @@ def tag_settings(tag: Tag, url: str) -> dict[str, Any]:
     return settings | ({"order": "CDAB"} if tag.type == "float32" else {})
 
 
+def _as_if_one_limit(group: Group, zone: Zone) -> dict[str, float]:
+    """A site file has one limit for a group, so a warmer room's sensor is shifted, in degF."""
+    return {} if zone.limit_c is None else {"offset": 1.8 * (group.room_limit_c - zone.limit_c)}
+
+
 def _group_settings(scenario: Scenario, group: Group, url: str) -> dict[str, Any]:
     tags = {t.name: tag_settings(t, url) for t in tags_of(scenario) if t.group == group.name}
     machines = Machines(group, scenario)
@@ -44,9 +49,11 @@ def _group_settings(scenario: Scenario, group: Group, url: str) -> dict[str, Any
         "thermal_mass": f"{group.thermal_mass_kwh_k * MASS_ERROR} kWh/K",
         "evaporator_ua": f"{group.ua_kw_k * UA_ERROR} kW/K",
         "capacity": f"{group.capacity_kw} kW",
+        "product_lag": f"{max(1, round(group.thermal_mass_kwh_k / group.air_to_product_kw_k))} h",
         "wall_gain": f"{group.wall_gain_kw_k} kW/K",
         "discharge_pressure": f"{machines.fluid.pressure_kpa(usual_c)} kPa(a)",
         "compressors": {"count": group.compressors, "part_load": group.half_load_power},
+        "fans": {"power": f"{group.fans.power_kw} kW", "kind": group.fans.kind},
         "suction": {
             "min": f"{group.suction_min_kpa} kPa(a)",
             "max": f"{group.suction_max_kpa} kPa(a)",
@@ -57,7 +64,10 @@ def _group_settings(scenario: Scenario, group: Group, url: str) -> dict[str, Any
         "tags": {name: tags[name] for name in kept.split()}
         | {
             "load": tags["load_arriving"] | {"kind": "arriving"},
-            "room_temperature": [tags[name] for name in tags if name.startswith("room")],
+            "room_temperature": [
+                tags[f"room_temperature_{number}"] | _as_if_one_limit(group, zone)
+                for number, zone in enumerate(group.zones, 1)
+            ],
         },
     }
 
@@ -81,16 +91,16 @@ def commissioned(settings: dict[str, Any]) -> Site:
 
 def reference_settings(load_kw: list[float]) -> tuple[GroupSettings, list[str]]:
     """The exact settings of the reference plant for this load, and what they assume."""
-    true = reference_group(Trace(0.0, 1.0, tuple(load_kw)))
+    true = Reference("fast").group(Trace(0.0, 1.0, tuple(load_kw)))
     weather = Trace(0.0, 1.0, (REFERENCE_WET_BULB_C,))
     settings = site_settings(Scenario("Reference plant", 0.0, (true,), weather), "UTC")
     settings["group"][true.name] |= {
         "thermal_mass": f"{true.thermal_mass_kwh_k} kWh/K",
         "evaporator_ua": f"{true.ua_kw_k} kW/K",
-        "product_lag": f"{true.thermal_mass_kwh_k / true.air_to_product_kw_k} h",
     }
     return commissioned(settings).group[true.name], [
-        f"a reference plant, not yours (give --config for that): {ASSUMPTIONS}",
+        f"a reference plant, not yours (give --config for that): {SIZING}; product that lags the "
+        "air by 2 h; no fans",
         f"so capacity is {true.capacity_kw:,.0f} kW, UA {true.ua_kw_k:,.0f} kW/K and thermal "
         f"mass {true.thermal_mass_kwh_k:,.0f} kWh/K",
     ]

@@ -1,137 +1,218 @@
-"""The least that the simulated plant could cost, given its whole future.
+"""About the least that a backtest's plant could cost, given its whole future.
 
-It is the economic programme on the simulator's own power curve, relaxed into a bound: no
-reserve, no ramps, one room, load averaged over each hour, and the convex hull of part load.
-Power also depends on how cold the room is, so it is solved again about its own solution.
+It is a linear programme on the simulator's own physics, made easier than the truth: no reserve,
+no ramps, no part-load loss, and load averaged over each hour. Power also depends on how cold the
+air is, so it is solved several times, each about the solutions before.
 """
 
 import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from scipy import sparse
+from scipy.optimize import Bounds, LinearConstraint, milp
 
 from controller.arrays import Floats
-from controller.planning.economic.curve import lower_hull, power_at
-from controller.planning.economic.programme import Peak, Programme, formulate
-from controller.planning.economic.solver import Solver
-from controller.tariffs import Tariff
-from controller.trials.outcome import Run
-from simulator.machines import Machines
+from controller.errors import RunError
+from controller.trials.frontier import PIECES, Frontier, Frontiers
+from controller.trials.outcome import Run, flat_tariff
+from controller.trials.setting import Setting
 from simulator.physics import Physics
 from simulator.plant import METER_STEP_S
-from simulator.scenario import Scenario
+from simulator.scenario import Group, Trace
 
-PIECES = 6
-PASSES = 3
+PASSES = 3  # ten change the answer by under 0.1%
+AIR_STEP_K = 0.25  # between the temperatures for which power curves are drawn
 STEPS_PER_HOUR = round(3600 / METER_STEP_S)
 
 
-def _curve(
-    machines: Machines, time_s: float, load_kw: float, buffer_kwh: float
-) -> tuple[Floats, Floats, float]:
-    """Heat and power at the knots, and the share by which a colder kelvin raises power."""
-    group = machines.group
-    resistance = 1 / group.ua_kw_k + 1 / group.air_to_product_kw_k
-    idle_c = group.room_limit_c - buffer_kwh / group.thermal_mass_kwh_k
-    idle_c += load_kw / group.air_to_product_kw_k
-    count = math.ceil(PIECES / group.compressors) * group.compressors
-    heat_kw, power_kw = np.zeros((2, count + 1))
-    for knot in range(1, count + 1):
-        share, heat = knot / count, 0.0
-        for _ in range(3):  # Newton's method for where coils and compressors balance
-            offered = share * machines.capacity_kw(idle_c - heat * resistance)
-            slope = offered - share * machines.capacity_kw(idle_c - heat * resistance - 1)
-            heat += (offered - heat) / (1 + slope * resistance)
-        suction_c = idle_c - heat * resistance
-        condensing_c = machines.condensing_c(time_s, heat, suction_c)
-        heat_kw[knot], power_kw[knot] = heat, machines.power_kw(heat, suction_c, condensing_c)
-    kept = lower_hull(heat_kw, power_kw)
-    suction_c = idle_c - load_kw * resistance
-    condensing_c = machines.condensing_c(time_s, load_kw, suction_c)
-    per_heat = machines.fluid.kw_per_kw
-    share_k = per_heat(suction_c - 1, condensing_c) / per_heat(suction_c, condensing_c) - 1
-    return heat_kw, np.interp(heat_kw, heat_kw[kept], power_kw[kept]), share_k
+class _Hours:
+    """The span in steps of up to an hour, within which no rate changes."""
+
+    def __init__(self, setting: Setting) -> None:
+        scenario, tariff = setting.scenario, setting.tariff or flat_tariff(setting.timezone)
+        count = math.ceil(setting.duration_s / METER_STEP_S)
+        self._times_s = scenario.start_s + METER_STEP_S * (np.arange(count, dtype=np.float64) + 0.5)
+        rates = tariff.rates(self._times_s)
+        changes = np.arange(count) % STEPS_PER_HOUR == 0
+        for column in (rates.price, *(charge.applies for charge in rates.charges)):
+            changes[1:] |= column[1:] != column[:-1]
+        self.starts = np.flatnonzero(changes)
+        self.sizes = np.diff(self.starts, append=count)
+        self.hours = self.sizes * METER_STEP_S / 3600
+        self.middles_s = np.add.reduceat(self._times_s, self.starts) / self.sizes
+        self.price = rates.price[self.starts]
+        self.charges = [
+            (charge.rate_per_kw * setting.demand_share, np.flatnonzero(charge.applies[self.starts]))
+            for charge in rates.charges
+        ]
+        last_month = self._times_s >= tariff.billing_month(float(self._times_s[-1]))[0]
+        self.last_price = float(rates.price[last_month].mean())
+        self.load_kw = self._means(scenario.groups[0].load_kw)
+        self.other_kw = self._means(scenario.other_load_kw)
+
+    def _means(self, trace: Trace | None) -> Floats:
+        values = [trace.at(time_s) if trace else 0.0 for time_s in self._times_s.tolist()]
+        return np.asarray(np.add.reduceat(values, self.starts) / self.sizes)
 
 
-def hindsight(scenario: Scenario, duration_s: float, tariff: Tariff) -> Run:
-    (group,) = scenario.groups
-    physics, mass = Physics(group, scenario), group.thermal_mass_kwh_k
-    count = math.ceil(duration_s / METER_STEP_S)
-    times_s = scenario.start_s + METER_STEP_S * (np.arange(count, dtype=np.float64) + 0.5)
-    rates = tariff.rates(times_s)
-    changes = np.arange(count) % STEPS_PER_HOUR == 0
-    for column in (rates.price, *(charge.applies for charge in rates.charges)):
-        changes[1:] |= column[1:] != column[:-1]
-    starts = np.flatnonzero(changes)
-    sizes = np.diff(starts, append=count)
-    hours, middles_s = sizes * METER_STEP_S / 3600, np.add.reduceat(times_s, starts) / sizes
+@dataclass(frozen=True)
+class _Path:
+    """By step. Temperatures are in kelvins below the limit."""
 
-    other = scenario.other_load_kw
-    other_kw = np.array([other.at(time_s) if other else 0.0 for time_s in times_s.tolist()])
-    step_other_kw = np.add.reduceat(other_kw, starts) / sizes
-    given_kw = np.add.reduceat([group.load_kw.at(time_s) for time_s in times_s.tolist()], starts)
-    given_kw /= sizes
+    net_kw: Floats
+    air_k: Floats
+    product_k: Floats
 
-    solver, reference_kwh = Solver(), np.full(len(starts), physics.stored_kwh)
-    heat_kw = given_kw
-    for attempt in range(PASSES):
-        load_kw = given_kw + group.wall_gain_kw_k * reference_kwh / mass
-        points = zip(middles_s.tolist(), load_kw.tolist(), reference_kwh.tolist(), strict=True)
-        curves = [_curve(physics.machines, *point) for point in points]
-        knots_kw, knot_power_kw, share_k = map(np.array, zip(*curves, strict=True))
-        widths_kw = np.diff(knots_kw)
-        slopes = np.diff(knot_power_kw) / widths_kw
-        colder = power_at(widths_kw, slopes, heat_kw) * share_k / mass
-        per_heat = (power_at(widths_kw, slopes, heat_kw) @ hours) / max(
-            float(heat_kw @ hours), 1e-9
+
+@dataclass(frozen=True)
+class _Costs:
+    """Each step's power curve, drawn at one air temperature, and how it rises in colder air."""
+
+    curves: list[Frontier]
+    drawn_k: Floats
+    colder: Floats  # the share of power that a kelvin adds
+
+    def along(self, column: str, net_kw: Floats) -> Floats:
+        steps = zip(net_kw.tolist(), self.curves, strict=True)
+        return np.array([np.interp(net, each.net_kw, getattr(each, column)) for net, each in steps])
+
+
+def hindsight(setting: Setting) -> Run:
+    """For one group of one room, such as `backtest` builds."""
+    (group,) = setting.scenario.groups
+    physics, steps = Physics(group, setting.scenario), _Hours(setting)
+    frontiers, start_k = Frontiers(physics.machines), physics.stored_kwh / group.thermal_mass_kwh_k
+    net_kw, air_k = steps.load_kw, np.zeros(len(steps.hours))
+    for number in range(1, PASSES + 1):
+        costs = _costs(frontiers, group, steps, air_k)
+        path = _Programme(group, steps, costs, net_kw).solve(start_k)
+        net_kw, air_k = (
+            net_kw + (path.net_kw - net_kw) / number,
+            air_k + (path.air_k - air_k) / number,
         )
-        last_month = times_s >= tariff.billing_month(float(times_s[-1]))[0]
-        programme = Programme(
-            ends_s=middles_s + hours * 1800,
-            hours=hours,
-            load_kw=load_kw[None],
-            gust_kw=np.zeros(1),
-            probability=np.ones(1),
-            trunk=1,
-            widths_kw=widths_kw,
-            slopes=slopes,
-            price=rates.price[starts],
-            other_kw=step_other_kw,
-            holding_kw_kwh=colder + per_heat * group.wall_gain_kw_k / mass,
-            reference_kwh=reference_kwh,
-            buffer_kwh=physics.stored_kwh,
-            room_kwh=mass * (group.room_limit_c - group.room_floor_c),
-            lag_h=mass / group.air_to_product_kw_k,
-            heat_kw=0.0,
-            ramp_up_kw_h=math.inf,
-            ramp_down_kw_h=math.inf,
-            peaks=tuple(
-                Peak(charge.rate_per_kw, 0.0, charge.applies[starts], colder)
-                for charge in rates.charges
-            ),
-            final_worth=float(per_heat * rates.price[last_month].mean()),
-        )
-        matrix = formulate(programme)
-        solution = solver.solve(matrix)
-        heat_kw, buffer_kwh = solution[matrix.pieces[0]].sum(axis=1), solution[matrix.buffers[0]]
-        power_kw = power_at(widths_kw, slopes, heat_kw) + colder * (buffer_kwh - reference_kwh)
-        reference_kwh = (buffer_kwh + reference_kwh) / 2 if attempt else buffer_kwh
+    return _run(setting, steps, _costs(frontiers, group, steps, path.air_k), path, start_k)
 
-    compressor_kw = np.repeat(np.maximum(power_kw, 0.0), sizes)
-    stored_kwh = np.interp(
-        np.arange(count + 1), np.append(starts, count), np.append(physics.stored_kwh, buffer_kwh)
+
+def _costs(frontiers: Frontiers, group: Group, steps: _Hours, air_k: Floats) -> _Costs:
+    drawn_k = np.round(air_k / AIR_STEP_K) * AIR_STEP_K
+    curves, colder = [], []
+    for time_s, depth_k in zip(steps.middles_s.tolist(), drawn_k.tolist(), strict=True):
+        curve, cold = (frontiers.at(time_s, group.room_limit_c - depth_k - k) for k in (0, 1))
+        middle = PIECES // 2
+        cold_kw = np.interp(curve.net_kw[middle], cold.net_kw, cold.plant_kw)
+        curves.append(curve)
+        colder.append(max(cold_kw / curve.plant_kw[middle] - 1, 0.0))
+    return _Costs(curves, drawn_k, np.array(colder))
+
+
+class _Programme:
+    """Columns: the pieces of each step's power curve, then by step air, product and the heat that
+    nothing could remove, then each demand charge's peak."""
+
+    def __init__(self, group: Group, steps: _Hours, costs: _Costs, about_kw: Floats) -> None:
+        self._group, self._steps, self._count = group, steps, len(steps.hours)
+        self._knots_kw = np.array([curve.net_kw for curve in costs.curves])
+        knots_power_kw = np.array([curve.plant_kw for curve in costs.curves])
+        slopes = np.diff(knots_power_kw) / np.diff(self._knots_kw)
+        about_power_kw = costs.along("plant_kw", about_kw)
+        colder_kw_k = costs.colder * about_power_kw
+        self._per_heat = float(about_power_kw @ steps.hours) / max(
+            float(about_kw @ steps.hours), 1e-9
+        )
+        air_kwh_k = group.thermal_mass_kwh_k * group.air_share
+        self._masses_kwh_k = air_kwh_k, group.thermal_mass_kwh_k - air_kwh_k
+
+        # Each is a matrix that picks a quantity, by step, out of the columns.
+        width = (PIECES + 3) * self._count + len(steps.charges)
+        columns: Any = sparse.eye_array(width, format="csr")
+        pieces, self._air, self._product, self._unmet, self._peaks = (
+            columns[first * self._count :][:height]
+            for first, height in (
+                (0, PIECES * self._count),
+                *((PIECES + block, self._count) for block in range(3)),
+                (PIECES + 3, len(steps.charges)),
+            )
+        )
+        summed: Any = sparse.kron(sparse.eye_array(self._count), np.ones((1, PIECES)), "csr")
+        self._heat = summed @ pieces
+        self._power = summed @ _by(slopes.ravel()) @ pieces + _by(colder_kw_k) @ self._air
+        self._base_kw = knots_power_kw[:, 0] - colder_kw_k * costs.drawn_k + steps.other_kw
+
+    def solve(self, start_k: float) -> _Path:
+        band_k = self._group.room_limit_c - self._group.room_floor_c
+        high = np.full(self._air.shape[1], np.inf)
+        high[: (PIECES + 1) * self._count] = [
+            *np.diff(self._knots_kw).flat,
+            *[band_k] * self._count,
+        ]
+        rows = [*self._physics(start_k), *self._demands()]
+        found = milp(self._cost(), bounds=Bounds(0, high), constraints=rows)
+        if found.x is None:
+            raise RunError(f"hindsight has no solution ({found.message}); choose another --policy")
+        net_kw = self._knots_kw[:, 0] + self._heat @ found.x
+        return _Path(net_kw, self._air @ found.x, self._product @ found.x)
+
+    def _physics(self, start_k: float) -> Iterator[LinearConstraint]:
+        """The room's energy balance, and the product following the air."""
+        group, hours, (air_kwh_k, product_kwh_k) = (
+            self._group,
+            self._steps.hours,
+            self._masses_kwh_k,
+        )
+        before: Any = sparse.eye_array(self._count, k=-1)
+        first_k = np.eye(1, self._count)[0] * start_k
+        stored = air_kwh_k * self._air + product_kwh_k * self._product
+        gained = _by(hours) @ (self._heat - group.wall_gain_kw_k * self._air) + self._unmet
+        known_kwh = hours * (self._knots_kw[:, 0] - self._steps.load_kw)
+        known_kwh += group.thermal_mass_kwh_k * first_k
+        yield LinearConstraint(stored - before @ stored - gained, known_kwh, known_kwh)
+        kept = np.exp(-hours * group.air_to_product_kw_k / product_kwh_k)
+        follows = self._product - _by(kept) @ before @ self._product - _by(1 - kept) @ self._air
+        yield LinearConstraint(follows, kept * first_k, kept * first_k)
+
+    def _demands(self) -> Iterator[LinearConstraint]:
+        for number, (_, applies) in enumerate(self._steps.charges):
+            excess = self._power[applies] - self._peaks[np.full(len(applies), number)]
+            yield LinearConstraint(excess, ub=-self._base_kw[applies])
+
+    def _cost(self) -> Floats:
+        steps, (air_kwh_k, product_kwh_k) = self._steps, self._masses_kwh_k
+        rates = np.array([rate for rate, _ in steps.charges])
+        dearer_than_any = 100 * (np.abs(steps.price).max() + rates.sum() + 1e-3)
+        last = np.eye(1, self._count, self._count - 1)[0]
+        left_kwh = last @ (air_kwh_k * self._air + product_kwh_k * self._product)
+        cost = (steps.hours * steps.price) @ self._power + rates @ self._peaks
+        cost += np.full(self._count, dearer_than_any) @ self._unmet
+        return np.asarray(cost - steps.last_price * self._per_heat * left_kwh)
+
+
+def _by(factors: Floats) -> Any:
+    """Scales each row of what it multiplies."""
+    return sparse.diags_array(factors, format="csr")
+
+
+def _run(setting: Setting, steps: _Hours, costs: _Costs, path: _Path, start_k: float) -> Run:
+    (group,) = setting.scenario.groups
+    scale = 1 + costs.colder * (path.air_k - costs.drawn_k)
+    compressor_kw, plant_kw = (
+        np.repeat(scale * costs.along(column, path.net_kw), steps.sizes)
+        for column in ("compressor_kw", "plant_kw")
     )
-    air_k = np.repeat((load_kw - heat_kw) / group.air_to_product_kw_k - buffer_kwh / mass, sizes)
-    site_kw = compressor_kw + np.repeat(step_other_kw, sizes)
-    heat_kwh = float(heat_kw @ hours)
+    depth_k = path.product_k + group.air_share * (path.air_k - path.product_k)
+    edges = np.append(steps.starts, len(plant_kw))
+    stored_k = np.interp(np.arange(len(plant_kw) + 1), edges, np.append(start_k, depth_k))
     return Run(
-        scenario.start_s,
-        compressor_kw,
-        compressor_kw,
-        site_kw,
-        stored_kwh,
-        air_k,
-        heat_kwh,
-        0.0,
-        0.0,
-        0,
+        setting.scenario.start_s,
+        compressor_kw=compressor_kw,
+        plant_kw=plant_kw,
+        site_kw=plant_kw + np.repeat(steps.other_kw, steps.sizes),
+        stored_kwh=group.thermal_mass_kwh_k * stored_k,
+        warmest_k=np.repeat(-path.air_k, steps.sizes),
+        heat_kwh=float((path.net_kw + costs.along("fan_kw", path.net_kw)) @ steps.hours),
+        kelvin_hours_above_limit=0.0,
+        kelvin_hours_below_floor=0.0,
+        setpoint_writes=0,
     )

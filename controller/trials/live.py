@@ -3,6 +3,7 @@
 import asyncio
 import sys
 import tempfile
+from collections.abc import Callable
 from contextlib import AsyncExitStack
 from pathlib import Path
 
@@ -13,7 +14,6 @@ from controller.daemon.recorder import Recorder
 from controller.display import local_time
 from controller.store.writer import Writer
 from controller.trials import lockstep
-from controller.trials.compare import Progress
 from controller.trials.outcome import Run, run_of, timed_alarms
 from controller.trials.setting import Setting
 from simulator.rig import serving
@@ -22,7 +22,12 @@ STRIDE_S = 1800.0  # of simulated time between two looks at the real clock
 
 
 async def run_live(
-    setting: Setting, policy: str, protocol: str, least_s: float, *, progress: Progress
+    setting: Setting,
+    policy: str,
+    protocol: str,
+    least_s: float,
+    *,
+    advance: Callable[[float, str], None],
 ) -> Run:
     """It takes at least `least_s` of real time, so that it can be watched."""
     silence_libraries()
@@ -53,11 +58,10 @@ async def run_live(
 
         clock = asyncio.get_running_loop().time
         started_s, first = clock(), next(iter(daemon.groups.values()))
-        with progress(policy) as advance:
-            while (left_s := setting.duration_s - plant.elapsed_s) > 1:
-                await lockstep.run(rig, daemon, min(left_s, STRIDE_S))
-                done = plant.elapsed_s / setting.duration_s
-                when = local_time(plant.time_s, setting.timezone, "%a %H:%M")
-                advance(done, f"{when} {first.name}: {first.latest.reason if first.latest else ''}")
-                await asyncio.sleep(started_s + done * least_s - clock())
+        while (left_s := setting.duration_s - plant.elapsed_s) > 1:
+            await lockstep.run(rig, daemon, min(left_s, STRIDE_S))
+            done = plant.elapsed_s / setting.duration_s
+            when = local_time(plant.time_s, setting.timezone, "%a %H:%M")
+            advance(done, f"{when} {first.name}: {first.latest.reason if first.latest else ''}")
+            await asyncio.sleep(started_s + done * least_s - clock())
     return run_of(plant, alarm_s)

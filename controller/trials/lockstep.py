@@ -10,10 +10,10 @@ from controller.daemon.seed import KEPT_SLOTS, seeded
 from controller.estimation.history import SLOT_S, History
 from controller.settings.site import Site
 from controller.tariffs import Tariff
+from controller.trials.market import publish_daily
 from drivers.interface import Driver, ModbusPoint, Point, Quality, Reading, WriteResult, WriteStatus
-from simulator.baselines import STEP_S
 from simulator.machines import Machines
-from simulator.plant import Plant
+from simulator.plant import STEP_S, Plant
 from simulator.rig import Rig
 from simulator.scenario import Scenario, Trace
 from simulator.tags import Tag
@@ -50,7 +50,10 @@ class PanelDriver:
         if not self._rig.plant.link_up:
             return [_DOWN] * len(points)
         values = [self._rig.panel.values.get(self._find(point)[1]) for point in points]
-        return [_DEAD if value is None else Reading(value, Quality.GOOD) for value in values]
+        return [
+            _DEAD if value is None else Reading(value + point.offset, Quality.GOOD)
+            for point, value in zip(points, values, strict=True)
+        ]
 
     async def write(self, point: Point, value: float, *, read_back: bool = True) -> WriteResult:
         if not self._rig.plant.link_up:
@@ -89,6 +92,8 @@ def daemon_for(rig: Rig, site: Site, driver: Driver, tariff: Tariff | None = Non
     """A daemon whose forecasters have seen what came before the scenario's start, and no more."""
     scenario, zone = rig.plant.scenario, site.site.timezone
     daemon = Daemon(site, {"simulator": driver}, PlantClock(rig.plant), tariff, simulated=True)
+    if tariff:
+        publish_daily(daemon, tariff)
     for group in scenario.groups:
         state, load, now_s = daemon.groups[group.name].state, group.load_kw, scenario.start_s
         state.loads = _past(load.at, load, now_s, zone)

@@ -1,103 +1,17 @@
-"""Scenario files, read with the same units and care as site files."""
+"""Scenario files, and the scenarios that they describe."""
 
 from importlib import resources
 from pathlib import Path
-from typing import Annotated, Self
-
-from pydantic import Field, StringConstraints, model_validator
 
 from controller.errors import InputError
 from controller.files.toml import read_model
-from controller.settings import fields
-from controller.settings.fields import AnyCase, Section
-from controller.settings.group import HalfLoadPower
 from controller.thermo.refrigerant import refrigerant
+from controller.trials import scenario_form as form
 from controller.units import DAY_S
 from simulator import scenario, synthetic
 from simulator.tags import tags_of
 
 PAST_DAYS = 56  # of load before the start, which stand in for a historian's export
-GroupName = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9_-]+$")]
-
-
-class Suction(Section):
-    min: fields.Pressure
-    max: fields.Pressure
-    max_fall: fields.PressureRate
-    max_rise: fields.PressureRate
-
-
-class Load(Section):
-    base: fields.Power
-    receiving: fields.PowerOrZero = 0.0
-    doors: fields.PowerOrZero = 0.0
-
-
-class Zone(Section):
-    size: float = Field(1.0, gt=0)
-    load: float = Field(1.0, gt=0)
-    defrosts_per_day: int = Field(0, ge=0, le=24)
-
-
-class Group(Section):
-    refrigerant: str
-    room_limit: fields.Temperature
-    room_floor: fields.Temperature
-    capacity: fields.Power
-    evaporator_ua: fields.Conductance
-    thermal_mass: fields.ThermalMass
-    air_to_product: fields.Conductance
-    wall_gain: fields.ConductanceOrZero = 0.0
-    compressors: int = Field(3, ge=1, le=24)
-    part_load: HalfLoadPower = 0.53
-    suction: Suction
-    load: Load
-    zones: tuple[Zone, ...] = Field((Zone(),), min_length=1, max_length=40)
-
-    @model_validator(mode="after")
-    def _can_be_built(self) -> Self:
-        fluid = refrigerant(self.refrigerant)
-        if self.room_floor >= self.room_limit:
-            raise ValueError("room_floor must be colder than room_limit")
-        design_kpa = fluid.saturation_kpa(self.room_limit - self.capacity / self.evaporator_ua)
-        if not self.suction.min < design_kpa < self.suction.max:
-            raise ValueError(
-                f"the coils deliver the capacity at {design_kpa:.0f} kPa absolute; "
-                "suction.min and suction.max must lie either side of that"
-            )
-        return self
-
-
-class Fault(Section):
-    kind: Annotated[scenario.FaultKind, AnyCase]
-    at: fields.DurationOrZero
-    lasts: fields.Duration = Field(alias="for")
-    group: str | None = None
-    tag: str = "room_temperature_1"
-    failure: Annotated[scenario.SensorFailure, AnyCase] = "dead"
-    zone: int = Field(1, ge=1)
-    heat: fields.Power | None = None
-    factor: float = Field(1.5, ge=0, le=10)
-    setpoint: fields.Pressure | None = None
-
-    @model_validator(mode="after")
-    def _complete(self) -> Self:
-        if self.kind == "door_open" and self.heat is None:
-            raise ValueError('say how much heat the door lets in, such as heat = "100 kW"')
-        if self.kind == "override" and self.setpoint is None:
-            raise ValueError('give the operator\'s setpoint, such as setpoint = "6 psig"')
-        return self
-
-
-class ScenarioFile(Section):
-    name: fields.Name = "Scenario"
-    timezone: fields.Timezone = "UTC"
-    seed: int = Field(1, ge=0)
-    heartbeat_timeout: fields.Duration = 60.0
-    wet_bulb: fields.Temperature = synthetic.WET_BULB_C
-    wet_bulb_swing: fields.TemperatureStep = synthetic.WET_BULB_SWING_K
-    group: dict[GroupName, Group] = Field(min_length=1, max_length=60)
-    fault: tuple[Fault, ...] = ()
 
 
 def shipped() -> dict[str, Path]:
@@ -114,7 +28,7 @@ def scenario_path(name: str) -> Path:
 
 def load_scenario(path: Path, start_s: float, days: float) -> tuple[scenario.Scenario, str]:
     """The scenario, with loads and weather for so many days, and its time zone."""
-    written = read_model(path, ScenarioFile)
+    written = read_model(path, form.ScenarioFile)
     span = (start_s - PAST_DAYS * DAY_S) // 900 * 900, PAST_DAYS + days + 1, written.timezone
     groups = []
     for index, (name, group) in enumerate(written.group.items()):
@@ -129,7 +43,7 @@ def load_scenario(path: Path, start_s: float, days: float) -> tuple[scenario.Sce
     faults = tuple(
         scenario.Fault(
             f.kind, f.at, f.lasts, f.group, f.tag, f.failure, f.zone, f.heat or 0, f.factor,
-            f.setpoint or 0,
+            f.setpoint or 0, f.by or 0,
         )
         for f in written.fault
     )  # fmt: skip
@@ -141,12 +55,13 @@ def load_scenario(path: Path, start_s: float, days: float) -> tuple[scenario.Sce
         faults=faults,
         heartbeat_timeout_s=written.heartbeat_timeout,
         seed=written.seed,
+        timezone=written.timezone,
     )
     _check_faults(path, built)
     return built, written.timezone
 
 
-def _group(name: str, group: Group, load_kw: scenario.Trace) -> scenario.Group:
+def _group(name: str, group: form.Group, load_kw: scenario.Trace) -> scenario.Group:
     size, load = sum(z.size for z in group.zones), sum(z.load for z in group.zones)
     return scenario.Group(
         name=name,
@@ -164,10 +79,54 @@ def _group(name: str, group: Group, load_kw: scenario.Trace) -> scenario.Group:
         max_rise_kpa_s=group.suction.max_rise,
         load_kw=load_kw,
         zones=tuple(
-            scenario.Zone(z.size / size, z.load / load, z.defrosts_per_day) for z in group.zones
+            scenario.Zone(
+                z.size / size, z.load / load, z.defrosts_per_day, z.room_limit, z.room_floor
+            )
+            for z in group.zones
         ),
         compressors=group.compressors,
         half_load_power=group.part_load,
+        air_share=group.air_share,
+        masses=tuple(scenario.Mass(mass.thermal_mass, mass.lag) for mass in group.masses),
+        stock=_stock(group.stock) if group.stock else None,
+        fans=scenario.Fans(**dict(group.fans or ())),
+        condenser_share=group.condenser.share,
+        pumps_kw=group.condenser.pumps,
+        defrost=_defrost(group.defrost) if group.defrost else None,
+        frost_per_day=group.frost_per_day,
+        line_loss_kpa=group.line_loss,
+        thermostat_band_k=group.band_k,
+        takes_room_setpoint=group.room_setpoint,
+        sensors=_sensors(group),
+    )
+
+
+def _stock(stock: form.Stock) -> scenario.Stock:
+    levels = tuple((level.at, level.share) for level in stock.levels)
+    return scenario.Stock(levels, stock.turnover_per_day, stock.arrives_above_limit)
+
+
+def _defrost(defrost: form.Defrost) -> scenario.Defrost:
+    return scenario.Defrost(
+        defrost.kind,
+        defrost.heat,
+        to_room=defrost.to_room,
+        blow_by_kw=defrost.blow_by,
+        lasts_s=defrost.lasts,
+        coils=defrost.coils,
+    )
+
+
+def _sensors(group: form.Group) -> tuple[scenario.Sensor, ...]:
+    written = dict(group.sensors)
+    usual = written.pop("room_temperature")
+    for number, zone in enumerate(group.zones, 1):
+        written[f"room_temperature_{number}"] = zone.sensor or usual
+    names = {"filter": "filter_s", "every": "every_s", "in_defrost": "defrost_k"}
+    return tuple(
+        scenario.Sensor(tag, **{names.get(key, key): value for key, value in sensor})
+        for tag, sensor in written.items()
+        if sensor
     )
 
 

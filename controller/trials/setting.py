@@ -15,21 +15,23 @@ from controller.files.columns import LOAD, Wanted
 from controller.files.series import Series
 from controller.files.table import Table, TableOptions, read_table
 from controller.files.zones import zone_fitting, zone_name
-from controller.settings.group import Group
+from controller.settings.group import PART_LOADS
 from controller.settings.site import Site
 from controller.tariffs import Tariff, load_tariff
 from controller.thermo.refrigerant import refrigerant
 from controller.trials import commission
+from controller.trials.outcome import Outcome, Run, outcome
 from controller.trials.records import span_s, trace_of
 from controller.trials.scenario_file import load_scenario, scenario_path
+from controller.trials.site_plant import plant_like, tags_like, words_for
 from controller.units import DAY_S
-from simulator import scenario, synthetic
-from simulator.fluid import BEST_EFFICIENCY
-from simulator.reference import ASSUMPTIONS, reference_group
-from simulator.scenario import Scenario, Trace
+from simulator import synthetic
+from simulator.reference import Product, Reference
+from simulator.scenario import FanKind, Scenario
 
 SCENARIO_START = "2026-06-01"  # a Monday, in summer
 SHORTEST_S = 900.0
+MOST_FAN_PERCENT = 20
 
 
 @dataclass(frozen=True)
@@ -42,16 +44,23 @@ class Setting:
     tariff: Tariff | None = None
     user_site: Site | None = None
     as_written: bool = False  # the load's zone is unknown, and its wall clock stands in for UTC
+    reference: Reference | None = None  # the assumptions, if the plant is the reference plant
+    lead_in_s: float = 0.0  # run before the start, and not counted
+    demand_share: float = 1.0  # of each demand charge, where the run stands for a whole month
+
+    def outcome(self, run: Run) -> Outcome:
+        return outcome(run, self.tariff, self.timezone, self.demand_share)
 
     def site(self, policy: str, url: str = commission.IN_MEMORY) -> Site:
-        """The controller's settings: the user's own if given, on the simulator's tags."""
+        """The controller's settings: the user's own if given, at the simulator's addresses."""
         settings = commission.site_settings(self.scenario, self.timezone, policy, url)
         site = commission.commissioned(settings)
         if not self.user_site:
             return site
         groups = {
-            name: self.user_site.group[name].model_copy(update={"plc": own.plc, "tags": own.tags})
+            name: users.model_copy(update={"plc": own.plc, "tags": tags_like(users.tags, own.tags)})
             for name, own in site.group.items()
+            for users in [self.user_site.group[name]]
         }
         period_s = max(self.user_site.control.period_s, site.control.poll_s)
         timing = {
@@ -103,26 +112,22 @@ def from_scenario(name: str, start: str | None, days: float) -> Setting:
     return Setting(built, timezone, duration_s, about)
 
 
-def _like(name: str, group: Group, load_kw: Trace) -> scenario.Group:
-    """A plant that is just what its site file says."""
-    return scenario.Group(
-        name=name,
-        refrigerant=refrigerant(group.refrigerant).name,
-        room_limit_c=group.room_limit_c,
-        room_floor_c=group.room_floor_c,
-        capacity_kw=group.capacity_kw,
-        ua_kw_k=group.ua_kw_k,
-        thermal_mass_kwh_k=group.thermal_mass_kwh_k,
-        air_to_product_kw_k=group.thermal_mass_kwh_k * 3600 / group.product_lag_s,
-        wall_gain_kw_k=group.wall_gain_kw_k,
-        suction_min_kpa=group.suction.min_kpa,
-        suction_max_kpa=group.suction.max_kpa,
-        max_fall_kpa_s=group.suction.max_fall_kpa_s,
-        max_rise_kpa_s=group.suction.max_rise_kpa_s,
-        load_kw=load_kw,
-        compressors=group.compressors.count,
-        half_load_power=group.compressors.half_load_power,
-        power_scale=BEST_EFFICIENCY / group.compressors.efficiency,
+def reference_plant(
+    *,
+    product: Product | None = None,
+    fan_percent: float | None = None,
+    fan_kind: FanKind | None = None,
+    part_load: str | None = None,
+) -> Reference:
+    """What is not given stays as assumed."""
+    if fan_percent is not None and not 0 <= fan_percent <= MOST_FAN_PERCENT:
+        raise InputError(f"--fans {fan_percent:g}: give from 0 to {MOST_FAN_PERCENT}% of capacity")
+    usual = Reference()
+    return Reference(
+        product or usual.product,
+        usual.fan_share if fan_percent is None else fan_percent / 100,
+        fan_kind or usual.fan_kind,
+        PART_LOADS[part_load] if part_load else usual.half_load_power,
     )
 
 
@@ -134,7 +139,7 @@ def from_load(
     start: str | None = None,
     days: float | None = None,
     site: tuple[Site, str] | None = None,
-    half_load_power: float = 0.53,
+    reference: Reference = Reference(),  # noqa: B008
     meters: tuple[Wanted, Wanted] | None = None,
 ) -> Setting:
     """`site` is a site file and one of its groups; `meters` are site and compressor power."""
@@ -167,14 +172,13 @@ def from_load(
         notes.append(f"the file covers {covered}, so only {duration_s / DAY_S:.1f} days are run")
 
     if site:
-        group = _like(site[1], site[0].group[site[1]], trace)
-        about = f"a plant built from group {site[1]!r} of the site file"
+        group = plant_like(site[1], site[0].group[site[1]], trace)
+        about = f"a plant built from group {site[1]!r} of the site file: "
+        about += words_for(site[0].group[site[1]])
     else:
-        group = reference_group(trace, half_load_power)
-        about = (
-            f"the reference plant, sized from {path.name} ({group.capacity_kw:,.0f} kW): "
-            f"{ASSUMPTIONS}; {half_load_power:.0%} of a compressor's power at half capacity"
-        )
+        group = reference.group(trace)
+        about = f"the reference plant, sized from {path.name} ({group.capacity_kw:,.0f} kW): "
+        about += reference.words
     other = None
     if meters:
         whole, own = (
@@ -183,11 +187,17 @@ def from_load(
         about += "; the rest of the site is in cost and peak, but not in energy"
         other = replace(whole, values=tuple(np.subtract(whole.values, own.values).tolist()))
     weather = synthetic.wet_bulb(first_s - DAY_S, (last_s - first_s) / DAY_S + 2, timezone, seed=1)
-    built = Scenario(path.name, start_s, (group,), weather, other_load_kw=other)
+    built = Scenario(path.name, start_s, (group,), weather, other_load_kw=other, timezone=timezone)
     about += "; synthetic northern weather"
-    user_site = site[0] if site else None
     return Setting(
-        built, timezone, duration_s, about, tuple(notes), None, user_site, series.as_written
+        built,
+        timezone,
+        duration_s,
+        about,
+        notes=tuple(notes),
+        user_site=site[0] if site else None,
+        as_written=series.as_written,
+        reference=None if site else reference,
     )
 
 

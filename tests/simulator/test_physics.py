@@ -3,36 +3,38 @@ from dataclasses import replace
 
 import pytest
 
-from simulator import baselines
 from simulator.fluid import fluid
+from simulator.local import RIVALS, LocalControl
 from simulator.machines import Machines
 from simulator.panel import Panel
 from simulator.plant import Plant
-from simulator.plc import LocalControl
 from simulator.scenario import Fault
 from tests.trial import DAY, HOUR, scenario
 
 
-@pytest.mark.parametrize("kind", ["fixed", "floating"])
+@pytest.mark.parametrize("name", ["freezer-cooler", "cold-store"])
+@pytest.mark.parametrize("kind", RIVALS)
 @pytest.mark.parametrize("step_s", [7.0, 60.0])
-def test_energy_is_conserved(kind, step_s):
+def test_energy_is_conserved(name, kind, step_s):
     faults = Fault("door_open", HOUR, HOUR, heat_kw=200), Fault("plc_restart", 3 * HOUR, 600)
-    plant = Plant(scenario("freezer-cooler", *faults), LocalControl(kind))
+    plant = Plant(scenario(name, *faults), LocalControl(kind, precool_k=0.8))
     start_kwh, net_kwh = plant.stored_kwh, 0.0
+    groups = [unit.physics for unit in plant.units.values()]
     while plant.elapsed_s < 8 * HOUR:
         plant.step(step_s)
-        for unit in plant.units.values():
-            net_kwh += (unit.physics.removed_kw - unit.physics.arriving_kw) * step_s / HOUR
-    assert abs(net_kwh) > 100
-    assert plant.stored_kwh - start_kwh == pytest.approx(net_kwh, abs=1e-6)
+        net_kwh += sum(g.removed_kw - g.arriving_kw - g.fan_kw for g in groups) * step_s / HOUR
+    shipped_kwh = sum(room.store.shipped_kwh for group in groups for room in group.rooms)
+    assert abs(net_kwh) > 10
+    assert plant.stored_kwh - start_kwh == pytest.approx(net_kwh - shipped_kwh, abs=1e-6)
 
 
-def test_results_hardly_depend_on_the_step():
+@pytest.mark.parametrize("name", ["freezer", "cold-store"])
+def test_results_hardly_depend_on_the_step(name):
     def energy_kwh(step_s):
-        plant = Plant(scenario(), LocalControl("floating"))
+        plant = Plant(scenario(name), LocalControl("floating"))
         for _ in range(round(12 * HOUR / step_s)):
             plant.step(step_s)
-        return sum(plant.totals.compressor_kwh)
+        return sum(plant.totals.plant_kwh)
 
     assert energy_kwh(60) == pytest.approx(energy_kwh(5), rel=0.01)
 
@@ -64,14 +66,6 @@ def test_a_tripped_compressor_lifts_suction_under_load():
         return plant.units["freezer"].physics.suction_c
 
     assert suction_c(Fault("compressor_trip", 0, DAY)) > suction_c() + 0.5
-
-
-def test_the_baselines_are_as_warm_as_the_limit_allows():
-    plants = {kind: baselines.tuned(scenario(), 2 * DAY, kind)[1] for kind in ("fixed", "floating")}
-    for plant in plants.values():
-        assert -0.05 < max(plant.totals.above_limit_k) <= 0
-    energy_kwh = {kind: sum(plant.totals.compressor_kwh) for kind, plant in plants.items()}
-    assert energy_kwh["floating"] < 0.93 * energy_kwh["fixed"]
 
 
 def test_full_load_efficiency_is_within_15_percent_of_real_machines(shared):

@@ -2,7 +2,7 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -24,11 +24,15 @@ PANEL = options.ANALYSE
 class Policy(StrEnum):
     FIXED = "fixed"
     FLOATING = "floating"
+    TIMER = "timer"
     MYOPIC = "myopic"
     LSH = "lsh"
     RHH = "rhh"
     ECONOMIC = "economic"
     HINDSIGHT = "hindsight"
+
+
+FanKind = Literal["constant", "cycling", "variable_speed"]
 
 
 class PartLoad(StrEnum):
@@ -58,6 +62,15 @@ def command(
     part_load: Annotated[
         PartLoad | None, plant_option(None, "The reference plant's compressors.")
     ] = None,
+    product: options.Product = None,
+    fans: Annotated[
+        float | None,
+        plant_option("PERCENT", "The reference plant's fan power, in % of capacity. Default: 5."),
+    ] = None,
+    fan_kind: Annotated[FanKind | None, plant_option(None, "Its fans. Default: cycling.")] = None,
+    quick: Annotated[
+        bool, plant_option(None, "Do not try other products and fans.", "--no-sensitivity")
+    ] = False,
     weather: Annotated[
         Path | None, plant_option("FILE", "A record of discharge pressure or wet bulb.")
     ] = None,
@@ -88,18 +101,22 @@ def command(
     from dataclasses import replace
 
     from controller.cli.comparison import show
-    from controller.cli.progress import progress
+    from controller.cli.progress import bars
     from controller.files import columns
     from controller.pages import check_destination
-    from controller.settings.group import PART_LOADS
     from controller.settings.load import load_site
-    from controller.trials import compare, results, setting
+    from controller.trials import compare, parallel, results, sensitivity, setting
 
     check_destination(report, load, tariff, config, weather)
-    if config and part_load:
-        raise InputError(
-            "--part-load is for the reference plant; set compressors.part_load instead"
-        )
+    instead = {
+        "--part-load": (part_load, "compressors.part_load"),
+        "--product": (product, "product_lag"),
+        "--fans": (fans, "fans.power"),
+        "--fan-kind": (fan_kind, "fans.kind"),
+    }
+    for flag, (value, key) in instead.items():
+        if config and value is not None:
+            raise InputError(f"{flag} is for the reference plant; set {key} instead")
     if not weather and (discharge_column or discharge_unit or wet_bulb_column or wet_bulb_unit):
         raise InputError("discharge pressure and wet bulb are read from a file: add --weather FILE")
     if not whole_site and (site_power_column or site_power_unit or power_column or power_unit):
@@ -117,7 +134,9 @@ def command(
         start=start,
         days=days,
         site=(site, name) if site and name else None,
-        half_load_power=PART_LOADS[part_load or "variable_speed"],
+        reference=setting.reference_plant(
+            product=product, fan_percent=fans, fan_kind=fan_kind, part_load=part_load
+        ),
         meters=meters if whole_site else None,
     )
     if weather:
@@ -128,5 +147,8 @@ def command(
     usual = ["rhh", "economic", "hindsight"] if chosen.tariff else ["rhh"]
     policies = [str(each) for each in policy or usual]
     compare.check_policies(chosen, policies)
-    runs = compare.run_all(chosen, policies, progress)
-    show(results.compare(chosen, runs), json=json, report=report)
+    with bars() as progress:
+        runs = parallel.run_all(compare.jobs_for(chosen, policies), progress.show)
+        found = results.compare(chosen, runs)
+        varied = None if quick else sensitivity.sensitivity(found, progress.show)
+    show(found, varied, json=json, report=report)

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from controller.files.table import TableOptions
 
 PANEL = options.TRY
+SCENARIO = "warehouse"
 SECONDS_PER_DAY, MOST_SECONDS = 11.0, 22.0
 
 
@@ -22,11 +23,12 @@ def command(
         options.Protocol, typer.Option(help="What the two speak.", case_sensitive=False)
     ] = options.Protocol.OPCUA,
     days: Annotated[float, typer.Option(help="Simulated days.")] = 2.0,
-    scenario: options.Scenario = "freezer",
+    scenario: options.Scenario = SCENARIO,
     load: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Your own load record, run on the reference plant."),
     ] = None,
+    product: options.Product = None,
     start: options.Start = None,
     tariff: options.TariffPath = None,
     policy: Annotated[
@@ -48,19 +50,28 @@ def command(
     from dataclasses import replace
 
     from controller.cli.comparison import show
-    from controller.cli.progress import progress
+    from controller.cli.progress import bars
     from controller.files.columns import LOAD
     from controller.files.table import TableOptions
     from controller.pages import check_destination
-    from controller.trials import compare, results, setting
+    from controller.trials import compare, parallel, results, setting
     from controller.trials.live import run_live
 
     check_destination(report, load, tariff)
-    if load and scenario != "freezer":
+    if load and scenario not in (SCENARIO, "freezer"):
         raise InputError("--load runs on the reference plant; leave out --scenario")
     if load:
         wanted = replace(LOAD, column=load_column, unit=load_unit)
-        chosen = setting.from_load(load, reading, load=wanted, start=start, days=days)
+        chosen = setting.from_load(
+            load,
+            reading,
+            load=wanted,
+            start=start,
+            days=days,
+            reference=setting.reference_plant(product=product),
+        )
+    elif product:
+        raise InputError("--product picks the reference plant, which needs --load FILE")
     elif load_column or load_unit or reading != TableOptions():
         raise InputError("the options for reading a file need one: add --load FILE")
     else:
@@ -68,6 +79,11 @@ def command(
     chosen, name = chosen.priced(tariff), policy or ("economic" if tariff else "rhh")
     compare.check_policies(chosen, [name])
     least_s = min(days * SECONDS_PER_DAY, MOST_SECONDS) if seconds is None else seconds
-    live = asyncio.run(run_live(chosen, name, protocol, least_s, progress=progress))
-    runs = {baseline: compare.run_policy(chosen, baseline) for baseline in compare.BASELINES}
-    show(results.compare(chosen, runs | {name: live}), json=json, report=report)
+    with parallel.started(compare.jobs_for(chosen)) as rivals, bars() as progress:
+
+        def advance(done: float, detail: str) -> None:
+            progress.show({name: done}, detail)
+
+        live = asyncio.run(run_live(chosen, name, protocol, least_s, advance=advance))
+        runs = rivals(progress.show) | {name: live}
+    show(results.compare(chosen, runs), json=json, report=report)

@@ -11,10 +11,10 @@ from controller.thermo.refrigerant import refrigerant
 from controller.trials import commission, lockstep
 from controller.trials.scenario_file import load_scenario, scenario_path
 from simulator.machines import Machines
-from simulator.reference import reference_group
 from simulator.rig import Rig
 from simulator.scenario import Fault
 from simulator.tags import tags_of
+from tests.trial import bare_plant
 
 START_S = datetime(2025, 6, 2, tzinfo=UTC).timestamp()
 DAY_S = 86400
@@ -25,7 +25,7 @@ def scenario_of(plant, days, *, half_load_power=0.53, load_kw=None):
     scenario, _ = load_scenario(scenario_path("freezer"), START_S, days)
     (group,) = scenario.groups
     load_kw = load_kw or group.load_kw
-    group = reference_group(load_kw) if plant == "reference" else group
+    group = bare_plant(load_kw) if plant == "reference" else group
     group = replace(group, half_load_power=half_load_power, load_kw=load_kw)
     return replace(scenario, groups=(group,))
 

@@ -8,9 +8,8 @@ from benchmarks import campaign
 from controller.planning import policies
 from controller.trials.lockstep import PanelDriver
 from simulator.panel import Panel
-from simulator.reference import reference_group
 from simulator.scenario import Fault, Trace
-from tests.trial import DAY, HOUR, MIN, observing, scenario, trial
+from tests.trial import DAY, HOUR, MIN, bare_plant, observing, scenario, trial
 
 PSI = 6.894757293168
 
@@ -153,7 +152,7 @@ def test_a_coarse_sensor_in_a_steady_room_is_not_taken_for_frozen(step_k):
         async def read(self, points):
             physics, step_f = self._rig.plant.units["freezer"].physics, 1.8 * step_k
             for number, room in enumerate(physics.rooms, 1):
-                fahrenheit = round((room.air_c * 1.8 + 32) / step_f) * step_f
+                fahrenheit = round((room.store.air_c * 1.8 + 32) / step_f) * step_f
                 self._rig.panel.values[f"freezer.room_temperature_{number}"] = fahrenheit
             return await super().read(points)
 
@@ -227,7 +226,7 @@ def test_too_little_capacity_cools_flat_out_and_names_the_shortfall():
 def test_a_room_below_its_floor_is_reported_and_not_cooled():
     made = trial(scenario()).run(HOUR)
     for room in made.rig.plant.units["freezer"].physics.rooms:
-        room.product_c = -24.0
+        room.store.masses[0].celsius = -24.0
     assert "room_cold" in made.run(3 * HOUR).raised
     assert made.rig.plant.units["freezer"].physics.removed_kw == 0
 
@@ -328,7 +327,7 @@ def test_the_fault_campaign_in_small(seed):
 def test_a_load_that_comes_in_shifts_is_no_shortage_of_capacity():
     start_s = scenario().start_s
     shifts = tuple(600.0 * (32 <= slot % 96 < 56) for slot in range(96 * 16))
-    plant = reference_group(Trace(start_s - 14 * DAY, 900.0, shifts))
+    plant = bare_plant(Trace(start_s - 14 * DAY, 900.0, shifts))
     made = trial(scenario(groups=(plant,))).run(DAY)
     assert (made.raised, made.totals.kelvin_hours_above_limit) == ([], 0)
 

@@ -23,9 +23,9 @@ from controller.store.schema import FILE_NAME
 from controller.tariffs import load_tariff
 from controller.trials import commission, lockstep
 from simulator import synthetic
-from simulator.reference import reference_group
 from simulator.rig import Rig
 from simulator.scenario import Scenario
+from tests.trial import bare_plant
 
 ZONE = "America/Los_Angeles"
 HOUR, DAY = 3600.0, 86400.0
@@ -48,7 +48,7 @@ per_kw = 15.0
 def scenario(*faults, names=("freezer",), **more):
     past_s = START_S - 14 * DAY
     load = synthetic.warehouse_load(past_s, 22, ZONE, 1, base_kw=300, receiving_kw=250, door_kw=60)
-    groups = tuple(replace(reference_group(load), name=name) for name in names)
+    groups = tuple(replace(bare_plant(load), name=name) for name in names)
     wet_bulb = synthetic.wet_bulb(past_s, 22, ZONE, 1)
     return Scenario("Test store", START_S, groups, wet_bulb, faults=faults, **more)
 

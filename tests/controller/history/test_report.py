@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 from controller.errors import InputError, RunError
-from simulator import baselines
+from controller.trials.outcome import outcome, run_of
 from simulator.scenario import Fault, Trace
 from tests.browser import browse  # noqa: F401
 from tests.controller.history.recording import (
@@ -14,22 +14,24 @@ from tests.controller.history.recording import (
     commissioned,
     scenario,
 )
+from tests.trial import alone
 
 MORNING = ("--until", "2024-06-04 08:00")
 
 
-def energy_kwh(plant):
-    """With the cold taken from the store paid for, or that added to it credited."""
-    totals, used_kwh = plant.totals, sum(plant.totals.compressor_kwh)
-    return used_kwh * (1 + (totals.stored_kwh[0] - plant.stored_kwh) / totals.heat_kwh)
+def energy_kwh(run):
+    return outcome(run, None, "UTC").energy_kwh
 
 
 def savings_percent(folder, plant):
     made = commissioned(folder, plant).run(48)
     estimated = made.ask_json("report", "--until", "2024-06-06")["saving"]
     for kind in ("fixed", "floating"):
-        baseline_kwh = energy_kwh(baselines.tuned(plant, 2 * DAY, kind)[1])
-        yield estimated[kind]["percent"], 100 * (1 - energy_kwh(made.rig.plant) / baseline_kwh)
+        baseline_kwh = energy_kwh(alone(plant, 2 * DAY, kind))
+        yield (
+            estimated[kind]["percent"],
+            100 * (1 - energy_kwh(run_of(made.rig.plant)) / baseline_kwh),
+        )
 
 
 def test_the_saving_matches_the_simulator_s_own_baselines_at_one_condensing_pressure(tmp_path):

@@ -19,9 +19,8 @@ from controller.plant_model import PlantModel
 from controller.tariffs import load_tariff
 from controller.trials import commission
 from controller.trials.outcome import flat_tariff, outcome, run_of
-from simulator import baselines
 from simulator.scenario import Trace
-from tests.trial import DAY, HOUR, MIN, scenario, trial
+from tests.trial import DAY, HOUR, MIN, alone, scenario, trial
 
 ZONE = "America/Los_Angeles"
 NOON_S = scenario().start_s + 12 * HOUR
@@ -137,8 +136,8 @@ def test_a_warm_start_gives_the_same_cost(tmp_path):
 def test_it_cuts_the_bill_of_a_simulated_plant(tmp_path):
     tariff, built = tariff_of(tmp_path, TIME_OF_USE), scenario()
     made = trial(built, policy="economic", tariff=tariff).run(2 * DAY)
-    floating = baselines.tuned(built, 2 * DAY, "floating")[1]
-    own, rival = (outcome(run_of(plant), tariff, ZONE) for plant in (made.rig.plant, floating))
+    floating = alone(built, 2 * DAY, "floating")
+    own, rival = (outcome(run, tariff, ZONE) for run in (run_of(made.rig.plant), floating))
     assert own.cost < 0.85 * rival.cost
     assert (made.raised, own.kelvin_hours_above_limit) == ([], 0)
     assert any("price peak" in cycle.reason for cycle in made.cycles)
@@ -148,8 +147,8 @@ def test_with_slide_valves_it_does_no_worse_than_floating():
     built, tariff = scenario(), flat_tariff(ZONE)
     built = replace(built, groups=(replace(built.groups[0], half_load_power=0.7),))
     made = trial(built, policy="economic", tariff=tariff).run(2 * DAY)
-    floating = baselines.tuned(built, 2 * DAY, "floating")[1]
-    own, rival = (outcome(run_of(plant), tariff, ZONE) for plant in (made.rig.plant, floating))
+    floating = alone(built, 2 * DAY, "floating")
+    own, rival = (outcome(run, tariff, ZONE) for run in (run_of(made.rig.plant), floating))
     assert own.cost <= rival.cost
     assert own.kelvin_hours_above_limit == 0
 

@@ -1,5 +1,7 @@
 """How a backtest reads its files, and what it tells the reader beside the figures."""
 
+import json
+import re
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
@@ -11,9 +13,10 @@ from controller.errors import InputError
 from controller.files.columns import COMPRESSOR_POWER, DISCHARGE, SITE_POWER, WET_BULB
 from controller.files.table import TableOptions
 from controller.settings.load import load_site
-from controller.trials import compare, results, setting
+from controller.trials import compare, parallel, results, setting
 from controller.trials.outcome import Run
 from tests.conftest import ROOT
+from tests.trial import trial
 
 DEMAND = '[[demand]]\nname = "maximum"\nper_kw = 20\n'
 
@@ -79,7 +82,10 @@ def test_a_demand_charge_alone_is_a_tariff_and_a_part_month_is_pointed_out(tmp_p
     assert short.outcomes["rhh"].cost == pytest.approx(1200)
     assert any("no [[energy]]" in note for note in short.setting.notes)
     assert "1 simulated day from" in short.answer()
-    assert "40.0% less than with fixed and 25.0% less than with floating" in short.answer()
+    assert (
+        "25.0% less than with floating (the best rival) and 40.0% less than with fixed"
+        in short.answer()
+    )
     assert "part of billing month 2026-03" in " ".join(short.cautions)
     whole = compared(tmp_path, f"billing_day = 6\n{DEMAND}", days=31, fixed=100, floating=80)
     assert whole.cautions == []
@@ -101,7 +107,9 @@ def test_an_overloaded_plant_and_its_alarms_are_named(tmp_path):
     ((name, group),) = site.group.items()
     load = hourly(tmp_path / "a.csv", value=lambda hour: 2 * group.capacity_kw + hour)
     chosen = setting.from_load(load, TableOptions(), days=0.25, site=(site, name))
-    found = " ".join(results.compare(chosen, compare.run_all(chosen, ["rhh"])).cautions)
+    found = " ".join(
+        results.compare(chosen, parallel.run_all(compare.jobs_for(chosen, ["rhh"]))).cautions
+    )
     assert "overloaded" in found
     assert "rhh ran with alarms: capacity_short" in found
 
@@ -115,6 +123,84 @@ def test_a_site_files_efficiency_scales_the_simulated_power(tmp_path):
         compressors = group.compressors.model_copy(update={"efficiency": efficiency})
         site.group[name] = group.model_copy(update={"compressors": compressors})
         chosen = setting.from_load(load, TableOptions(), days=0.25, site=(site, name))
-        return compare.run_policy(chosen, "floating").site_kw.sum()
+        return compare.run_policy(chosen, "fixed").compressor_kw.sum()
 
     assert energy(0.35) == pytest.approx(2 * energy(0.7))
+
+
+def on_site(tmp_path, *edits):
+    text = (ROOT / "config/freezer-modbus.toml").read_text()
+    for old, new in edits:
+        text, count = re.subn(old, new, text, flags=re.M | re.S)
+        assert count
+    (tmp_path / "site.toml").write_text(text)
+    site = load_site(tmp_path / "site.toml")
+    load = hourly(tmp_path / "a.csv", value=lambda hour: 300 + hour)
+    return setting.from_load(load, TableOptions(), days=0.5, site=(site, "freezer"))
+
+
+def test_a_site_is_simulated_with_its_own_tags_and_no_others(tmp_path):
+    seeing = on_site(tmp_path)
+    blind = on_site(tmp_path, (r"^room_temperature = \[.*?^\]", ""), ('"arriving"', '"removed"'))
+    for chosen in (seeing, blind):
+        own, users = (site.group["freezer"].tags for site in (chosen.site("rhh"), chosen.user_site))
+        assert (own.named.keys(), own.load.kind) == (users.named.keys(), users.load.kind)
+    assert "no room sensor and a tag of removed load" in blind.about
+    # With no thermometer the reserve is wider, so the room is held colder.
+    colder_k, usual_k = (compare.run_policy(c, "rhh").warmest_k[-1] for c in (blind, seeing))
+    assert colder_k < usual_k - 0.2
+
+
+def test_a_sites_fans_are_simulated_or_else_assumed_and_said_to_be(tmp_path):
+    def fan_kw(chosen):
+        run = compare.run_policy(chosen, "fixed")
+        return (run.plant_kw - run.compressor_kw - 0.01 * (run.compressor_kw + 340))[-1]
+
+    assumed = on_site(tmp_path)
+    assert "(assumed; add a fans table" in assumed.about
+    assert fan_kw(assumed) == pytest.approx(0.05 * 340, abs=2)  # at about the design difference
+    given = on_site(tmp_path, (r"\Z", '[group.freezer.fans]\npower = "60 kW"\nkind = "constant"'))
+    assert fan_kw(given) == pytest.approx(60, abs=1)
+
+
+def test_a_backtest_says_how_far_its_answer_rests_on_the_product_and_the_fans(coldshift, tmp_path):
+    load = hourly(tmp_path / "a.csv", value=lambda hour: 200 + 400 * (8 <= hour < 16))
+    done = coldshift("backtest", "--load", load, "--start", "2026-03-09", "--days", 0.5, "--json")
+    found = json.loads(done.stdout)
+    changes = {row["plant"]: row["change_percent"] for row in found["sensitivity"]}
+    assert list(changes) == ["as assumed", "fast product (2 h)", "no fans", "fans of 10%"]
+    own, rival = (found["policies"][name]["plant_kwh"] for name in ("rhh", found["best_rival"]))
+    assert changes["as assumed"] == pytest.approx(100 * (own / rival - 1))
+    assert changes["no fans"] < changes["as assumed"] < changes["fans of 10%"]
+    assert abs(changes["fast product (2 h)"] - changes["as assumed"]) > 0.5
+    assert any("are guesses" in note for note in found["notes"])
+
+
+@pytest.mark.parametrize(
+    ("options", "remedy"),
+    [
+        (["--fans", "nan"], "give from 0 to 20%"),
+        (["--policy", "timer"], "add --tariff"),
+        (["--config", ROOT / "config/freezer-modbus.toml", "--product", "fast"], "set product_lag"),
+    ],
+)
+def test_options_that_cannot_be_met_name_the_remedy(coldshift, tmp_path, options, remedy):
+    done = coldshift("backtest", "--load", hourly(tmp_path / "a.csv"), *options)
+    assert (done.returncode, remedy in done.stderr) == (2, True)
+
+
+@pytest.mark.parametrize("year", [2026, 2024])  # the load's own, and one that must be moved
+def test_the_planner_sees_tomorrows_prices_from_one_oclock_and_none_beyond(tmp_path, year):
+    first = datetime(year, 3, 1)
+    rows = (f"{first + timedelta(hours=n)},{n // 24 + 1}" for n in range(480))
+    (tmp_path / "prices.csv").write_text("\n".join(["time,price (EUR/kWh)", *rows]))
+    chosen = setting.from_load(hourly(tmp_path / "a.csv"), TableOptions("UTC"), days=1)
+    chosen = chosen.priced(tmp_path / "prices.csv")
+    noons_s = chosen.scenario.start_s + 43200 + 86400 * np.arange(3.0)
+    today, tomorrow, later = chosen.tariff.rates(noons_s).price
+    assert today < tomorrow < later
+    made = trial(chosen.scenario, policy="economic", tariff=chosen.tariff)
+    assert made.run(12.9 * 3600).daemon.tariff.rates(noons_s).price.tolist() == [today] * 3
+    seen = made.run(0.2 * 3600).daemon.tariff.rates(noons_s)
+    assert seen.price.tolist() == [today, tomorrow, tomorrow]
+    assert seen.estimated.tolist() == [False, False, True]

@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 import zipfile
+from dataclasses import replace
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -13,13 +14,14 @@ from controller.errors import InputError
 from controller.files.columns import DISCHARGE, WET_BULB
 from controller.files.table import TableOptions
 from controller.trials import compare, setting
-from controller.trials.outcome import outcome
 from controller.trials.scenario_file import scenario_path
 from simulator import synthetic
+from simulator.reference import Reference
 from tests.browser import browse  # noqa: F401
 from tests.conftest import ROOT
+from tests.trial import bare_plant
 
-KEYS = {"energy_kwh", "cost", "peak_kw", "setpoint_writes"} | {
+KEYS = {"energy_kwh", "plant_kwh", "cost", "peak_kw", "setpoint_writes"} | {
     "kelvin_hours_above_limit",
     "kelvin_hours_below_floor",
 }
@@ -55,12 +57,12 @@ def test_the_demo_gives_one_result_at_any_speed_over_either_protocol(coldshift, 
     modbus = coldshift("demo", *span, "--protocol", "modbus", "--seconds", 2)
     assert "Watch it at http://127.0.0.1:" in modbus.stderr
     result = policies(modbus)
-    assert result == policies(coldshift("backtest", *span))
+    assert result == policies(coldshift("backtest", *span, "--no-sensitivity"))
     assert list(result) == ["fixed", "floating", "rhh"]
     assert all(own.keys() >= KEYS and own["cost"] is None for own in result.values())
     opcua = policies(coldshift("demo", *span, "--protocol", "opcua", "--seconds", 0))["rhh"]
     assert opcua["energy_kwh"] == pytest.approx(result["rhh"]["energy_kwh"], rel=0.01)
-    assert opcua["energy_kwh"] < 0.94 * result["fixed"]["energy_kwh"]
+    assert all(own["plant_kwh"] > 1.1 * own["energy_kwh"] for own in result.values())
     assert opcua["kelvin_hours_above_limit"] == 0
 
 
@@ -79,16 +81,23 @@ def test_the_wheel_holds_all_that_the_demo_needs(tmp_path):
     assert "simulated" in (tmp_path / "demo.html").read_text()
 
 
-@pytest.mark.parametrize("half_load_power", [0.53, 0.7])
-def test_no_policy_uses_less_energy_than_hindsight(load, half_load_power):
-    chosen = setting.from_load(
-        load, TableOptions(), start="2026-06-01", days=1, half_load_power=half_load_power
-    )
-    energy_kwh = {
-        name: outcome(compare.run_policy(chosen, name), None, "UTC").energy_kwh
+@pytest.mark.parametrize(
+    "plant",
+    [
+        Reference(),
+        Reference("fast", fan_share=0),
+        Reference("fast", fan_kind="variable_speed"),
+        Reference(fan_kind="constant", half_load_power=0.7),
+    ],
+)
+def test_no_policy_uses_less_energy_than_hindsight(load, plant):
+    chosen = setting.from_load(load, TableOptions(), start="2026-06-01", days=1, reference=plant)
+    plant_kwh = {
+        name: chosen.outcome(compare.run_policy(chosen, name)).plant_kwh
         for name in ("fixed", "floating", "myopic", "lsh", "rhh", "hindsight")
     }
-    assert min(energy_kwh, key=energy_kwh.get) == "hindsight"
+    bound_kwh = plant_kwh.pop("hindsight")
+    assert 0.75 * min(plant_kwh.values()) < bound_kwh < min(plant_kwh.values())
 
 
 def test_the_future_does_not_change_the_past(tmp_path, load_kw):
@@ -110,7 +119,7 @@ def test_weather_comes_from_a_file_when_given(load, header, mild, hot):
         weather = table(load.with_name("weather.csv"), header, [value] * 200)
         chosen = setting.from_load(load, TableOptions(), days=1)
         chosen = setting.with_weather(chosen, weather, TableOptions(), DISCHARGE, WET_BULB)
-        return compare.run_policy(chosen, "floating").site_kw.sum()
+        return compare.run_policy(chosen, "fixed").compressor_kw.sum()
 
     assert energy_kwh(hot) > 1.2 * energy_kwh(mild)
 
@@ -170,12 +179,20 @@ def test_a_scenario_saved_by_windows_is_the_same_scenario(tmp_path):
     assert resaved == setting.from_scenario("freezer", None, 1)
 
 
-def test_a_real_plants_week_saves_6_percent_on_fixed_suction(coldshift, shared):
+def test_on_a_real_load_rhh_saves_6_percent_of_a_bare_plant_and_fans_take_it_back(shared):
     load = shared / "data/plant-load/baseline-load-power.csv"
-    span = "--load", load, "--start", "2012-06-04", "--days", 7, "--seconds", 0, "--json"
-    result = policies(coldshift("demo", "--protocol", "modbus", *span))
-    assert result["rhh"]["kelvin_hours_above_limit"] == 0
-    assert result["rhh"]["energy_kwh"] < 0.94 * result["fixed"]["energy_kwh"]
+    whole = setting.from_load(
+        load, TableOptions(), start="2012-06-04", days=7, reference=Reference("fast")
+    )
+    group = bare_plant(whole.scenario.groups[0].load_kw)
+    bare = replace(whole, scenario=replace(whole.scenario, groups=(group,)))
+
+    def against_fixed(chosen):
+        own, fixed = (chosen.outcome(compare.run_policy(chosen, name)) for name in ("rhh", "fixed"))
+        assert own.kelvin_hours_above_limit == 0
+        return own.plant_kwh / fixed.plant_kwh
+
+    assert against_fixed(bare) < 0.94 < against_fixed(whole)
 
 
 # Last, since the browser keeps an event loop running until the module ends.
@@ -184,9 +201,11 @@ def test_a_backtest_reports_by_month_and_nothing_beats_hindsight(coldshift, load
     span = "--load", load, "--start", "2026-05-31", "--days", 2, "--report", page, "--json"
     tariff = load.with_name("tariff.toml")
     tariff.write_text((ROOT / "config/tariff.toml").read_text().replace("billing_day = 15", "#"))
-    result = policies(coldshift("backtest", *span, "--tariff", tariff))
+    result = policies(coldshift("backtest", *span, "--tariff", tariff, "--product", "fast"))
     costs = {name: own["cost"] for name, own in result.items()}
-    assert sorted(costs, key=costs.get)[:2] == ["hindsight", "economic"]
+    assert list(costs) == ["fixed", "floating", "timer", "rhh", "economic", "hindsight"]
+    assert costs["hindsight"] < costs["economic"] < costs["floating"]
+    assert costs["hindsight"] < costs["timer"] < costs["floating"] <= costs["fixed"]
     months = result["economic"]["months"]
     assert [month["month"] for month in months] == ["2026-05", "2026-06"]
     assert sum(month["cost"] for month in months) == pytest.approx(costs["economic"])

@@ -16,9 +16,9 @@ from controller.daemon.logs import make_log
 from controller.trials import commission, lockstep
 from controller.web import serving
 from simulator import synthetic
-from simulator.reference import reference_group
 from simulator.rig import Rig
 from simulator.scenario import Scenario
+from tests.trial import bare_plant
 
 ZONE, HOUR_S, DAY_S = "America/Chicago", 3600.0, 86400.0
 START_S = datetime(2027, 7, 12, 9, tzinfo=ZoneInfo(ZONE)).timestamp()  # a Monday
@@ -28,7 +28,7 @@ def scenario(names, faults):
     since_s = START_S - 21 * DAY_S
     groups = [
         replace(
-            reference_group(
+            bare_plant(
                 synthetic.warehouse_load(
                     since_s, 28, ZONE, seed, base_kw=260, receiving_kw=220, door_kw=50
                 )

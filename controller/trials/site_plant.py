@@ -1,0 +1,78 @@
+"""A simulated plant that is just what a site file says, seen through that site's own tags."""
+
+from controller.settings.group import Group
+from controller.settings.tags import LoadTag, Tags
+from controller.thermo.refrigerant import refrigerant
+from controller.trials.commission import IN_MEMORY, tag_settings
+from simulator import reference, scenario
+from simulator.fluid import BEST_EFFICIENCY
+from simulator.tags import LOAD_REMOVED
+
+# The simulator's PLC takes no orders without a heartbeat, so that one is always there.
+OPTIONAL = ("discharge_pressure", "compressor_power", "site_power", "enable", "plc_counter")
+
+
+def _fans(group: Group) -> scenario.Fans:
+    """A plant without fans would flatter coldshift, which keeps them running."""
+    if group.fans:
+        return scenario.Fans(group.fans.power_kw, group.fans.kind)
+    return scenario.Fans(reference.FAN_SHARE * group.capacity_kw)
+
+
+def _room_step_k(tags: Tags) -> float:
+    """The coarsest step of a room sensor that lives in a whole-number register."""
+    whole = (tag for tag in tags.room_temperature if "int" in (tag.type or ""))
+    return max((abs(tag.scale) * tag.unit.factor for tag in whole), default=0.0)
+
+
+def plant_like(name: str, group: Group, load_kw: scenario.Trace) -> scenario.Group:
+    return scenario.Group(
+        name=name,
+        refrigerant=refrigerant(group.refrigerant).name,
+        room_limit_c=group.room_limit_c,
+        room_floor_c=group.room_floor_c,
+        capacity_kw=group.capacity_kw,
+        ua_kw_k=group.ua_kw_k,
+        thermal_mass_kwh_k=group.thermal_mass_kwh_k,
+        air_to_product_kw_k=group.thermal_mass_kwh_k * 3600 / group.product_lag_s,
+        wall_gain_kw_k=group.wall_gain_kw_k,
+        suction_min_kpa=group.suction.min_kpa,
+        suction_max_kpa=group.suction.max_kpa,
+        max_fall_kpa_s=group.suction.max_fall_kpa_s,
+        max_rise_kpa_s=group.suction.max_rise_kpa_s,
+        load_kw=load_kw,
+        compressors=group.compressors.count,
+        half_load_power=group.compressors.half_load_power,
+        power_scale=BEST_EFFICIENCY / group.compressors.efficiency,
+        air_share=reference.AIR_SHARE,
+        fans=_fans(group),
+        condenser_share=reference.CONDENSER_SHARE,
+        thermostat_band_k=0.0,
+        sensors=(scenario.Sensor("room_temperature_1", step=_room_step_k(group.tags)),),
+    )
+
+
+def tags_like(users: Tags, simulated: Tags) -> Tags:
+    """The simulator's tags, less those that the site lacks. All room sensors read its one room."""
+    kept = dict(simulated) | {name: None for name in OPTIONAL if getattr(users, name) is None}
+    kept["room_temperature"] = simulated.room_temperature[:1] * len(users.room_temperature)
+    if users.load is None:
+        kept["load"] = None
+    elif users.load.kind == "removed":
+        kept["load"] = LoadTag(**tag_settings(LOAD_REMOVED, IN_MEMORY), kind="removed")
+    return Tags(**kept)
+
+
+def words_for(group: Group) -> str:
+    """What was taken from the file, and what had to be assumed."""
+    fans, tags = _fans(group), group.tags
+    lag = f"product that lags the air by {group.product_lag_s / 3600:g} h"
+    if "product_lag_s" not in group.model_fields_set:
+        lag += " (the default; set product_lag, since the answer depends on it)"
+    blown = f"{fans.kind.replace('_', '-')} fans of {fans.power_kw:,.0f} kW"
+    if not group.fans:
+        blown += " (assumed; add a fans table, since the answer depends on them)"
+    count = len(tags.room_temperature)
+    rooms = f"{count or 'no'} room sensor{'s' * (count > 1)}"
+    load = f"a tag of {tags.load.kind} load" if tags.load else "no load tag"
+    return f"{lag}; {blown}; {rooms} and {load}; {reference.AROUND}"
