@@ -2,10 +2,13 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check
 
-.PHONY: demo test lint pins
+.PHONY: demo savings test lint pins
 
 demo: .venv/.runtime
 	$(BIN)/coldshift demo
+
+savings: .venv/.dev
+	$(BIN)/python -m benchmarks.savings
 
 # Three workers suit two cores too, since many tests wait on a socket.
 test: lint

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from benchmarks.real_data import CHILLER_LOAD, PLANT_LOAD
+from benchmarks.real_data import CHILLER_LOAD, PLANT_LOAD, require_data
 from controller.estimation.forecast import Forecaster
 from controller.estimation.history import DAY, SLOT_S, History
 from controller.files.columns import LOAD
@@ -32,5 +32,6 @@ def score(path, history_days):
 
 
 if __name__ == "__main__":
+    require_data()
     score(PLANT_LOAD, history_days=60)
     score(CHILLER_LOAD, history_days=7)

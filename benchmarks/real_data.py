@@ -8,5 +8,7 @@ PLANT_LOAD = DATA / "plant-load" / "baseline-load-power.csv"
 CHILLER_LOAD = DATA / "chiller-load" / "TableData24_08.csv"
 B19 = DATA / "tariffs" / "pge_B-19_secondary.json"
 
-if not DATA.is_dir():
-    sys.exit(f"this benchmark needs the third-party data in {DATA}")
+
+def require_data() -> None:
+    if not DATA.is_dir():
+        sys.exit(f"this benchmark needs the third-party data in {DATA}")

@@ -4,9 +4,10 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 from functools import cache
-from pathlib import Path
 
-WAREHOUSE = Path(__file__).resolve().parents[3] / "shared/data/energyplus/RefrigeratedWarehouse.idf"
+from benchmarks.real_data import DATA
+
+WAREHOUSE = DATA / "energyplus/RefrigeratedWarehouse.idf"
 
 # Field 0 is the object's type, and field 1 usually its name. Names ignore letter case.
 Object = tuple[str, ...]

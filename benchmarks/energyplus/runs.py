@@ -1,6 +1,7 @@
 """One case, under the PLC alone or under coldshift."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from pathlib import Path
 
 from benchmarks.energyplus.case import Case
@@ -27,8 +28,16 @@ def run_setup(setup: Setup, local: LocalControl) -> Run:
     return run_of(setup.case, simulate(setup, lambda time_s, now: panel.scan(time_s, now.air_c)))
 
 
-def run_coldshift(case: Case, tariff_file: Path | None, policy: str) -> Run:
-    """coldshift has control from the first day of learning; the PLC's fixed control stands by."""
+def run_coldshift(
+    case: Case,
+    tariff_file: Path | None,
+    policy: str,
+    tick: Callable[[float], None] = lambda time_s: None,
+) -> Run:
+    """coldshift has control from the first day of learning; the PLC's fixed control stands by.
+
+    `tick` is told the time before each poll, and may rewrite the tariff's file.
+    """
     panel, start_s = Panel(case, LocalControl()), case.start_s
     end_s = start_s + case.billed_days * 86400
     setpoint_writes = 0
@@ -38,6 +47,7 @@ def run_coldshift(case: Case, tariff_file: Path | None, policy: str) -> Run:
 
         def scan(time_s: float, reading: Reading) -> Drive:
             nonlocal setpoint_writes
+            tick(time_s)
             answer = poll(time_s, {GROUP: tag_values(panel, reading)})[GROUP]
             apply_writes(panel, answer["writes"])
             if start_s <= time_s < end_s:

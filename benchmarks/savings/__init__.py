@@ -1,0 +1,1 @@
+"""The savings benchmark: the whole plant's bill, against the best tuned rival. All simulated."""
