@@ -94,13 +94,16 @@ def _search(knobs: Knobs, start: LocalControl, ledger: _Ledger) -> LocalControl:
     def score(position: Floats) -> Score:
         return ledger(knobs.setting(start, position.tolist()))
 
+    def cost(position: Floats, *unused: object) -> float:
+        return score(position).cost / scale
+
     low, high = np.array(knobs.ranges).T
     bounds: Any = Bounds(low, high)
     holds = NonlinearConstraint(lambda at: [score(at).over_k], -math.inf, -CLOSE_ENOUGH_K / 4)
     # A small excess is no reason to prefer a dearer setting, since a shift then removes it.
     options: Any = {"maxfev": SEARCH_RUNS, "final_tr_radius": 0.02, "feasibility_tol": 0.05}
     found = minimize(
-        lambda at: score(at).cost / scale,
+        cost,
         np.clip(knobs.position(start), low, high),
         method="COBYQA",
         bounds=bounds,
