@@ -165,5 +165,5 @@ class Decider:
             site_kw - power_kw,
             power_ratio,
             degraded,
-            inputs.probe,
+            inputs.probe_k,
         )

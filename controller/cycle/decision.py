@@ -55,4 +55,8 @@ class Decision:
     least_kw: float | None = None  # the guard's bound
     order_kw: float | None = None
     shortfall_kwh: float = 0.0
+    aim_c: float | None = None  # the air temperature that this cycle steers for
+    wanted_room_c: float | None = None  # for the thermostats, before limits and deadband
+    write_room_c: float | None = None
+    room_setpoint_c: float | None = None  # in force after this cycle; in shadow, the one wanted
     plan: Plan | None = None  # only in the cycle that adopted it

@@ -100,6 +100,7 @@ class Group(Section):
     room_margin_k: fields.TemperatureStep = Field(0.15, alias="room_margin")
     product_lag_s: fields.Duration = Field(7200.0, alias="product_lag")
     wall_gain_kw_k: fields.ConductanceOrZero = Field(0.0, alias="wall_gain")
+    probe: bool = True
     control_without_heartbeat: bool = False
     compressors: Compressors = Compressors()
     fans: Fans | None = None

@@ -12,7 +12,7 @@ from controller.settings.tags import ADDRESS_KEYS, Tag
 from drivers.addresses import overlaps, protocol_of
 from drivers.interface import ModbusPoint, Point
 
-WRITTEN = ("setpoint", "heartbeat")
+WRITTEN = ("setpoint", "heartbeat", "room_setpoint")
 
 
 def _table(parent: Any, key: str) -> dict[str, Any]:

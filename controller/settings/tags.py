@@ -111,6 +111,10 @@ class TemperatureTag(MeasuredTag):
     unit: Annotated[Unit, _unit(Dimension.TEMPERATURE), _ByName]
 
 
+class RoomSetpointTag(TemperatureTag):
+    writable = True
+
+
 class PowerTag(MeasuredTag):
     unit: Annotated[Unit, _unit(Dimension.POWER), _ByName]
 
@@ -130,6 +134,8 @@ class Tags(Section):
     enable: Tag | None = None
     plc_counter: Tag | None = None
     heartbeat: HeartbeatTag | None = None
+    room_setpoint: RoomSetpointTag | None = None
+    defrost: Annotated[tuple[Tag, ...], BeforeValidator(_listed)] = ()
 
     @cached_property
     def named(self) -> dict[str, Tag]:
@@ -146,6 +152,16 @@ class Tags(Section):
     @cached_property
     def rooms(self) -> tuple[str, ...]:
         return tuple(name for name in self.named if name.startswith("room_temperature"))
+
+    @cached_property
+    def defrosts(self) -> tuple[str, ...]:
+        return tuple(name for name in self.named if name.startswith("defrost"))
+
+    @model_validator(mode="after")
+    def _check_defrosts(self) -> Self:
+        if len(self.defrost) not in (0, 1, len(self.room_temperature)):
+            raise ValueError("give one defrost switch, or one for each room_temperature")
+        return self
 
     @model_validator(mode="after")
     def _check_observable(self) -> Self:

@@ -10,4 +10,5 @@ class Inputs:
     causes: dict[str, str]  # of alarms, by code
     healthy: bool  # enough is known to decide and write
     blind: bool  # some room sensor is out
-    probe: float  # extra cooling, in capacities, for a room whose sensor must show that it can move
+    probe_k: float = 0.0  # how far the air should be moved, to prove that a steady sensor is alive
+    coarse_k: float = 0.0  # the largest step in which any room sensor reports

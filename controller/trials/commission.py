@@ -39,7 +39,7 @@ def _group_settings(scenario: Scenario, group: Group, url: str) -> dict[str, Any
     usual_c = machines.condensing_c(scenario.start_s, group.capacity_kw / 2, group.room_limit_c)
     kept = (
         "suction_pressure discharge_pressure compressor_power site_power "
-        "enable plc_counter setpoint heartbeat"
+        "enable plc_counter setpoint heartbeat room_setpoint"
     )
     return {
         "plc": "simulator",
@@ -61,8 +61,9 @@ def _group_settings(scenario: Scenario, group: Group, url: str) -> dict[str, Any
             "max_fall": f"{group.max_fall_kpa_s} kPa/s",
             "max_rise": f"{group.max_rise_kpa_s} kPa/s",
         },
-        "tags": {name: tags[name] for name in kept.split()}
+        "tags": {name: tags[name] for name in kept.split() if name in tags}
         | {
+            "defrost": [tags[name] for name in tags if name.startswith("defrost")],
             "load": tags["load_arriving"] | {"kind": "arriving"},
             "room_temperature": [
                 tags[f"room_temperature_{number}"] | _as_if_one_limit(group, zone)
