@@ -1,5 +1,6 @@
 """One suction group as the controller sees it: setpoint to heat to power, and back."""
 
+import copy
 import math
 
 import scipy
@@ -7,6 +8,9 @@ import scipy
 from controller.settings.group import Group
 from controller.thermo.refrigerant import refrigerant
 
+# Fan power against the share of the coils' heat. A variable-speed fan moves heat as speed^0.65,
+# and draws power as speed^2.5, as in EnergyPlus.
+FAN_EXPONENTS = {"constant": 0.0, "cycling": 1.0, "variable_speed": 2.5 / 0.65}
 LEAST_LOADING = 0.15  # below this share of one compressor, it cycles instead of unloading
 
 
@@ -15,10 +19,12 @@ class PlantModel:
 
     def __init__(self, group: Group) -> None:
         self.group = group
+        self.ua_kw_k, self.power_scale = group.ua_kw_k, 1.0
         self.fluid = refrigerant(group.refrigerant)
         self.full_buffer_kwh = self.buffer_kwh(group.room_floor_c)
         self.lowest_suction_c = self.fluid.saturation_c(group.suction.min_kpa)
         self.highest_suction_c = self.fluid.saturation_c(group.suction.max_kpa)
+        self.fallback_c = self.fluid.saturation_c(group.suction.fallback_kpa)
         self.usual_condensing_c = self.fluid.saturation_c(group.discharge_kpa)
         design_c = group.room_limit_c - group.capacity_kw / group.ua_kw_k
         self._kw_per_density = group.capacity_kw / self.fluid.vapour_density(design_c)
@@ -26,6 +32,17 @@ class PlantModel:
         kelvin_per_kpa = self.fluid.saturation_c(group.suction.max_kpa + 1) - self.highest_suction_c
         self.ramp_up_kw_s = group.suction.max_fall_kpa_s * kelvin_per_kpa * group.ua_kw_k
         self.ramp_down_kw_s = group.suction.max_rise_kpa_s * kelvin_per_kpa * group.ua_kw_k
+        self.full_fan_kw = group.fans.power_kw if group.fans else 0.0
+        self._fan_exponent = FAN_EXPONENTS[group.fans.kind if group.fans else "constant"]
+        tags = group.tags
+        # Thermostats hide the coils' duty, so they can carry the plan only if a tag shows the heat.
+        self.by_thermostat = bool(tags.room_setpoint and (tags.load or tags.compressor_power))
+
+    def learnt(self, ua_ratio: float, power_ratio: float) -> "PlantModel":
+        """The same plant, with coils and compressors as they have proved to be."""
+        model = copy.copy(self)
+        model.ua_kw_k, model.power_scale = self.group.ua_kw_k * ua_ratio, power_ratio
+        return model
 
     def buffer_kwh(self, room_c: float) -> float:
         return self.group.thermal_mass_kwh_k * (self.group.room_limit_c - room_c)
@@ -34,10 +51,10 @@ class PlantModel:
         return self.group.room_limit_c - buffer_kwh / self.group.thermal_mass_kwh_k
 
     def heat_kw(self, room_c: float, suction_kpa: float) -> float:
-        return max(0.0, self.group.ua_kw_k * (room_c - self.fluid.saturation_c(suction_kpa)))
+        return max(0.0, self.ua_kw_k * (room_c - self.fluid.saturation_c(suction_kpa)))
 
     def suction_kpa(self, room_c: float, heat_kw: float) -> float:
-        return self.fluid.saturation_kpa(room_c - heat_kw / self.group.ua_kw_k)
+        return self.fluid.saturation_kpa(room_c - heat_kw / self.ua_kw_k)
 
     def compressor_capacity_kw(self, suction_c: float) -> float:
         """Compressors move a volume, so their capacity follows the density of the vapour."""
@@ -45,7 +62,7 @@ class PlantModel:
 
     def loaded_heat_kw(self, room_c: float, share: float) -> float:
         """The heat at which the coils balance this share of the compressors, fully loaded."""
-        ua = self.group.ua_kw_k
+        ua = self.ua_kw_k
         heat_kw = share * self.group.capacity_kw
         for _ in range(2):  # Newton's method, on a curve that is nearly straight
             offered = share * self.compressor_capacity_kw(room_c - heat_kw / ua)
@@ -55,7 +72,7 @@ class PlantModel:
 
     def most_heat_kw(self, room_c: float) -> float:
         """What compressors and the lowest allowed suction together permit."""
-        by_suction = self.group.ua_kw_k * (room_c - self.lowest_suction_c)
+        by_suction = self.ua_kw_k * (room_c - self.lowest_suction_c)
         return max(0.0, min(by_suction, self.loaded_heat_kw(room_c, 1.0)))
 
     def compressor_kw(self, heat_kw: float, suction_c: float, condensing_c: float) -> float:
@@ -68,19 +85,83 @@ class PlantModel:
             trim -= min(math.floor(trim), machines.count)
             if heat_kw < each_kw * machines.count:
                 heat_kw += each_kw * idle * (1 - trim) * min(1.0, trim / LEAST_LOADING)
-        return heat_kw * self.fluid.work_per_heat(suction_c, condensing_c) / machines.efficiency
+        return heat_kw * self.full_load_kw_per_kw(suction_c, condensing_c)
+
+    def full_load_kw_per_kw(self, suction_c: float, condensing_c: float) -> float:
+        work = self.fluid.work_per_heat(suction_c, condensing_c)
+        return work * self.power_scale / self.group.compressors.efficiency
+
+    def compressor_heat_kw(self, power_kw: float, suction_c: float, condensing_c: float) -> float:
+        """The inverse of `compressor_kw`."""
+        machines = self.group.compressors
+        loading_kw = max(power_kw, 0.0) / self.full_load_kw_per_kw(suction_c, condensing_c)
+        each_kw = self.compressor_capacity_kw(suction_c) / machines.count
+        whole, share = divmod(loading_kw / each_kw, 1)
+        if whole >= machines.count:
+            return loading_kw
+        idle = 2 * machines.half_load_power - 1
+        least = LEAST_LOADING + idle * (1 - LEAST_LOADING)
+        trim = (share - idle) / (1 - idle) if share > least else LEAST_LOADING * share / least
+        return (whole + trim) * each_kw
+
+    def fan_kw(self, heat_kw: float, difference_k: float) -> float:
+        """With the air this far above suction, and the coils on for as long as the heat needs."""
+        if not self.full_fan_kw:
+            return 0.0
+        full_kw = self.ua_kw_k * difference_k
+        duty = min(max(heat_kw, 0.0) / full_kw, 1.0) if full_kw > 0 else 1.0
+        return self.full_fan_kw * math.pow(duty, self._fan_exponent)
+
+    def with_condenser_kw(self, compressor_kw: float, heat_kw: float) -> float:
+        return compressor_kw + self.group.condenser_share * (compressor_kw + heat_kw)
+
+    def plant_kw(
+        self, air_c: float, heat_kw: float, difference_k: float, condensing_c: float
+    ) -> float:
+        """Compressors, condenser and fans. Suction is at least `difference_k` below the air."""
+        difference_k = max(difference_k, heat_kw / self.ua_kw_k)
+        compressor_kw = self.compressor_kw(heat_kw, air_c - difference_k, condensing_c)
+        return self.with_condenser_kw(compressor_kw, heat_kw) + self.fan_kw(heat_kw, difference_k)
+
+    def gross_kw(self, net_kw: float, difference_k: float) -> float:
+        """The coils' heat that removes `net_kw` and their own fans' heat."""
+        heat_kw = net_kw
+        for _ in range(3):
+            heat_kw = net_kw + self.fan_kw(heat_kw, difference_k or -1.0)
+        return max(heat_kw, 0.0)
+
+    def best_difference_k(self, air_c: float, net_kw: float, condensing_c: float) -> float:
+        """From air to suction. A colder coil costs the compressors more and the fans less.
+
+        It is zero, for as high a suction as will do, where nothing can stop or slow the fans.
+        """
+        if not (self.by_thermostat and self.full_fan_kw and self._fan_exponent):
+            return 0.0
+
+        def power_kw(difference_k: float) -> float:
+            heat_kw = self.gross_kw(net_kw, difference_k)
+            per_kw = self.full_load_kw_per_kw(air_c - difference_k, condensing_c)
+            return heat_kw * per_kw + self.fan_kw(heat_kw, difference_k)
+
+        least_k = (net_kw + self.full_fan_kw) / self.ua_kw_k
+        steps = int(2 * (air_c - self.lowest_suction_c - least_k))
+        return min((least_k + step / 2 for step in range(max(steps, 0) + 1)), key=power_kw)
 
     def power_kw(self, room_c: float, heat_kw: float, condensing_c: float) -> float:
         """The paper's G: the power that it takes to remove this much heat from this room."""
-        return self.compressor_kw(heat_kw, room_c - heat_kw / self.group.ua_kw_k, condensing_c)
+        return self.compressor_kw(heat_kw, room_c - heat_kw / self.ua_kw_k, condensing_c)
 
-    def heat_for_power_kw(self, room_c: float, power_kw: float, condensing_c: float) -> float:
-        """The inverse of `power_kw`, up to the plant's capacity."""
-        most_kw = self.most_heat_kw(room_c)
+    def heat_for_power_kw(
+        self, air_c: float, power_kw: float, condensing_c: float, difference_k: float = 0.0
+    ) -> float:
+        """The inverse of `plant_kw`, up to the plant's capacity."""
+        most_kw = self.most_heat_kw(air_c)
 
         def excess_kw(heat_kw: float) -> float:
-            return self.power_kw(room_c, heat_kw, condensing_c) - power_kw
+            return self.plant_kw(air_c, heat_kw, difference_k, condensing_c) - power_kw
 
-        if power_kw <= 0 or excess_kw(most_kw) <= 0:
-            return most_kw if power_kw > 0 else 0.0
+        if excess_kw(0.0) >= 0:
+            return 0.0
+        if excess_kw(most_kw) <= 0:
+            return most_kw
         return float(scipy.optimize.brentq(excess_kw, 0.0, most_kw, xtol=5e-4 * most_kw))

@@ -32,6 +32,7 @@ class Reference:
     fan_share: float = FAN_SHARE  # of capacity
     fan_kind: FanKind = "cycling"
     half_load_power: float = 0.53
+    room_setpoint: bool = True  # its PLC takes one
 
     @property
     def words(self) -> str:
@@ -67,4 +68,5 @@ class Reference:
             fans=Fans(self.fan_share * capacity_kw, self.fan_kind),
             condenser_share=CONDENSER_SHARE,
             thermostat_band_k=0.0,
+            takes_room_setpoint=self.room_setpoint,
         )

@@ -22,7 +22,7 @@ def scenario(name="freezer", *faults, days=3, start=None, **changes):
 
 def bare_plant(load_kw):
     """The paper's kind of plant: quick product, on-off thermostats, and only compressors to pay."""
-    group = Reference("fast").group(load_kw)
+    group = Reference("fast", room_setpoint=False).group(load_kw)
     return replace(group, fans=Fans(), condenser_share=0, air_share=0.02, thermostat_band_k=0.5)
 
 

@@ -73,6 +73,7 @@ site_power = {{ holding = 10, type = "float32", unit = "kW" }}
 enable = {{ holding = 100 }}
 plc_counter = {{ holding = 101 }}
 setpoint = {{ holding = 200, type = "float32", unit = "kPa(a)" }}
+room_setpoint = {{ holding = 202, type = "float32", unit = "degC" }}
 heartbeat = {{ holding = 210 }}
 """
 
@@ -89,6 +90,7 @@ def tag_values(panel: Panel, reading: Reading) -> dict[str, float]:
         "enable": int(handover.enable),
         "plc_counter": panel.counter,
         "setpoint": handover.setpoint_kpa,
+        "room_setpoint": panel.thermostat_c,
         "heartbeat": handover.heartbeat,
     }
 

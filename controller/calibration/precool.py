@@ -13,7 +13,8 @@ from controller.calibration.balance import mass_and_lag
 from controller.calibration.finding import Finding, Unknown, jackknife
 from controller.calibration.product import Product, best_lag_h
 from controller.calibration.record import Record, known
-from controller.estimation.buffer import AIR_LAG_S
+
+AIR_LAG_S = 150.0
 
 SPELL_H = (4.0, 26.0)  # the shortest that counts, and how much of a longer one is used
 PHASES_H = (0.5, 1, 2, 3, 4, 6, 8, 12, 16)

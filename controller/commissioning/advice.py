@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from controller.commissioning.findings import Finding, Suggestion, tag_key
 from controller.display import shown
-from controller.estimation.buffer import Estimate
+from controller.estimation.storage import as_written
 from controller.plant_model import PlantModel
 from controller.safety import guard
 from controller.settings.group import Group
@@ -155,20 +155,15 @@ def _suction_range(name: str, model: PlantModel) -> Iterator[Finding]:
 def _band(name: str, model: PlantModel) -> Iterator[Finding]:
     group = model.group
     load_kw = group.capacity_kw / 2
-    steady = Estimate(
-        buffer_kwh=0.0,
-        low_kwh=0.0,
-        air_doubt_kwh=0.0,
-        most_kwh=model.full_buffer_kwh,
-        load_kw=load_kw,
-        heat_kw=load_kw,
-        coil_kw=load_kw,
-        air_c=group.room_limit_c,
-        suction_c=group.room_limit_c - load_kw / group.ua_kw_k,
-        learnable_kw=None,
+    storage, band_k = as_written(group), group.room_limit_c - group.room_floor_c
+    jump_kw = guard.jump_kw(model, load_kw, group.load_margin_kw)
+    band = guard.band(
+        model,
+        line_c=guard.line_c(model, degraded=False),
+        rise_k=0.0 if model.by_thermostat else guard.Surge(model, storage, 0.0).rise_k(jump_kw),
     )
-    reserve_kwh = guard.reserve_kwh(model, steady, load_kw, group.load_margin_kw, False)
-    ceiling_kwh = guard.ceiling_kwh(model, steady)
+    ceiling_kwh = band_k * group.thermal_mass_kwh_k
+    reserve_kwh = ceiling_kwh - (band.top_c - band.bottom_c) * group.thermal_mass_kwh_k
     if reserve_kwh > MOST_RESERVE * ceiling_kwh:
         unit = group.units[Dimension.TEMPERATURE]
         yield Finding(

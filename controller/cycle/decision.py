@@ -13,6 +13,7 @@ Limit = Literal[
     "reserve",
     "room_limit",
     "floor",
+    "probe",
     "capacity",
     "power_cap",
     "ramp",
@@ -55,6 +56,11 @@ class Decision:
     least_kw: float | None = None  # the guard's bound
     order_kw: float | None = None
     shortfall_kwh: float = 0.0
+    storage_kwh_k: float | None = None  # what a kelvin of air stores in four hours
+    storage_doubt: float | None = None  # half its 95% interval, as a share; None if not yet learnt
+    ua_kw_k: float | None = None
+    power_ratio: float | None = None  # compressor power over the site file's model
+    probing: bool = False
     aim_c: float | None = None  # the air temperature that this cycle steers for
     wanted_room_c: float | None = None  # for the thermostats, before limits and deadband
     write_room_c: float | None = None

@@ -1,88 +1,213 @@
-"""From the plan to a suction pressure, at every poll. Each bound outranks those before it."""
+"""From the plan to suction and thermostats, at every poll. Each bound outranks those before it."""
 
 import math
+from dataclasses import dataclass
 
 from controller.cycle.decision import Decision, Limit
-from controller.cycle.schedule import Present
-from controller.cycle.state import GroupState
+from controller.cycle.present import Present
+from controller.cycle.state import GroupState, Planning
+from controller.estimation.smoothing import smoothed
 from controller.planning.staging import staged_kw, takes_turns
-from controller.plant_model import PlantModel
 from controller.safety import guard
 from controller.signals.plan import Plan
 from controller.signals.snapshot import Snapshot
 from controller.tariffs import Tariff
 
 SUCTION_LAG_S = 240.0  # from a write until power has followed, allowing for a slow loop
+QUARTER_H = 0.25
+GUARDED_MEMORY_S = 3 * 3600.0
+CEILING = 2.0
+SPARE = 0.08  # of the planned heat, so that it is the thermostats that settle the air
+LEAST_DIFFERENCE = 0.6  # of the cheapest; any higher suction would waste more in fans than it saves
 
 
-def _before_window_kw(model: PlantModel, plan: Plan, step: int, now_s: float) -> float:
+@dataclass(frozen=True, slots=True)
+class Probes:
+    learning_k: float  # below the top of the band
+    sensor_k: float  # from the plan
+
+
+@dataclass(slots=True)
+class Order:
+    aim_c: float
+    heat_kw: float  # that the coils can remove; with thermostats in charge, they may remove less
+    limit: Limit = "plan"
+
+
+def settle_order(
+    state: GroupState,
+    snapshot: Snapshot,
+    present: Present,
+    decision: Decision,
+    *,
+    tariff: Tariff | None,
+    probes: Probes,
+) -> None:
+    model, estimate, planning = present.model, present.estimate, state.planning
+    plan, outlook = planning.plan, planning.guard
+    assert plan is not None
+    assert outlook is not None
+    step = plan.step_at(state.now_s)
+    order = _planned(plan, step, present, outlook, probes)
+
+    cap_kw = _cap_kw(plan, step, planning)
+    allowed_kw = (
+        state.meter.allowed_kw(tariff, snapshot.time_s, cap_kw)
+        if tariff and cap_kw is not None
+        else math.inf
+    )
+    most_kw = min(_before_window_kw(present, plan, step, state.now_s), _floor_kw(present, outlook))
+    least_kw = guard.least_kw(
+        model, estimate, present.surge, line_c=present.line_c, margin_kw=outlook.margin_kw
+    )
+    if model.by_thermostat:
+        _by_thermostat(
+            order, present, planning, allowed_kw=allowed_kw, elapsed_s=snapshot.elapsed_s
+        )
+    else:
+        most_kw = _by_suction(order, present, allowed_kw=allowed_kw, most_kw=most_kw)
+    overruled = _guarded(order, present, outlook, least_kw)
+    order.heat_kw = staged_kw(
+        planning.turns,
+        model,
+        estimate.air_c,
+        snapshot.elapsed_s,
+        order_kw=order.heat_kw,
+        least_kw=least_kw,
+        most_kw=most_kw,
+        storage=present.storage,
+    )
+    _to_setpoints(order, present, outlook, decision)
+
+    if state.authority.state.in_control and decision.room_c is not None:
+        over_k = estimate.warmest_c - guard.line_c(model, degraded=False)
+        state.caution.add(over_k, snapshot.elapsed_s)
+    planning.guarded = smoothed(planning.guarded, overruled, snapshot.elapsed_s, GUARDED_MEMORY_S)
+    planning.capped, decision.probing = order.limit == "power_cap", state.learning.probing
+    decision.planned_kw, decision.order_kw = plan.heat_kw[step], order.heat_kw
+    decision.least_kw, decision.shortfall_kwh = least_kw, outlook.shortfall_kwh
+    decision.forecast_kw, decision.margin_kw = plan.load_kw[step], outlook.margin_kw
+
+
+def _planned(
+    plan: Plan, step: int, present: Present, outlook: guard.Outlook, probes: Probes
+) -> Order:
+    """The plan's step, within today's band, and moved by any probe."""
+    band = outlook.band
+    planned_c = plan.air_c[step] if plan.air_c else band.top_c
+    aim_c = kept_c = min(planned_c, band.top_c)
+    if probes.learning_k:
+        aim_c = max(min(aim_c, band.top_c - probes.learning_k), band.bottom_c)
+    if probes.sensor_k:
+        colder = aim_c - probes.sensor_k >= band.bottom_c
+        aim_c = aim_c - probes.sensor_k if colder else min(aim_c + probes.sensor_k, band.top_c)
+    moved_kw = (planned_c - aim_c) * present.storage.within_kwh_k(QUARTER_H) / QUARTER_H
+    return Order(
+        aim_c, max(plan.heat_kw[step] + moved_kw, 0.0), "plan" if aim_c == kept_c else "probe"
+    )
+
+
+def _cap_kw(plan: Plan, step: int, planning: Planning) -> float | None:
+    caps_kw = (*plan.site_cap_kw[step : step + 1], planning.response_cap_kw)
+    return min((cap for cap in caps_kw if cap is not None), default=None)
+
+
+def _before_window_kw(present: Present, plan: Plan, step: int, now_s: float) -> float:
     """A demand window must find suction already risen, so the ramp starts before it."""
     most_kw = math.inf
     for later in range(step + 1, min(step + 4, len(plan.demand_rate))):
         if plan.demand_rate[later] > plan.demand_rate[step]:
             left_s = max(plan.asked_s + plan.ends_s[later - 1] - now_s - SUCTION_LAG_S, 0.0)
-            most_kw = min(most_kw, plan.heat_kw[later] + model.ramp_down_kw_s * left_s)
+            most_kw = min(most_kw, plan.heat_kw[later] + present.model.ramp_down_kw_s * left_s)
     return most_kw
 
 
-def settle_order(
-    model: PlantModel,
-    state: GroupState,
-    snapshot: Snapshot,
-    present: Present,
-    tariff: Tariff | None,
-    decision: Decision,
-) -> None:
-    group, estimate, planning = model.group, present.estimate, state.planning
-    plan, outlook = planning.plan, planning.outlook
-    assert plan is not None
-    assert outlook is not None
-    bounds = guard.bounds(model, estimate, outlook, present.degraded)
-    step = plan.step_at(state.now_s)
-    if present.probe:
-        usual_kw = max(estimate.load_kw, plan.heat_kw[step], bounds.least_kw)
-        bounds.least_kw = usual_kw + present.probe * group.capacity_kw
-
-    allowed_kw = _before_window_kw(model, plan, step, state.now_s)
-    caps_kw = (*plan.site_cap_kw[step : step + 1], planning.response_cap_kw)
-    cap_kw = min((cap for cap in caps_kw if cap is not None), default=None)
-    if tariff and cap_kw is not None:
-        power_kw = state.meter.allowed_kw(tariff, snapshot.time_s, cap_kw) - present.other_kw
-        power_kw /= present.power_ratio
-        # Inverting the power curve is slow, and matters only if the cap binds or staging asks.
-        planned_kw = min(plan.heat_kw[step], model.most_heat_kw(estimate.air_c))
-        binds = model.power_kw(estimate.air_c, planned_kw, present.condensing_c) > power_kw
-        if binds or takes_turns(model):
-            planned_kw = model.heat_for_power_kw(estimate.air_c, power_kw, present.condensing_c)
-        allowed_kw = min(allowed_kw, planned_kw)
-
-    limit: Limit = "plan"
-    order_kw = plan.heat_kw[step]
-    if order_kw > allowed_kw:
-        order_kw, limit = allowed_kw, "power_cap"
-    if order_kw > bounds.most_kw:
-        order_kw, limit = bounds.most_kw, "floor"
-    if not order_kw >= bounds.least_kw:  # true of NaN as well
-        order_kw, limit = bounds.least_kw, "reserve"
-    order_kw = staged_kw(
-        planning.turns,
-        model,
-        estimate.air_c,
-        snapshot.elapsed_s,
-        order_kw=order_kw,
-        least_kw=bounds.least_kw,
-        most_kw=min(allowed_kw, bounds.most_kw),
+def _floor_kw(present: Present, outlook: guard.Outlook) -> float:
+    """More than this would take the air through the bottom of its band within the quarter hour."""
+    estimate, per_k = present.estimate, present.storage.within_kwh_k(QUARTER_H) / QUARTER_H
+    room_k = estimate.air_c - outlook.band.bottom_c
+    return max(
+        estimate.steady_kw + present.model.full_fan_kw + room_k * (per_k + present.model.ua_kw_k),
+        0.0,
     )
 
-    wanted_kpa = model.suction_kpa(estimate.air_c, order_kw / estimate.ua_ratio)
-    warm = decision.room_c is not None and decision.room_c > group.room_limit_c
-    if bounds.shortfall_kwh and not bounds.full:
-        wanted_kpa, limit = group.suction.min_kpa, "capacity"
-    elif warm and wanted_kpa > group.suction.fallback_kpa:
-        # Whatever the model says, a warm room gets no less than the PLC would give it.
-        wanted_kpa, limit = group.suction.fallback_kpa, "room_limit"
 
-    decision.wanted_kpa, decision.limit = wanted_kpa, limit
-    decision.planned_kw, decision.order_kw = plan.heat_kw[step], order_kw
-    decision.least_kw, decision.shortfall_kwh = bounds.least_kw, bounds.shortfall_kwh
-    decision.forecast_kw, decision.margin_kw = plan.load_kw[step], outlook.margin_kw
+def _by_suction(order: Order, present: Present, *, allowed_kw: float, most_kw: float) -> float:
+    """Every coil runs, so suction sets the heat. Returns the most that the bounds allow."""
+    model, air_c, power_kw = present.model, present.estimate.air_c, allowed_kw - present.other_kw
+    if order.heat_kw > most_kw:
+        order.heat_kw, order.limit = most_kw, "floor"
+    # Inverting the power curve is slow, so it waits until the cap is within reach.
+    highest_kw = most_kw if takes_turns(model) else order.heat_kw
+    if (
+        power_kw < math.inf
+        and model.plant_kw(air_c, highest_kw, 0.0, present.condensing_c) > power_kw
+    ):
+        most_kw = min(most_kw, model.heat_for_power_kw(air_c, power_kw, present.condensing_c))
+    if order.heat_kw > most_kw:
+        order.heat_kw, order.limit = most_kw, "power_cap"
+    return most_kw
+
+
+def _by_thermostat(
+    order: Order, present: Present, planning: Planning, *, allowed_kw: float, elapsed_s: float
+) -> None:
+    """Suction sets the efficiency and a ceiling on power. Thermostats rise to hold a cap."""
+    assert planning.guard is not None
+    model, estimate, outlook = present.model, present.estimate, planning.guard
+    per_kw = model.full_load_kw_per_kw(estimate.suction_c, present.condensing_c)
+    excess_kwh = (
+        max(present.site_kw - allowed_kw, -model.group.capacity_kw) / per_kw * elapsed_s / 3600
+    )
+    lift_k = planning.lift_k + excess_kwh / present.storage.within_kwh_k(QUARTER_H)
+    planning.lift_k = min(max(lift_k, 0.0), max(outlook.band.top_c - order.aim_c, 0.0))
+    if planning.lift_k:
+        order.aim_c, order.limit = order.aim_c + planning.lift_k, "power_cap"
+
+    needed_kw = max(order.heat_kw, _holding_kw(present, order.aim_c))
+    cheapest_kw = model.ua_kw_k * outlook.difference_k
+    order.heat_kw = max(cheapest_kw, (1 + SPARE) * needed_kw)
+    power_kw = allowed_kw - present.other_kw
+    if model.plant_kw(estimate.air_c, order.heat_kw, 0.0, present.condensing_c) > power_kw:
+        capped_kw = model.heat_for_power_kw(estimate.air_c, power_kw, present.condensing_c)
+        ceiling_kw = capped_kw + CEILING * max(capped_kw - needed_kw, 0.0)
+        order.heat_kw = min(order.heat_kw, max(ceiling_kw, LEAST_DIFFERENCE * cheapest_kw))
+
+
+def _holding_kw(present: Present, aim_c: float) -> float:
+    """What would bring the air to its aim within the quarter hour, under the present load."""
+    estimate, per_k = present.estimate, present.storage.within_kwh_k(QUARTER_H) / QUARTER_H
+    return estimate.steady_kw + estimate.fan_kw + (estimate.air_c - aim_c) * per_k
+
+
+def _guarded(order: Order, present: Present, outlook: guard.Outlook, least_kw: float) -> bool:
+    """Returns whether the guard changes what the plant does, and not only what stands ready."""
+    model, planned_kw = present.model, order.heat_kw
+    if outlook.urgent or outlook.shortfall_kwh:
+        order.aim_c = outlook.band.bottom_c
+        least_kw = max(
+            least_kw, min(model.most_heat_kw(present.estimate.air_c), _floor_kw(present, outlook))
+        )
+    if order.heat_kw >= least_kw and not outlook.urgent:
+        return False
+    order.heat_kw = max(least_kw, order.heat_kw)
+    if model.by_thermostat and not outlook.urgent:
+        return False
+    order.limit = "reserve"
+    return least_kw > planned_kw + 0.05 * model.group.capacity_kw and bool(model.group.tags.rooms)
+
+
+def _to_setpoints(
+    order: Order, present: Present, outlook: guard.Outlook, decision: Decision
+) -> None:
+    model, estimate, group = present.model, present.estimate, present.model.group
+    wanted_kpa, limit = model.suction_kpa(estimate.air_c, order.heat_kw), order.limit
+    warm = decision.room_c is not None and decision.room_c > group.room_limit_c
+    if outlook.shortfall_kwh and estimate.air_c > outlook.band.bottom_c:
+        wanted_kpa, limit = group.suction.min_kpa, "capacity"
+    elif warm:
+        # Whatever the model says, a warm room gets no less than the PLC would give it.
+        wanted_kpa, limit = min(wanted_kpa, group.suction.fallback_kpa), "room_limit"
+    decision.wanted_kpa, decision.limit, decision.aim_c = wanted_kpa, limit, order.aim_c
+    if group.tags.room_setpoint:
+        decision.wanted_room_c = order.aim_c if model.by_thermostat else group.room_floor_c

@@ -1,15 +1,17 @@
-"""Once a period: forecast, and ask the policy for a plan."""
+"""Once a period: forecast, look ahead for the guard, and ask the policy for a plan."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from controller.arrays import Floats
-from controller.cycle.state import GroupState, Planning
-from controller.estimation.buffer import Estimate
-from controller.estimation.forecast import Forecaster
-from controller.planning import policies
-from controller.planning.economic.request import Request
+from controller.cycle.present import Present
+from controller.cycle.state import GroupState
+from controller.estimation.forecast import Forecast, Forecaster
+from controller.estimation.history import WEEK, History
+from controller.planning.economic.request import Request, Series
+from controller.planning.paper import paper_plan
+from controller.planning.situation import Situation
 from controller.plant_model import PlantModel
 from controller.safety import guard
 from controller.settings.site import Control, Policy
@@ -22,23 +24,9 @@ RECORD = 1.1  # Delta lifts no forecast beyond this many times the highest recen
 FIRST_MARGIN = 0.15  # Delta as a share of capacity, until there are errors to learn from
 
 
-@dataclass(slots=True)
-class Present:
-    """The plant as this poll finds it."""
-
-    estimate: Estimate
-    local_s: float
-    condensing_c: float
-    power_kw: float
-    other_kw: float
-    power_ratio: float
-    degraded: bool
-    probe: float
-
-
 class Scheduler:
     def __init__(self, model: PlantModel, control: Control, policy: Policy) -> None:
-        self._model, self._control, self._policy = model, control, policy
+        self._control, self._policy = control, policy
         self._step_s = max(control.period_s, control.horizon_s / MOST_STEPS)
         self._edges_s = self._step_s * np.arange(
             round(control.horizon_s / self._step_s) + 1, dtype=np.float64
@@ -53,6 +41,7 @@ class Scheduler:
             return
         if snapshot.plan and snapshot.plan.asked_s == asked_s:
             planning.plan, planning.waiting_since_s = snapshot.plan, None
+            planning.lift_k = 0.0  # the plan starts from where the air really is
             return
         if snapshot.plan_error:
             causes["planner_failed"] = snapshot.plan_error
@@ -72,66 +61,27 @@ class Scheduler:
         tariff: Tariff | None,
         causes: dict[str, str],
     ) -> Request | None:
-        planning, model, estimate = state.planning, self._model, present.estimate
+        planning = state.planning
         due = state.now_s >= planning.due_s
         if planning.plan and not due:
             return None
-        load = self._loads.predict(state.loads, present.local_s, estimate.load_kw)
-        load = replace(
-            load,
-            mean=np.maximum(load.mean + state.belief.bias_kw, 0.0),
-            margin=max(load.margin, model.group.load_margin_kw),
+        load = self._forecast(state, present)
+        load_kw = load.averages(self._edges_s)
+        planning.guard = outlook = self._outlook(state, present, load, load_kw)
+        now = Situation(
+            present.model,
+            present.storage,
+            present.estimate.masses_c,
+            bottom_c=outlook.band.bottom_c,
+            top_c=outlook.band.top_c,
+            difference_k=outlook.difference_k,
+            asked_s=state.now_s,
+            time_s=snapshot.time_s,
         )
-        load_kw, step_h = load.averages(self._edges_s), self._step_s / 3600
-        capacity_kwh = step_h * model.most_heat_kw(model.room_c(max(estimate.low_kwh, 0.0)))
-        # A shift that starts a little early is a large error, but no sign of a record load.
-        headroom_kw = RECORD * load.highest + state.belief.bias_kw - load_kw
-        margins_kw = np.clip(headroom_kw, model.group.load_margin_kw, load.margin)
-        needs = guard.needs(
-            load_kw * step_h,
-            margins_kw * step_h,
-            capacity_kwh,
-            model.ramp_up_kw_s * self._step_s * step_h,
-            model.group.product_lag_s / self._step_s,
-        )
-        planning.outlook = guard.Outlook(needs, step_h, float(load_kw[0]), load.margin)
-        reserve_kwh = guard.reserve_kwh(
-            model, estimate, float(load_kw[0]), load.margin, present.degraded
-        )
-        ceiling_kwh = guard.ceiling_kwh(model, estimate)
-
         # An economic plan stays in force while the next is worked out, unless it is out of date.
         plan, period_s = planning.plan, self._control.period_s
         if not (plan and plan.policy == "economic" and state.now_s - plan.asked_s < 3 * period_s):
-            # A reserve that has been drawn on is made good at the guard's pace, not at once.
-            spare_kwh = estimate.buffer_kwh - reserve_kwh
-            owed_kwh = min(spare_kwh, 0.0) * np.diff(
-                np.exp(-self._edges_s / model.group.product_lag_s)
-            )
-            terms = (
-                load_kw * step_h + owed_kwh,
-                load.margin * step_h,
-                max(spare_kwh, 0.0),
-                capacity_kwh,
-            )
-            policy = "rhh" if self._policy == "economic" else self._policy
-            try:
-                orders = self._orders(
-                    policy, planning, state.now_s, ceiling_kwh - reserve_kwh, *terms
-                )
-            except (ArithmeticError, ValueError) as error:
-                causes["planner_failed"] = str(error)
-                policy, orders = "myopic", policies.myopic(*terms)
-            buffer_kwh = estimate.buffer_kwh + np.cumsum(orders - load_kw * step_h)
-            planning.plan = Plan(
-                policy,
-                state.now_s,
-                snapshot.time_s,
-                ends_s=tuple(self._edges_s[1:].tolist()),
-                load_kw=tuple(load_kw.round(1).tolist()),
-                heat_kw=tuple((orders / step_h).round(1).tolist()),
-                buffer_kwh=tuple(buffer_kwh.round().tolist()),
-            )
+            planning.plan = self._paper_plan(state, now, load_kw, causes)
         if not due:
             return None
         planning.due_s = state.now_s + period_s - present.local_s % period_s - 1e-3
@@ -142,42 +92,105 @@ class Scheduler:
         if self._policy != "economic" or tariff is None or planning.waiting_since_s is not None:
             return None
         planning.waiting_since_s = state.now_s
-        return Request(
-            model,
-            tariff,
-            state.now_s,
-            snapshot.time_s,
+        return self._request(state, present, now, load=load, tariff=tariff)
+
+    def _forecast(self, state: GroupState, present: Present) -> Forecast:
+        """A tag's history lacks the load that the tag does not show."""
+        untagged_kw = state.belief.bias_kw
+        load = self._loads.predict(
+            state.loads, present.local_s, present.estimate.load_kw - untagged_kw
+        )
+        return replace(
             load,
-            self._condensing.predict(state.condensing, present.local_s, present.condensing_c),
-            state.condenser.rise_k,
-            self._others.predict(state.others, present.local_s, present.other_kw),
-            estimate.buffer_kwh,
-            reserve_kwh,
-            ceiling_kwh,
-            estimate.heat_kw,
-            present.power_ratio,
-            dict(state.meter.peaks_kw),
+            mean=np.maximum(load.mean + untagged_kw, 0.0),
+            margin=max(load.margin, present.model.group.load_margin_kw),
+            highest=load.highest + untagged_kw,
         )
 
-    def _orders(
-        self,
-        policy: str,
-        planning: Planning,
-        now_s: float,
-        full: float,
-        demand: Floats,
-        margin: float,
-        buffer: float,
-        capacity: float,
-    ) -> Floats:
-        if policy == "myopic":
-            return policies.myopic(demand, margin, buffer, capacity)
-        if policy == "rhh":
-            return policies.bounded_shift(demand, margin, buffer, capacity, full)
-        done = round((now_s - planning.levels_s) / self._step_s)
-        if done >= len(planning.levels_kwh):
-            levels = policies.lsh_levels(demand, margin, capacity, full)
-            planning.levels_kwh, planning.levels_s, done = tuple(levels.tolist()), now_s, 0
-        left = planning.levels_kwh[done : done + len(demand)]
-        levels = np.concatenate([left, demand[len(left) :] + margin])
-        return policies.lsh(levels, demand, buffer, capacity)
+    def _outlook(
+        self, state: GroupState, present: Present, load: Forecast, load_kw: Floats
+    ) -> guard.Outlook:
+        model, belief, usual_kw = present.model, state.belief, float(load_kw.mean())
+        near_kw = (usual_kw + float(load_kw[0])) / 2
+        difference_k = model.best_difference_k(present.line_c, near_kw, present.condensing_c)
+        spare_kw = max(model.ua_kw_k * difference_k - model.full_fan_kw - near_kw, 0.0)
+        gap_kw = (
+            0.0
+            if present.estimate.unseen
+            else guard.jump_kw(model, near_kw, load.margin) - spare_kw
+        )
+        band = guard.band(
+            model,
+            line_c=present.line_c,
+            rise_k=present.surge.rise_k(gap_kw),
+            caution_k=state.caution.margin_k,
+            coarse_k=present.coarse_k,
+            spread_k=(belief.warmer_k, belief.colder_k),
+        )
+        # A shift that starts a little early is a large error, but no sign of a record load.
+        headroom_kw = RECORD * load.highest - load_kw
+        worst_kw = load_kw + np.clip(headroom_kw, model.group.load_margin_kw, load.margin)
+        waiting_k, at_once_k = self._overshoots_k(present, worst_kw, band)
+        shortfall_kwh = max(at_once_k, 0.0) * present.storage.shift_kwh_k
+        return guard.Outlook(band, load.margin, difference_k, waiting_k > 0, shortfall_kwh)
+
+    def _overshoots_k(
+        self, present: Present, worst_kw: Floats, band: guard.Band
+    ) -> tuple[float, float]:
+        """If cooling flat out began after this period, and if it began now."""
+        model = present.model
+        beyond = np.flatnonzero(worst_kw > model.most_heat_kw(band.top_c) - model.full_fan_kw)
+        if not beyond.size:
+            return 0.0, 0.0
+        waiting_k, at_once_k = (
+            guard.overshoot_k(
+                model,
+                present.storage,
+                present.estimate.masses_c,
+                worst_kw[: beyond[-1] + 1].tolist(),
+                step_h=self._step_s / 3600,
+                aims_c=(first_c, band.bottom_c),
+            )
+            for first_c in (band.top_c, band.bottom_c)
+        )
+        return waiting_k, at_once_k
+
+    def _paper_plan(
+        self, state: GroupState, now: Situation, load_kw: Floats, causes: dict[str, str]
+    ) -> Plan:
+        planning = state.planning
+
+        def planned(policy: str) -> Plan:
+            assert planning.guard is not None
+            margin_kw, levels = planning.guard.margin_kw, planning.levels
+            return paper_plan(
+                policy, now, load_kw, margin_kw=margin_kw, step_s=self._step_s, levels=levels
+            )
+
+        try:
+            return planned("rhh" if self._policy == "economic" else self._policy)
+        except (ArithmeticError, ValueError) as error:
+            causes["planner_failed"] = str(error)
+            return planned("myopic")
+
+    def _request(
+        self, state: GroupState, present: Present, now: Situation, *, load: Forecast, tariff: Tariff
+    ) -> Request:
+        def series(history: History, coming: Forecast) -> Series:
+            return Series(history.slots[-4 * WEEK :], coming)
+
+        condensing = self._condensing.predict(
+            state.condensing, present.local_s, present.condensing_c
+        )
+        return Request(
+            now,
+            tariff,
+            load=series(state.loads, load),
+            condensing=series(state.condensing, condensing),
+            other=series(
+                state.others, self._others.predict(state.others, present.local_s, present.other_kw)
+            ),
+            condensing_rise_k=state.condenser.rise_k,
+            peaks_kw=dict(state.meter.peaks_kw),
+            last=state.planning.plan,
+        )

@@ -5,14 +5,16 @@ It is stored as JSON, so a field that is added needs a default, and none may cha
 
 from dataclasses import dataclass, field
 
-from controller.estimation.buffer import Belief
 from controller.estimation.condenser import Condenser
 from controller.estimation.history import History
+from controller.estimation.learning import Learning
 from controller.estimation.meter import Meter
+from controller.estimation.observer import Belief
 from controller.estimation.smoothing import Ratio
+from controller.planning.paper import Levels
 from controller.planning.staging import Turns
 from controller.safety.alarms import Alarms
-from controller.safety.guard import Outlook
+from controller.safety.guard import Caution, Outlook
 from controller.safety.setpoint import Register
 from controller.safety.states import Authority
 from controller.safety.validate import Memory
@@ -22,12 +24,15 @@ from controller.signals.plan import Plan
 @dataclass
 class Planning:
     plan: Plan | None = None
-    outlook: Outlook | None = None
+    guard: Outlook | None = None
     due_s: float = 0.0
     waiting_since_s: float | None = None  # for the economic planner
     response_cap_kw: float | None = None  # of a demand-response window in this period
-    levels_kwh: tuple[float, ...] = ()  # LSH's, for the horizon that began at levels_s
-    levels_s: float = 0.0
+    levels: Levels = field(default_factory=Levels)
+    aim_c: float | None = None  # the air that the last poll steered for, if it was in control
+    capped: bool = False  # and whether a power cap kept it from that
+    lift_k: float = 0.0  # how far the thermostats stand above the plan, to hold a cap
+    guarded: float = 0.0  # the share of the last hours in which the guard overruled the plan
     turns: Turns = field(default_factory=Turns)
 
 
@@ -40,6 +45,8 @@ class GroupState:
     alarms: Alarms = field(default_factory=Alarms)
     memory: Memory = field(default_factory=Memory)
     belief: Belief = field(default_factory=Belief)
+    learning: Learning = field(default_factory=Learning)
+    caution: Caution = field(default_factory=Caution)
     loads: History = field(default_factory=History)
     condensing: History = field(default_factory=History)  # as it would be at the usual loading
     condenser: Condenser = field(default_factory=Condenser)

@@ -14,6 +14,7 @@ LIMITS = {
     "reserve": "holding the reserve that keeps the room under its limit",
     "room_limit": "the room is above its limit",
     "floor": "the room is as cold as its floor allows",
+    "probe": "moving the air a little, to test the plant or a sensor",
     "capacity": "cooling flat out for a load that may exceed the plant",
     "write_budget": "not moved, as the day's writes are used up",
 }

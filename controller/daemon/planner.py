@@ -7,7 +7,7 @@ from controller.planning.economic.request import Request
 from controller.signals.plan import Plan
 
 if TYPE_CHECKING:
-    from controller.planning.economic.solver import Solver
+    from controller.planning.economic.plan import Economist
 
 
 class Planner:
@@ -15,7 +15,7 @@ class Planner:
 
     def __init__(self, time_limit_s: float | None) -> None:
         self._time_limit_s = time_limit_s
-        self._solver: Solver | None = None
+        self._economist: Economist | None = None
         self._thread: threading.Thread | None = None
         self._answers: list[tuple[Plan | None, str | None]] = []
 
@@ -34,13 +34,12 @@ class Planner:
 
     def _work(self, request: Request) -> None:
         try:
-            from controller.planning.economic.plan import economic_plan
-            from controller.planning.economic.solver import Solver
+            from controller.planning.economic.plan import Economist
 
-            self._solver = self._solver or Solver()
-            plan = economic_plan(request, self._solver, self._time_limit_s or float("inf"))
+            self._economist = self._economist or Economist()
+            plan = self._economist.plan(request, self._time_limit_s or float("inf"))
         except Exception as error:  # whatever it is, it becomes an alarm and rhh takes over
-            self._solver = None
+            self._economist = None
             self._answers.append((None, f"{type(error).__name__}: {error}"))
         else:
             self._answers.append((plan, None))

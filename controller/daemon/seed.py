@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from controller.arrays import Floats
-from controller.cycle.decide import local_s
+from controller.cycle.present import local_s
 from controller.estimation.forecast import KEPT_WEEKS
 from controller.estimation.history import SLOT_S, WEEK, History
 from controller.files.columns import LOAD

@@ -8,7 +8,7 @@ from controller.cycle.decide import Decider
 from controller.cycle.decision import Decision
 from controller.cycle.state import GroupState, Planning
 from controller.daemon.planner import Planner
-from controller.estimation.buffer import Belief
+from controller.estimation.observer import Belief
 from controller.settings.site import Site
 from controller.store.basis import Basis, basis_of
 from controller.store.reader import Checkpoint, Poll, Reader

@@ -62,3 +62,15 @@ def lsh(levels: Floats, demand: Floats, buffer: float, capacity: float = math.in
     """The orders that top the buffer up to each level, if the load is as expected."""
     totals = levels + np.cumsum(demand) - demand - buffer
     return np.minimum(np.diff(np.maximum.accumulate(np.maximum(totals, 0)), prepend=0.0), capacity)
+
+
+def held_back(orders: Floats, demand: Floats, spare: float, even: float) -> Floats:
+    """The same orders, with those under `even` put off for as long as the buffer allows.
+
+    Up to `even`, power is in proportion to heat, so smoothing gains nothing and holding costs.
+    """
+    most = np.cumsum(np.maximum(orders, even))
+    owed = np.maximum(np.cumsum(demand) - spare, 0.0) - most
+    totals = np.maximum.accumulate(owed[::-1])[::-1] + most
+    later: Floats = np.diff(np.maximum(totals, 0.0), prepend=0.0)
+    return np.clip(later, 0.0, np.maximum(orders, even))

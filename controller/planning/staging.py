@@ -6,11 +6,12 @@ machines is met by taking turns at each, and the product evens out the differenc
 
 from dataclasses import dataclass
 
+from controller.estimation.storage import Storage
 from controller.plant_model import PlantModel
 
 WORTH_IT = 0.58  # the power at half capacity from which taking turns pays for its ramps
 NEARLY_FULL = 0.93  # of the last machine, so that a small error does not start the next
-SWING_K = 0.12  # how far the product may stray from the plan, either way
+SWING_K, SWING_H = 0.45, 0.5  # how far the air may stray from the plan, and about for how long
 
 
 @dataclass
@@ -20,7 +21,7 @@ class Turns:
 
 
 def takes_turns(model: PlantModel) -> bool:
-    return model.group.compressors.half_load_power >= WORTH_IT
+    return model.group.compressors.half_load_power >= WORTH_IT and not model.by_thermostat
 
 
 def stages_kw(model: PlantModel, air_c: float) -> list[float]:
@@ -39,6 +40,7 @@ def staged_kw(
     order_kw: float,
     least_kw: float,
     most_kw: float,
+    storage: Storage,
 ) -> float:
     """A whole number of machines where the bounds allow one."""
     if not takes_turns(model):
@@ -48,7 +50,7 @@ def staged_kw(
     high_kw = min((stage for stage in stages if stage >= order_kw), default=order_kw)
     if high_kw > most_kw:  # a turn at the lower stage could never be made up
         return order_kw
-    swing_kwh = SWING_K * model.group.thermal_mass_kwh_k
+    swing_kwh = SWING_K * storage.within_kwh_k(SWING_H)
     if abs(turns.owed_kwh) >= swing_kwh:
         turns.high = turns.owed_kwh > 0
     if low_kw < least_kw:

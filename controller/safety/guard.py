@@ -1,118 +1,141 @@
-"""The no-backlog guard: the least heat that any policy may order."""
+"""The guard: how warm any plan may hold the air, and the least cooling that must stand ready.
+
+When load jumps, the air warms within minutes, and suction may only follow at its ramp limit. So
+the nearer the air is to the limit, the more spare cooling the coils must already have.
+"""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
-from controller.arrays import Floats
-from controller.estimation.buffer import Estimate
+from controller.estimation.observer import Estimate
+from controller.estimation.storage import Storage, followed
 from controller.plant_model import PlantModel
+from controller.units import DAY_S
 
 DEGRADED_MARGIN_K = 0.5
-FLOOR_MARGIN_K = 0.25  # clear of the thermostats, which stop the coils at the floor
+USUAL_MARGIN_K = 0.15  # beyond room_margin, so that the air stands where a PLC would hold it
+CLEARANCE_K = 0.05  # between a plan and the guard, so that the guard does not run the plant
+FLOOR_MARGIN_K = 0.25  # clear of thermostats that stop the coils at the floor
+SUCTION_DELAY_S = 60.0  # from a write until the coils feel it
+MOST_CAUTION_K, CAUTION_MEMORY_S = 1.0, 5 * DAY_S
+
+
+@dataclass
+class Caution:
+    """A further margin, which grows by as much as the air has lately eaten into `room_margin`."""
+
+    margin_k: float = 0.0
+    depth_k: float = 0.0  # of the excursion now running
+
+    def add(self, over_k: float, elapsed_s: float) -> None:
+        grown_k = self.margin_k + max(over_k - self.depth_k, 0.0)
+        self.margin_k = min(grown_k, MOST_CAUTION_K) * math.exp(-elapsed_s / CAUTION_MEMORY_S)
+        self.depth_k = max(self.depth_k, over_k) if over_k > -CLEARANCE_K else 0.0
+
+
+class Surge:
+    """The air as one lag, under a step in load that suction then closes at its ramp limit."""
+
+    def __init__(self, model: PlantModel, storage: Storage, poll_s: float) -> None:
+        self._kw_k = model.ua_kw_k + storage.trust * storage.link_kw_k
+        lag_s = 3600 * storage.trust * storage.masses_kwh_k[0] / self._kw_k
+        self._ramp_kw = model.ramp_up_kw_s * lag_s
+        self._left = math.exp(-(poll_s + SUCTION_DELAY_S) / lag_s) / self._ramp_kw
+
+    def rise_k(self, gap_kw: float) -> float:
+        """How far the air rises if the load passes what the coils can remove by this much."""
+        saved_kw = self._ramp_kw * math.log1p(max(gap_kw, 0.0) * self._left)
+        return (gap_kw - saved_kw) / self._kw_k
+
+    def gap_kw(self, rise_k: float) -> float:
+        gap_kw = rise_k * self._kw_k
+        for _ in range(4 if rise_k > 0 else 0):  # Newton's method
+            slope = 1 - self._ramp_kw * self._left / (1 + gap_kw * self._left)
+            gap_kw += (rise_k - self.rise_k(gap_kw)) * self._kw_k / max(slope, 1e-3)
+        return gap_kw
 
 
 @dataclass(frozen=True)
-class Needs:
-    """The worst load that the forecast allows, boiled down so that each poll can check it.
+class Band:
+    """Where a plan may hold the mean air."""
 
-    `totals[m]` is the buffer, plus m + 1 times the first order, that gets through everything
-    ahead if orders then ramp up for m periods and stay at capacity afterwards.
-    """
-
-    totals: tuple[float, ...]
-    reserve: float  # the buffer needed now even at full capacity
-
-    def least_order(self, buffer: float) -> float:
-        return max(0.0, *((total - buffer) / (m + 1) for m, total in enumerate(self.totals)))
-
-    def shortfall(self, buffer: float) -> float:
-        return max(0.0, self.reserve - buffer)
-
-
-def needs(
-    demand: Floats,
-    margin: Floats | float,
-    capacity: float,
-    ramp: float = math.inf,
-    lag: float = 0.0,
-) -> Needs:
-    """In the paper's terms: heat per period, and `ramp` the most that an order may grow.
-
-    Load above capacity lifts the air above the product by `lag` periods' worth of the excess.
-    """
-    worst = demand + margin
-    excess = np.concatenate(([0.0], np.cumsum(worst - capacity)))
-    peaks = excess + lag * np.maximum(np.diff(excess, prepend=0.0), 0.0)
-    reserves = np.maximum.accumulate(peaks[::-1])[::-1] - excess
-    ramp = min(ramp, capacity)
-    count = min(math.ceil(capacity / ramp) + 1 if ramp else 1, len(worst))
-    periods = np.arange(1, count + 1)
-    totals = np.cumsum(worst[:count]) + reserves[1 : count + 1] - ramp * periods * (periods - 1) / 2
-    return Needs(tuple(totals.tolist()), float(reserves[0]))
+    bottom_c: float
+    top_c: float
 
 
 @dataclass(frozen=True)
 class Outlook:
     """What the guard keeps from the last forecast."""
 
-    needs: Needs
-    step_h: float
-    load_kw: float
-    margin_kw: float
-
-
-@dataclass(slots=True)
-class Bounds:
-    least_kw: float
-    most_kw: float  # the floor's bound, which gives way to `least_kw`
+    band: Band
+    margin_kw: float  # the paper's Delta
+    difference_k: float  # the cheapest, from air to suction
+    urgent: bool  # a load beyond capacity is so near that precooling cannot wait
     shortfall_kwh: float
-    full: bool
 
 
-def reserve_kwh(
-    model: PlantModel, estimate: Estimate, load_kw: float, margin_kw: float, degraded: bool
+def line_c(model: PlantModel, *, degraded: bool) -> float:
+    """What the warmest air should not pass even in a surge."""
+    group = model.group
+    return group.room_limit_c - group.room_margin_k - DEGRADED_MARGIN_K * degraded
+
+
+def jump_kw(model: PlantModel, load_kw: float, margin_kw: float) -> float:
+    return max(margin_kw, min(model.group.surge_kw, model.group.capacity_kw - load_kw))
+
+
+def band(
+    model: PlantModel,
+    *,
+    line_c: float,
+    rise_k: float,
+    caution_k: float = 0.0,
+    coarse_k: float = 0.0,
+    spread_k: tuple[float, float] = (0.0, 0.0),
+) -> Band:
+    """`rise_k` is a surge's at the usual load. `spread_k` is to the warmest and coldest rooms."""
+    group = model.group
+    margin_k = max(max(USUAL_MARGIN_K, coarse_k / 2), rise_k + CLEARANCE_K + coarse_k / 4)
+    floor_margin_k = min(FLOOR_MARGIN_K, (group.room_limit_c - group.room_floor_c) / 5)
+    bottom_c = group.room_floor_c + (0.0 if model.by_thermostat else floor_margin_k + spread_k[1])
+    top_c = max(line_c - margin_k - caution_k - spread_k[0], group.room_floor_c)
+    return Band(min(bottom_c, top_c), top_c)
+
+
+def least_kw(
+    model: PlantModel, estimate: Estimate, surge: Surge, *, line_c: float, margin_kw: float
 ) -> float:
-    """The part of the buffer that no plan may spend.
+    """The heat that the coils must be able to remove at the present air and suction."""
+    steady_kw = estimate.steady_kw + model.full_fan_kw
+    needed_kw = steady_kw - surge.gap_kw(line_c - estimate.warmest_c)
+    ready_kw = needed_kw + jump_kw(model, estimate.load_kw, margin_kw)
+    # A surge is no reason to stand readier than the PLC would.
+    fallback_kw = model.ua_kw_k * (estimate.air_c - model.fallback_c)
+    if estimate.unseen:
+        ready_kw = fallback_kw
+    return max(needed_kw, min(ready_kw, fallback_kw), 0.0)
 
-    When load jumps, the air warms within minutes, long before suction may follow. Only
-    product that is already cold enough can hold the air under the limit meanwhile.
+
+def overshoot_k(
+    model: PlantModel,
+    storage: Storage,
+    masses_c: Sequence[float],
+    worst_kw: Sequence[float],
+    *,
+    step_h: float,
+    aims_c: tuple[float, float],
+) -> float:
+    """How far the air would pass the limit under these loads, with no cooling held back.
+
+    It is sent to the first of `aims_c` for one step, and to the second from then on.
     """
-    group = model.group
-    jump_kw = max(margin_kw, min(group.surge_kw, group.capacity_kw - load_kw))
-    margin_k = group.room_margin_k + DEGRADED_MARGIN_K * degraded
-    margin_kwh = estimate.air_doubt_kwh + margin_k * group.thermal_mass_kwh_k
-    # The jump is shared between the product and the coils, which take more from warmer air.
-    link_kw_k = group.thermal_mass_kwh_k * 3600 / group.product_lag_s
-    return margin_kwh + jump_kw / (link_kw_k + group.ua_kw_k) * group.thermal_mass_kwh_k
-
-
-def ceiling_kwh(model: PlantModel, estimate: Estimate) -> float:
-    band_k = model.group.room_limit_c - model.group.room_floor_c
-    return estimate.most_kwh - min(FLOOR_MARGIN_K, band_k / 5) * model.group.thermal_mass_kwh_k
-
-
-def bounds(model: PlantModel, estimate: Estimate, outlook: Outlook, degraded: bool) -> Bounds:
-    group = model.group
-    lag_h = max(group.product_lag_s / 3600, outlook.step_h)
-    load_kw = estimate.load_kw
-    spare_kwh = estimate.buffer_kwh - reserve_kwh(
-        model, estimate, load_kw, outlook.margin_kw, degraded
-    )
-    if not estimate.heat_known:  # the coils may be holding the air this far below the product
-        spare_kwh = max(spare_kwh - estimate.coil_kw * lag_h, min(spare_kwh, 0.0))
-    for_air_kw = load_kw - spare_kwh / lag_h
-    # A load above the forecast now is taken to last the period.
-    unforeseen_kwh = max(0.0, load_kw - outlook.load_kw) * outlook.step_h
-    for_product_kw = outlook.needs.least_order(estimate.low_kwh - unforeseen_kwh) / outlook.step_h
-    room_kwh = ceiling_kwh(model, estimate) - estimate.buffer_kwh
-    most_kw = max(0.0, load_kw + room_kwh / lag_h)
-    if room_kwh <= 0:  # nothing more can be stored, whatever is coming
-        for_product_kw = min(for_product_kw, most_kw)
-    return Bounds(
-        least_kw=max(for_air_kw, for_product_kw, 0.0),
-        most_kw=most_kw,
-        shortfall_kwh=outlook.needs.shortfall(max(estimate.low_kwh, 0.0)),
-        full=room_kwh <= 0,
-    )
+    limit_c, warmest_c = model.group.room_limit_c, -math.inf
+    most_kw = model.most_heat_kw(limit_c) - model.full_fan_kw
+    most_kw_k = most_kw + model.full_fan_kw - model.most_heat_kw(limit_c - 1)
+    for step, load_kw in enumerate(worst_kw):
+        at_zero_kw, per_k = storage.uptake(masses_c, step_h, limit_c)
+        flat_out_c = (load_kw + at_zero_kw - most_kw + most_kw_k * limit_c) / (per_k + most_kw_k)
+        air_c = max(flat_out_c, aims_c[step > 0])
+        masses_c, warmest_c = followed(masses_c, air_c, step_h), max(warmest_c, air_c)
+    return warmest_c - limit_c

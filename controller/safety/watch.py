@@ -1,8 +1,9 @@
 """Compares the plant with what was asked of it, and names the causes of alarms."""
 
 from controller.display import shown
-from controller.estimation.buffer import THERMOSTATS_CYCLE_K, Estimate
+from controller.estimation.observer import Estimate
 from controller.estimation.smoothing import Ratio
+from controller.estimation.storage import Storage, as_written
 from controller.plant_model import PlantModel
 from controller.signals.inputs import Inputs
 from controller.units import Dimension
@@ -10,6 +11,8 @@ from controller.units import Dimension
 FOLLOWS_WITHIN_K = 1.0
 BELOW_FLOOR_K = 0.5
 DRIFT = 0.25
+STORAGE_DRIFT = 0.5  # stock comes and goes, so only a large change is news
+MOST_GUARDED = 0.75
 DOUBT = 0.02  # of capacity: less evidence than this says little about a ratio
 
 
@@ -34,20 +37,28 @@ def _follows(model: PlantModel, estimate: Estimate, setpoint_kpa: float) -> bool
     return True
 
 
-def estimate_causes(model: PlantModel, inputs: Inputs, estimate: Estimate) -> dict[str, str]:
-    margin_kwh = model.group.room_margin_k * model.group.thermal_mass_kwh_k
-    if not inputs.rooms_c and estimate.buffer_kwh < -margin_kwh:
-        return {"room_warm": "by estimate; there is no thermometer"}
-    return {}
-
-
-def drift_causes(model: PlantModel, power: Ratio, coils: Ratio) -> dict[str, str]:
-    causes = {}
-    for what, evidence in (("compressor power", power), ("heat removed", coils)):
-        ratio = evidence.value(DOUBT * model.group.capacity_kw)
+def drift_causes(model: PlantModel, storage: Storage) -> dict[str, str]:
+    group, causes = model.group, {}
+    for what, ratio in (
+        ("compressor power", model.power_scale),
+        ("heat removed", model.ua_kw_k / group.ua_kw_k),
+    ):
         if abs(ratio - 1) > DRIFT:
             causes["model_drift"] = f"{what} is {ratio:.0%} of the model's"
+    if storage.days:
+        ratio = storage.shift_kwh_k / as_written(group).shift_kwh_k
+        if (
+            ratio * (1 + storage.doubt) < STORAGE_DRIFT
+            or ratio * (1 - storage.doubt) > 1 / STORAGE_DRIFT
+        ):
+            causes["model_drift"] = f"the rooms store {ratio:.0%} of the site file's cold"
     return causes
+
+
+def guard_causes(guarded: float) -> dict[str, str]:
+    if guarded > MOST_GUARDED:
+        return {"guard_in_charge": f"for {guarded:.0%} of the last hours"}
+    return {}
 
 
 def suction_causes(
@@ -64,14 +75,14 @@ def coil_causes(
     model: PlantModel, inputs: Inputs, estimate: Estimate, delivered: Ratio
 ) -> dict[str, str]:
     group, doubt_kw = model.group, DOUBT * model.group.capacity_kw
-    if not inputs.rooms_c or min(inputs.rooms_c) <= group.room_floor_c + THERMOSTATS_CYCLE_K:
+    if not (inputs.rooms_c and estimate.flat_out):
         return {}
-    if ("load" if group.tags.load else "compressor_power") in inputs.values:
+    if "load" in inputs.values or "compressor_power" in inputs.values:
         share = delivered.value(doubt_kw / 4)
         defeated = share < 0.55 and estimate.coil_kw > 0.3 * group.capacity_kw
     else:
         # With no tag to tell, idle coils look like a load that takes all there is.
-        stored_kw = abs(estimate.heat_kw - estimate.load_kw)
+        stored_kw = abs(estimate.uptake_kw)
         defeated = estimate.coil_kw > 0.9 * group.capacity_kw and stored_kw < 5 * doubt_kw
     if defeated and max(inputs.rooms_c) < group.room_limit_c:
         return {"precooling_defeated": "the coils seem to be switched off"}

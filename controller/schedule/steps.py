@@ -9,10 +9,10 @@ from scipy.optimize import brentq
 
 from controller.arrays import Floats
 from controller.cycle.decision import Limit
-from controller.estimation.buffer import Estimate
 from controller.planning import policies
 from controller.plant_model import PlantModel
-from controller.safety import guard
+from controller.schedule import reserve as guard
+from controller.schedule.reserve import Moment
 
 Policy = Literal["myopic", "lsh", "rhh"]
 MOST_REPLANS = 400  # with GUARD_STEPS, this keeps a long forecast's time linear in its length
@@ -82,36 +82,22 @@ class _Walk:
         request, steps = self._request, list[Step]()
         start_kwh = request.buffer_kwh
         if start_kwh is None:
-            reserve_kwh = self._reserve_kwh(0, self._estimate(0, 0.0))
+            reserve_kwh = self._reserve_kwh(0)
             start_kwh = min(reserve_kwh, self._model.full_buffer_kwh)
         for index in range(len(request.load_kw)):
-            now = self._estimate(index, steps[-1].buffer_kwh if steps else start_kwh)
+            now = Moment(
+                steps[-1].buffer_kwh if steps else start_kwh, float(request.load_kw[index])
+            )
             order_kw, limit = self._order_kw(index, now, hardest=index < hardest_steps)
             steps.append(self._step(now, order_kw, limit, steps[-1] if steps else None))
         return Schedule(start_kwh, steps)
 
-    def _estimate(self, index: int, buffer_kwh: float) -> Estimate:
-        """One with no doubt in it."""
-        load_kw, room_c = float(self._request.load_kw[index]), self._model.room_c(buffer_kwh)
-        return Estimate(
-            buffer_kwh=buffer_kwh,
-            low_kwh=buffer_kwh,
-            air_doubt_kwh=0.0,
-            most_kwh=self._model.full_buffer_kwh,
-            load_kw=load_kw,
-            heat_kw=load_kw,
-            coil_kw=load_kw,
-            air_c=room_c,
-            suction_c=room_c - load_kw / self._group.ua_kw_k,
-            learnable_kw=None,
-        )
-
-    def _reserve_kwh(self, index: int, now: Estimate) -> float:
+    def _reserve_kwh(self, index: int) -> float:
         """The largest that is to come, or a plan would spend it at a peak and buy it back."""
         load_kw = float(self._least_ahead_kw[index])
-        return guard.reserve_kwh(self._model, now, load_kw, self._request.margin_kw, False)
+        return guard.reserve_kwh(self._model, load_kw, self._request.margin_kw)
 
-    def _order_kw(self, index: int, now: Estimate, *, hardest: bool) -> tuple[float, Limit]:
+    def _order_kw(self, index: int, now: Moment, *, hardest: bool) -> tuple[float, Limit]:
         request, model, step_h = self._request, self._model, self._step_h
         capacity_kwh = step_h * model.most_heat_kw(model.room_c(max(now.buffer_kwh, 0.0)))
         needs = guard.needs(
@@ -122,7 +108,7 @@ class _Walk:
             self._lag_h / step_h,
         )
         outlook = guard.Outlook(needs, step_h, now.load_kw, request.margin_kw)
-        bounds = guard.bounds(model, now, outlook, degraded=False)
+        bounds = guard.bounds(model, now, outlook)
         order_kw = self._policy_kwh(index, now, capacity_kwh) / step_h
         if hardest or bounds.shortfall_kwh:
             return math.inf, "capacity"
@@ -130,11 +116,11 @@ class _Walk:
             return bounds.least_kw, "reserve"
         return (bounds.most_kw, "floor") if order_kw > bounds.most_kw else (order_kw, "plan")
 
-    def _policy_kwh(self, index: int, now: Estimate, capacity: float) -> float:
+    def _policy_kwh(self, index: int, now: Moment, capacity: float) -> float:
         demand, margin = self._demand_kwh[index:], self._margin_kwh
-        reserve = self._reserve_kwh(index, now)
+        reserve = self._reserve_kwh(index)
         spare = max(now.buffer_kwh - reserve, 0.0)
-        full = guard.ceiling_kwh(self._model, now) - reserve
+        full = guard.ceiling_kwh(self._model) - reserve
         if self._request.policy == "myopic":
             return float(policies.myopic(demand[:1], margin, spare, capacity)[0])
         if self._request.policy == "lsh":
@@ -147,14 +133,14 @@ class _Walk:
             self._planned = policies.bounded_shift(demand, margin, spare, capacity, full)
         return float(self._planned[index % stride])
 
-    def _step(self, now: Estimate, order_kw: float, limit: Limit, last: Step | None) -> Step:
+    def _step(self, now: Moment, order_kw: float, limit: Limit, last: Step | None) -> Step:
         model, group, step_h = self._model, self._group, self._step_h
         load_kw, suction, step_s = now.load_kw, group.suction, self._request.step_s
         # How far the air moves, by the middle of the step, for each kilowatt that is stored.
         give = (self._lag_h + step_h / 2) / group.thermal_mass_kwh_k
 
         def air_c(heat_kw: float) -> float:
-            return now.air_c - give * (heat_kw - load_kw)
+            return model.room_c(now.buffer_kwh) - give * (heat_kw - load_kw)
 
         def heat_at(suction_kpa: float) -> float:
             return model.heat_kw(air_c(0.0), suction_kpa) / (1 + give * group.ua_kw_k)
@@ -165,7 +151,7 @@ class _Walk:
         def unmet_kw(heat_kw: float) -> float:
             return heat_kw - model.loaded_heat_kw(air_c(heat_kw), 1.0)
 
-        to_floor_kw = load_kw + (now.most_kwh - now.buffer_kwh) / (self._lag_h + step_h)
+        to_floor_kw = load_kw + (model.full_buffer_kwh - now.buffer_kwh) / (self._lag_h + step_h)
         most_kw = min(heat_at(suction.min_kpa), max(to_floor_kw, 0.0))
         most_by: Limit = "floor" if most_kw == to_floor_kw else "suction_min"
         if unmet_kw(most_kw) > 0:

@@ -100,6 +100,8 @@ class Group(Section):
     room_margin_k: fields.TemperatureStep = Field(0.15, alias="room_margin")
     product_lag_s: fields.Duration = Field(7200.0, alias="product_lag")
     wall_gain_kw_k: fields.ConductanceOrZero = Field(0.0, alias="wall_gain")
+    line_loss_kpa: fields.PressureStep = Field(2 * PSI_KPA, alias="line_loss")
+    condenser_share: float = Field(0.0, ge=0, le=0.2)
     probe: bool = True
     control_without_heartbeat: bool = False
     compressors: Compressors = Compressors()

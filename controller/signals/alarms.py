@@ -77,6 +77,9 @@ ALARMS: dict[str, Alarm] = {
     "planner_overrun": Alarm(
         "warning", 0, HOUR, "none", "the economic planner is too slow, and rhh stands in",
         "Check the computer's load, or raise control.plan_timeout."),
+    "guard_in_charge": Alarm(
+        "warning", HOUR, HOUR, "none", "the guard keeps overruling the plan; the room is safe",
+        "Little is being saved. Compare the site file with `coldshift explain`'s learnt plant."),
     "model_drift": Alarm(
         "warning", 6 * HOUR, 6 * HOUR, "none", "the plant no longer matches the site file",
         "Look for iced coils or a worn compressor, then run `coldshift calibrate`."),

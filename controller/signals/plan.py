@@ -12,12 +12,13 @@ class Plan:
     asked_s: float  # on the group's own monotonic time
     time_s: float  # the same moment on the wall clock
     ends_s: tuple[float, ...]
-    load_kw: tuple[float, ...]  # the forecast
+    load_kw: tuple[float, ...]  # the forecast, with the fans' heat
     heat_kw: tuple[float, ...]
     buffer_kwh: tuple[float, ...]  # at each step's end
     price: tuple[float, ...] = ()
     demand_rate: tuple[float, ...] = ()  # per kW, of all the charges that apply
     site_cap_kw: tuple[float | None, ...] = ()
+    air_c: tuple[float, ...] = ()  # the rooms' mean
 
     def step_at(self, now_s: float) -> int:
         return min(bisect_right(self.ends_s, now_s - self.asked_s), len(self.ends_s) - 1)

@@ -50,6 +50,7 @@ def _group_settings(scenario: Scenario, group: Group, url: str) -> dict[str, Any
         "evaporator_ua": f"{group.ua_kw_k * UA_ERROR} kW/K",
         "capacity": f"{group.capacity_kw} kW",
         "product_lag": f"{max(1, round(group.thermal_mass_kwh_k / group.air_to_product_kw_k))} h",
+        "condenser_share": group.condenser_share,
         "wall_gain": f"{group.wall_gain_kw_k} kW/K",
         "discharge_pressure": f"{machines.fluid.pressure_kpa(usual_c)} kPa(a)",
         "compressors": {"count": group.compressors, "part_load": group.half_load_power},

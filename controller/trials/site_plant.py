@@ -46,8 +46,9 @@ def plant_like(name: str, group: Group, load_kw: scenario.Trace) -> scenario.Gro
         power_scale=BEST_EFFICIENCY / group.compressors.efficiency,
         air_share=reference.AIR_SHARE,
         fans=_fans(group),
-        condenser_share=reference.CONDENSER_SHARE,
+        condenser_share=group.condenser_share or reference.CONDENSER_SHARE,
         thermostat_band_k=0.0,
+        takes_room_setpoint=group.tags.room_setpoint is not None,
         sensors=(scenario.Sensor("room_temperature_1", step=_room_step_k(group.tags)),),
     )
 

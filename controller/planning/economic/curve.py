@@ -1,12 +1,14 @@
-"""Power against heat, as the few straight pieces that a linear programme can use."""
+"""The paper's G, with fans and condenser, as the straight pieces that a programme can use."""
 
-from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
 from controller.arrays import Floats
+from controller.estimation.condenser import USUAL_LOADING
+from controller.planning.situation import Situation
 
-PIECES = 4
+SHARES = (0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.65, 0.8, 1.0)  # of the most heat, at which it breaks
 
 
 def lower_hull(heat_kw: Floats, power_kw: Floats) -> list[int]:
@@ -23,19 +25,47 @@ def lower_hull(heat_kw: Floats, power_kw: Floats) -> list[int]:
     return hull
 
 
-def corners(power_kw: Callable[[float], float], loaded_kw: list[float], most_kw: float) -> Floats:
-    """Where to break the curve. `loaded_kw` is the heat with 1, 2, ... compressors flat out."""
-    # Just short of each full load, so that a small error does not start the next machine.
-    staged = [0.985 * heat for heat in loaded_kw if heat < 0.98 * most_kw]
-    heat_kw = np.unique([*np.linspace(0, most_kw, PIECES + 1), *staged])
-    kept = heat_kw[lower_hull(heat_kw, np.array([power_kw(heat) for heat in heat_kw]))]
-    while len(kept) > PIECES + 1:
-        kept = np.delete(kept, 1 + np.argmin(kept[2:] - kept[:-2]))
-    return kept
+@dataclass(frozen=True)
+class Curves:
+    """The whole plant's power against net heat, by step and knot, with the air at `air_c`."""
+
+    net_kw: Floats  # by knot
+    power_kw: Floats
+    air_c: float
+    per_kelvin: float  # the share of power that colder air, or hotter condensing, adds
+
+    def at(self, net_kw: Floats) -> Floats:
+        used = np.clip((net_kw[:, None] - self.net_kw[:-1]) / np.diff(self.net_kw), 0, 1)
+        return np.asarray(self.power_kw[:, 0] + (used * np.diff(self.power_kw)).sum(axis=1))
 
 
-def power_at(widths_kw: Floats, slopes: Floats, heat_kw: Floats | float) -> Floats:
-    """Each step's power at this heat."""
-    before_kw = np.cumsum(widths_kw, axis=1) - widths_kw
-    used_kw = np.clip(np.reshape(heat_kw, (-1, 1)) - before_kw, 0, widths_kw)
-    return np.asarray((used_kw * slopes).sum(axis=1))
+def curves(now: Situation, condensing_c: Floats, rise_k: float) -> Curves:
+    """Drawn for the coolest and the warmest step, with the others in between."""
+    model, group = now.model, now.model.group
+    air_c = now.top_c - min(1.0, (now.top_c - now.bottom_c) / 2)
+
+    def power_kw(net_kw: float, usual_c: float) -> float:
+        heat_kw = model.gross_kw(net_kw, now.difference_k)
+        hot_c = usual_c + rise_k * (heat_kw / group.capacity_kw - USUAL_LOADING)
+        return model.plant_kw(air_c, heat_kw, now.difference_k, hot_c)
+
+    least_kw = -model.fan_kw(0.0, now.difference_k)
+    span_kw = max(
+        model.most_heat_kw(air_c) - model.full_fan_kw - least_kw, 1e-3 * group.capacity_kw
+    )
+    net_kw = least_kw + span_kw * np.array(SHARES)
+    cool_c, warm_c = float(condensing_c.min()), float(condensing_c.max()) + 0.1
+    cool_kw, warm_kw = (
+        _convex(net_kw, np.array([power_kw(each, usual_c) for each in net_kw.tolist()]))
+        for usual_c in (cool_c, warm_c)
+    )
+    warmth = (condensing_c[:, None] - cool_c) / (warm_c - cool_c)
+    suction_c = air_c - max(now.difference_k, USUAL_LOADING * group.capacity_kw / model.ua_kw_k)
+    work, middle_c = model.fluid.work_per_heat, (cool_c + warm_c) / 2
+    per_kelvin = work(suction_c - 1, middle_c) / work(suction_c, middle_c) - 1
+    return Curves(net_kw, cool_kw + warmth * (warm_kw - cool_kw), air_c, per_kelvin)
+
+
+def _convex(net_kw: Floats, power_kw: Floats) -> Floats:
+    kept = lower_hull(net_kw, power_kw)
+    return np.interp(net_kw, net_kw[kept], power_kw[kept])

@@ -1,214 +1,124 @@
-"""The economic plan as a linear programme that always has a solution.
+"""The plan as a linear programme that always has a solution.
 
-The future is a tree: a trunk of steps that are decided now, then one branch per load
-scenario. Each branch pays its own demand peaks, weighted by its probability, so the plan
-buys protection from a new peak only as far as that peak is likely.
+It chooses the air's temperature in each step. The masses follow the air, so the heat that a path
+needs is linear in it, and power is convex in that heat.
 """
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.sparse import csc_array
 
 from controller.arrays import Bools, Floats
-
-Ints = NDArray[np.int64]
+from controller.estimation.storage import LAGS_H
+from controller.planning.economic.curve import Curves
+from controller.planning.economic.solver import Matrix, Solver
+from controller.planning.situation import Situation
 
 
 @dataclass(frozen=True)
 class Peak:
-    """`rate` per kW by which the site exceeds `free_kw` in any step where it applies."""
+    """A price on the site's highest power among the steps where it applies.
 
-    rate: float
-    free_kw: float
+    `tiers` are ascending (kW, price per kW above it). Power under the first is free.
+    """
+
     applies: Bools
-    colder_kw_kwh: Floats  # by step: the power that each kWh stored beyond the reference adds
-    likely_kw: float = 0.0  # this much above `free_kw` will probably be paid for later anyway,
-    likely_rate: float = 0.0  # and so costs only this now
+    tiers: tuple[tuple[float, float], ...]
 
 
 @dataclass(frozen=True)
 class Programme:
-    """Arrays run over steps. The buffer is counted from the guard's reserve."""
+    """Arrays run over steps."""
 
-    ends_s: Floats  # on the wall clock
+    now: Situation
     hours: Floats
-    load_kw: Floats  # by branch, then step; the trunk takes the first branch's
-    gust_kw: Floats  # by branch: how far the load may swing within a step
-    probability: Floats  # by branch
-    trunk: int
-    widths_kw: Floats  # by step, then piece of the power curve: heat
-    slopes: Floats  # and power per heat
+    load_kw: Floats
+    curves: Curves
     price: Floats
     other_kw: Floats  # the rest of the site
-    holding_kw_kwh: Floats  # extra power for each kWh in store
-    reference_kwh: Floats  # the buffer for which the power curve is drawn
-    buffer_kwh: float
-    room_kwh: float
-    lag_h: float
-    heat_kw: float
-    ramp_up_kw_h: float
-    ramp_down_kw_h: float
+    allowance_kw: Floats  # what a peak must leave free for surprises
     peaks: tuple[Peak, ...]
-    move_cost: float = 0.0  # per kW by which an order in the trunk differs from the one before
-    final_worth: float = 0.0  # of each kWh left at the end
+    # Power is heat times a function of the air, so it is made linear about a likely path.
+    about_c: Floats
+    about_kw: Floats
 
 
 @dataclass(frozen=True)
-class Matrix:
-    """Minimise cost @ x, with row_low <= rows @ x <= row_high and low <= x <= high.
-
-    Keys name each row and column in a way that lasts from one plan to the next.
-    """
-
-    cost: Floats
-    low: Floats
-    high: Floats
-    rows: csc_array
-    row_low: Floats
-    row_high: Floats
-    column_keys: Ints
-    row_keys: Ints
-    pieces: Ints  # the columns of heat, by branch, step and piece
-    buffers: Ints  # the columns of the buffer, by branch and step
+class Path:
+    air_c: Floats
+    net_kw: Floats
+    buffer_kwh: Floats  # at each step's end
+    site_kw: Floats
 
 
-class _Builder:
-    def __init__(self) -> None:
-        self._columns: list[Floats] = []
-        self._rows: list[Floats] = []
-        self._entries: list[Floats] = []
-        self._width = self._height = 0
-
-    @staticmethod
-    def _flat(first: Ints, *others: Floats | Ints | float) -> Floats:
-        """One row for each argument, all broadcast to the shape of the first."""
-        block = np.empty((1 + len(others), *first.shape))
-        for index, array in enumerate((first, *others)):
-            block[index] = array
-        return block.reshape(len(block), -1)
-
-    def columns(self, keys: Ints, cost: Floats | float, low: float, high: Floats | float) -> Ints:
-        self._columns.append(self._flat(keys, cost, low, high))
-        self._width += keys.size
-        return np.arange(self._width - keys.size, self._width).reshape(keys.shape)
-
-    def rows(
-        self,
-        keys: Ints,
-        low: Floats | float,
-        high: Floats | float,
-        *terms: tuple[Ints, Floats | float],
-    ) -> None:
-        """One row per key; each term is columns and their coefficients, by row."""
-        self._rows.append(self._flat(keys, low, high))
-        index = np.arange(self._height, self._height + keys.size)
-        self._height += keys.size
-        for columns, coefficients in terms:
-            row = index[:, None] if columns.ndim == 2 else index
-            self._entries.append(self._flat(columns, row, coefficients))
-
-    def matrix(self, pieces: Ints, buffers: Ints) -> Matrix:
-        column_keys, cost, low, high = np.hstack(self._columns)
-        row_keys, row_low, row_high = np.hstack(self._rows)
-        column, row, value = np.hstack(self._entries)
-        used = value != 0
-        rows = csc_array(
-            (value[used], (row[used].astype(np.int32), column[used].astype(np.int32))),
-            shape=(self._height, self._width),
-        )
-        keys = column_keys.astype(np.int64), row_keys.astype(np.int64)
-        return Matrix(cost, low, high, rows, row_low, row_high, *keys, pieces, buffers)
+def _stored(p: Programme) -> tuple[Floats, Floats]:
+    """(b, B): the cold below the top of the band is b + B @ depth, at the start and each end."""
+    edges_h = np.append(0.0, np.cumsum(p.hours))
+    since_h = np.maximum(edges_h[:, None] - edges_h, 0.0)
+    masses = np.array(p.now.storage.masses_kwh_k)
+    kept = np.exp(-since_h[..., None] / LAGS_H)
+    return kept[:, 0] @ (masses * (p.now.top_c - np.array(p.now.masses_c))), np.diff(kept @ masses)
 
 
-def formulate(p: Programme) -> Matrix:
-    branches, steps = p.load_kw.shape
-    nodes = np.zeros((branches, steps), dtype=np.int64)
-    nodes[0] = np.arange(steps)
-    nodes[1:, : p.trunk] = np.arange(p.trunk)
-    nodes[1:, p.trunk :] = steps + np.arange((branches - 1) * (steps - p.trunk)).reshape(
-        branches - 1, steps - p.trunk
+def solve(p: Programme, solver: Solver, time_limit_s: float = np.inf) -> Path:
+    """Columns: pieces of the power curve; depth below the top of the band; heat that cannot be
+    removed, and that cannot be supplied; the tiers of each peak."""
+    now, curves, count = p.now, p.curves, len(p.hours)
+    storage, limit_c, each = now.storage, now.model.group.room_limit_c, np.eye(count)
+    stored_kwh, stored_kwh_k = _stored(p)
+    net_kw = p.load_kw + storage.wall_kw_k * (limit_c - now.top_c) + np.diff(stored_kwh) / p.hours
+    net_kw_k = np.diff(stored_kwh_k, axis=0) / p.hours[:, None] + storage.wall_kw_k * each
+
+    scale = 1 + curves.per_kelvin * (curves.air_c - p.about_c)
+    widths_kw = np.diff(curves.net_kw)
+    slopes = scale[:, None] * np.diff(curves.power_kw) / widths_kw
+    # Fans draw the same however cold the air, and so the least power is left out.
+    colder_kw_k = curves.per_kelvin * (curves.at(p.about_kw) - curves.power_kw[:, 0])
+    pieces = np.repeat(each, len(widths_kw), axis=1)
+    tiers = [tier for peak in p.peaks for tier in _widths(peak)]
+    power = np.hstack(
+        [pieces * slopes.ravel(), each * colder_kw_k, np.zeros((count, 2 * count + len(tiers)))]
     )
-    own = np.ones(nodes.shape, dtype=bool)
-    own[1:, : p.trunk] = False
-    branch, step = np.nonzero(own)
-    first = step == 0
-    parent = nodes[branch, np.maximum(step - 1, 0)]
-    weight = np.where(step < p.trunk, 1.0, p.probability[branch])
-    hours, load_kw = p.hours[step], p.load_kw[branch, step]
-    money = weight * hours * p.price[step]
-    minute = (p.ends_s // 60).astype(np.int64)
+    base_kw = curves.power_kw[:, 0] + colder_kw_k * (p.about_c - now.top_c) + p.other_kw
 
-    def key(kind: int, branch: Ints = branch, step: Ints = step) -> Ints:
-        return np.asarray(((kind * branches + branch) << 32) + minute[step])
+    rows = [np.hstack([pieces, -net_kw_k, each, -each, np.zeros((count, len(tiers)))])]
+    high, first = [net_kw - curves.net_kw[0]], power.shape[1] - len(tiers)
+    for peak in p.peaks:
+        rows.append(power[peak.applies])
+        rows[-1][:, first : first + len(peak.tiers)] = -1.0
+        high.append(peak.tiers[0][0] - (base_kw + p.allowance_kw)[peak.applies])
+        first += len(peak.tiers)
 
-    build = _Builder()
-    count = p.widths_kw.shape[1]
-    piece_keys = np.stack([key(piece) for piece in range(count)], axis=1)
-    heat = build.columns(piece_keys, money[:, None] * p.slopes[step], 0.0, p.widths_kw[step])
-    holding = money * p.holding_kw_kwh[step] / 2
-    holding += np.bincount(parent[~first], holding[~first], len(step))
-    holding[nodes[:, -1]] -= p.final_worth * p.probability
-    room_kwh = max(p.room_kwh, p.buffer_kwh, 0.0)
-    buffer = build.columns(key(count), holding, min(p.buffer_kwh, 0.0), room_kwh)
-    # Heat that nothing could remove, priced above any real way of removing it.
-    dearest = np.abs(p.price).max() + sum(peak.rate for peak in p.peaks) / p.hours.min() + 1e-3
-    penalty = 10 * dearest * max(float(p.slopes.max()), 0.1)
-    unmet = build.columns(key(count + 1), penalty * weight, 0.0, math.inf)
-
-    balance = np.where(first, p.buffer_kwh, 0.0) - load_kw * hours
-    build.rows(
-        key(0),
-        balance,
-        balance,
-        (buffer, 1.0),
-        (buffer[parent], np.where(first, 0.0, -1.0)),
-        (heat, -hours[:, None]),
-        (unmet, -1.0),
+    cost = (p.hours * p.price) @ power
+    depths = slice(pieces.shape[1], pieces.shape[1] + count)
+    # Cold that is left at the end saves making it later.
+    cost[depths] -= stored_kwh_k[-1] * float(np.median(p.price * slopes[:, 2]))
+    dearest = np.abs(p.price).max() + sum(rate for _, rate in tiers) / p.hours.min() + 1e-3
+    cost[depths.stop : depths.stop + 2 * count] = np.tile(
+        10 * dearest * max(slopes.max(), 0.1) * p.hours, 2
     )
-    if p.lag_h:  # the air, which leads the product, stays within the band too
-        most_kw = p.widths_kw[step].sum(axis=1)
-        gust_kw = np.where(step < p.trunk, 0.0, p.gust_kw[branch])
-        high = room_kwh + p.lag_h * load_kw
-        low = np.minimum(p.lag_h * (load_kw + gust_kw), room_kwh + p.lag_h * most_kw)
-        build.rows(key(1), np.minimum(low, high), high, (buffer, 1.0), (heat, p.lag_h))
-
-    # Each move has its price, and one beyond the ramp limit is as bad as heat unmet. The first
-    # order is what suction heads for, so it may take a whole quarter hour.
-    span_h = np.maximum(np.where(first, 0.0, (hours + hours[parent]) / 2), 0.25)
-    slowest_kw = span_h * min(p.ramp_up_kw_h, p.ramp_down_kw_h)
-    moves = (slowest_kw < p.widths_kw[step].sum(axis=1)) | (step < p.trunk)
-    cost, late = np.where(step < p.trunk, p.move_cost, 0.0)[moves], penalty * weight[moves]
-    start_kw = np.where(first, p.heat_kw, 0.0)[moves]
-    build.rows(
-        key(2)[moves],
-        start_kw,
-        start_kw,
-        (heat[moves], 1.0),
-        (heat[parent[moves]], np.where(first, 0.0, -1.0)[moves, None]),
-        (build.columns(key(count + 2)[moves], cost, 0.0, p.ramp_up_kw_h * span_h[moves]), -1.0),
-        (build.columns(key(count + 3)[moves], cost, 0.0, p.ramp_down_kw_h * span_h[moves]), 1.0),
-        (build.columns(key(count + 4)[moves], late, 0.0, math.inf), -1.0),
-        (build.columns(key(count + 5)[moves], late, 0.0, math.inf), 1.0),
+    cost[len(cost) - len(tiers) :] = [rate for _, rate in tiers]
+    most = [
+        np.tile(widths_kw, count),
+        np.full(count, now.top_c - now.bottom_c),
+        np.full(2 * count, np.inf),
+        np.array([kw for kw, _ in tiers]),
+    ]
+    row_high = np.concatenate(high)
+    row_low = np.append(high[0], np.full(len(row_high) - count, -np.inf))
+    found = solver.solve(
+        Matrix(cost, np.concatenate(most), np.vstack(rows), row_low, row_high), time_limit_s
     )
 
-    for number, peak in enumerate(p.peaks):
-        every = np.arange(branches)
-        keys = ((count + 6 + number) * branches + every) << 32
-        excess = build.columns(keys, peak.rate * p.probability, 0.0, math.inf)
-        likely = build.columns(keys + 1, peak.likely_rate * p.probability, 0.0, peak.likely_kw)
-        payer, when = np.nonzero(np.broadcast_to(peak.applies, nodes.shape))
-        node = nodes[payer, when]
-        colder = peak.colder_kw_kwh[when]
-        build.rows(
-            key(3 + number, payer, when),
-            -math.inf,
-            peak.free_kw - p.other_kw[when] + colder * p.reference_kwh[when],
-            (heat[node], p.slopes[when]),
-            (buffer[node], colder),
-            (excess[payer], -1.0),
-            (likely[payer], -1.0),
-        )
-    return build.matrix(heat[nodes], buffer[nodes])
+    below_top_kwh = (stored_kwh + stored_kwh_k @ found[depths])[1:]
+    return Path(
+        now.top_c - found[depths],
+        curves.net_kw[0] + pieces @ found[: depths.start],
+        below_top_kwh + sum(storage.masses_kwh_k) * (limit_c - now.top_c),
+        base_kw + power @ found,
+    )
+
+
+def _widths(peak: Peak) -> list[tuple[float, float]]:
+    tops_kw = [*(from_kw for from_kw, _ in peak.tiers[1:]), np.inf]
+    return [(top - from_kw, rate) for (from_kw, rate), top in zip(peak.tiers, tops_kw, strict=True)]

@@ -3,23 +3,26 @@
 from dataclasses import dataclass
 
 from controller.estimation.forecast import Forecast
-from controller.plant_model import PlantModel
+from controller.planning.situation import Situation
+from controller.signals.plan import Plan
 from controller.tariffs import Tariff
 
 
 @dataclass(frozen=True)
+class Series:
+    """One quantity's recent quarter hours, up to the one now running, and its forecast."""
+
+    past: list[float | None]
+    coming: Forecast
+
+
+@dataclass(frozen=True)
 class Request:
-    model: PlantModel
+    now: Situation
     tariff: Tariff
-    asked_s: float
-    time_s: float
-    load: Forecast
-    condensing: Forecast
+    load: Series
+    condensing: Series  # as it would be at the usual loading
+    other: Series  # the rest of the site's power
     condensing_rise_k: float  # from no load to design capacity
-    other: Forecast  # the rest of the site's power
-    buffer_kwh: float
-    reserve_kwh: float
-    ceiling_kwh: float
-    heat_kw: float
-    power_ratio: float  # measured over modelled
     peaks_kw: dict[str, float]
+    last: Plan | None = None

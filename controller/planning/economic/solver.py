@@ -1,23 +1,28 @@
-"""Solves one linear programme after another with HiGHS, each starting from the last."""
+"""Solves small linear programmes with HiGHS."""
+
+from dataclasses import dataclass
 
 import highspy
 import numpy as np
 
 from controller.arrays import Floats
-from controller.planning.economic.programme import Ints, Matrix
+
+NEGLIGIBLE = 1e-7
 
 
 class SolverError(Exception):
     """HiGHS stopped without an optimum."""
 
 
-def _carried(
-    old_keys: Ints, statuses: list[highspy.HighsBasisStatus], keys: Ints
-) -> list[highspy.HighsBasisStatus]:
-    """Each new row or column takes the status of the old one that covered its time."""
-    order = np.argsort(old_keys)
-    nearest = order[np.minimum(np.searchsorted(old_keys[order], keys), len(order) - 1)]
-    return [statuses[index] for index in nearest.tolist()]
+@dataclass(frozen=True)
+class Matrix:
+    """Minimise cost @ x, with row_low <= rows @ x <= row_high and 0 <= x <= high."""
+
+    cost: Floats
+    high: Floats
+    rows: Floats
+    row_low: Floats
+    row_high: Floats
 
 
 class Solver:
@@ -26,45 +31,32 @@ class Solver:
         self._highs.setOptionValue("output_flag", False)
         self._highs.setOptionValue("presolve", "off")  # it costs more than it saves at this size
         self._highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)
-        self._last: tuple[Matrix, highspy.HighsBasis] | None = None
 
     def solve(self, matrix: Matrix, time_limit_s: float = np.inf) -> Floats:
-        highs, rows = self._highs, matrix.rows
+        highs, (height, width) = self._highs, matrix.rows.shape
+        if not np.isfinite(matrix.rows.sum() + matrix.cost.sum() + matrix.row_high.sum()):
+            raise SolverError("the programme holds a value that is not a number")
         # HiGHS counts its limit against all the time that this instance has ever run.
         highs.setOptionValue("time_limit", highs.getRunTime() + time_limit_s)
-        started_s = highs.getRunTime()
-        accepted = highs.passModel(
-            rows.shape[1],
-            rows.shape[0],
-            rows.nnz,
-            int(highspy.MatrixFormat.kColwise),
+        row, column = np.nonzero(np.abs(matrix.rows) > NEGLIGIBLE)
+        highs.passModel(
+            width,
+            height,
+            len(row),
+            int(highspy.MatrixFormat.kRowwise),
             int(highspy.ObjSense.kMinimize),
             0.0,
             matrix.cost,
-            matrix.low,
+            np.zeros(width),
             matrix.high,
             matrix.row_low,
             matrix.row_high,
-            rows.indptr,
-            rows.indices,
-            rows.data,
-            np.zeros(rows.shape[1], dtype=np.int32),
+            np.searchsorted(row, np.arange(height + 1)).astype(np.int32),
+            column.astype(np.int32),
+            matrix.rows[row, column],
+            np.zeros(width, dtype=np.int32),
         )
-        if accepted == highspy.HighsStatus.kError:
-            raise SolverError("the programme holds a value that is not a number")
-        last, self._last = self._last, None
-        if last:
-            old, old_basis = last
-            basis = highspy.HighsBasis()
-            basis.col_status = _carried(old.column_keys, old_basis.col_status, matrix.column_keys)
-            basis.row_status = _carried(old.row_keys, old_basis.row_status, matrix.row_keys)
-            basis.alien = True  # so that HiGHS mends it where the two programmes differ
-            highs.setBasis(basis)
         highs.run()
-        status = highs.getModelStatus()
-        if status != highspy.HighsModelStatus.kOptimal:
-            if last and status != highspy.HighsModelStatus.kTimeLimit:
-                return self.solve(matrix, max(started_s + time_limit_s - highs.getRunTime(), 0.0))
+        if (status := highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
             raise SolverError(highs.modelStatusToString(status))
-        self._last = matrix, highs.getBasis()
         return np.array(highs.getSolution().col_value)

@@ -1,0 +1,105 @@
+"""Fits the storage to a record of air temperature and net heat, with the site file as the prior.
+
+The load is unknown, or known only in part. It is taken to be a daily profile plus an error that
+lingers from hour to hour, and both are removed before the masses are fitted.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import nnls
+from scipy.signal import lfilter
+
+from controller.arrays import Floats
+from controller.estimation.history import DAY
+from controller.estimation.storage import LAGS_H, SHIFT_H, Storage, settled
+
+QUARTER_H = 0.25
+LEAST_HOURS = 36  # with fewer, a daily profile would explain everything
+# How far each mass may be from the site file's, as a share of its whole thermal mass.
+PRIOR_SPREAD = np.array([0.04, 0.1, 0.4, 0.6, 0.6])
+WALL_SPREAD = 0.005  # of capacity, per kelvin
+MODEL_ERROR = 0.12  # no amount of data removes this, since real stock has no fixed lags
+Z_95 = 1.96
+
+
+@dataclass(frozen=True)
+class Fit:
+    storage: Storage
+    covariance: Floats  # of the masses, then the wall
+
+    def interval(self, weights: Floats) -> tuple[float, float]:
+        """A weighted sum of the masses and the wall, and half its 95% interval."""
+        value = float(weights @ (*self.storage.masses_kwh_k, self.storage.wall_kw_k))
+        scatter = Z_95 * math.sqrt(max(float(weights @ self.covariance @ weights), 0.0))
+        return value, math.hypot(scatter, MODEL_ERROR * value)
+
+    def within_kwh_k(self, hours: float) -> tuple[float, float]:
+        return self.interval(np.array([*settled(hours), 0.0]))
+
+
+def uptakes(air_c: Floats, limit_c: float) -> Floats:
+    """By quarter hour: the kW that each kWh/K of each mass takes up, then each kW/K of wall."""
+    known = np.isfinite(air_c)
+    index = np.arange(len(air_c))
+    air_c = np.interp(index, index[known], air_c[known])
+    start_c, columns = air_c[:DAY].mean(), []
+    for part in settled(QUARTER_H):
+        mass_k = lfilter([part], [1, part - 1], air_c - start_c)
+        columns.append(-np.diff(mass_k, prepend=0.0) / QUARTER_H)
+    return np.where(known[:, None], np.column_stack([*columns, limit_c - air_c]), np.nan)
+
+
+def fit_storage(
+    columns: Floats,
+    extra_kw: Floats,
+    prior: Storage,
+    *,
+    capacity_kw: float,
+    memory_h: float = math.inf,
+) -> Fit | None:
+    """`columns` are from `uptakes`. `extra_kw` is net heat, less any load that a tag shows.
+
+    Both run by quarter hour, with NaN for unknown. None if there is too little to go on.
+    """
+    table = np.column_stack([columns, extra_kw])[len(extra_kw) % 4 :]
+    hourly = table.reshape(-1, 4, table.shape[1]).mean(axis=1)
+    known = np.isfinite(hourly).all(axis=1)
+    hours = np.flatnonzero(known[1:] & known[:-1]) + 1
+    if len(hours) < LEAST_HOURS:
+        return None
+    weights = np.exp((hours - len(hourly)) / memory_h)
+    mean = np.array([*prior.masses_kwh_k, prior.wall_kw_k])
+    spread = np.append(PRIOR_SPREAD * sum(prior.masses_kwh_k), WALL_SPREAD * capacity_kw)
+    now, before = (_less_profile(hourly[at], hours % 24, weights) for at in (hours, hours - 1))
+
+    found, freedom = mean, max(weights.sum() * (1 - 30 / len(hours)), 1.0)
+    for _ in range(3):
+        errors = [each[:, -1] - each[:, :-1] @ found for each in (now, before)]
+        lingers = float(np.clip(errors[0] @ errors[1] / (errors[1] @ errors[1] + 1e-9), 0.0, 0.98))
+        fresh = now - lingers * before
+        noise_kw = math.sqrt(float(np.square(errors[0] - lingers * errors[1]).sum()) / freedom)
+        noise_kw = max(noise_kw, 1e-3 * capacity_kw)
+        rows = np.vstack([fresh[:, :-1] * spread / noise_kw, np.eye(len(mean))])
+        found = spread * nnls(rows, np.append(fresh[:, -1] / noise_kw, mean / spread))[0]
+    covariance = np.linalg.inv(rows.T @ rows) * np.outer(spread, spread)
+    return _judged(found, covariance, prior, days=len(hours) / 24)
+
+
+def _less_profile(hourly: Floats, hour_of_day: np.ndarray, weights: Floats) -> Floats:
+    """What differs from other days at the same hour, scaled for a weighted fit."""
+    members = np.eye(24)[hour_of_day]
+    profile = (members.T * weights) @ hourly / np.maximum(members.T @ weights, 1e-12)[:, None]
+    return np.asarray((hourly - profile[hour_of_day]) * np.sqrt(weights)[:, None])
+
+
+def _judged(found: Floats, covariance: Floats, prior: Storage, *, days: float) -> Fit:
+    masses = found[: len(LAGS_H)].tolist()
+    masses[0] = max(masses[0], prior.masses_kwh_k[0] / 5)  # a room always has its air
+    bare = Fit(Storage(tuple(masses), float(found[-1]), prior.trust), covariance)
+    (quick, quick_doubt), (shift, shift_doubt) = bare.within_kwh_k(0.5), bare.within_kwh_k(SHIFT_H)
+    trust = max(1 - quick_doubt / quick, prior.trust)
+    return Fit(
+        Storage(tuple(masses), float(found[-1]), trust, shift_doubt / shift, days), covariance
+    )

@@ -1,0 +1,226 @@
+"""Follows the plant from poll to poll: its air, the heat removed, the load and the cold stored.
+
+The masses need no observer, since each is the air low-passed. The load is the net heat removed
+less what the masses take up, so the forecaster never learns its own precooling.
+"""
+
+from dataclasses import dataclass, field
+
+from controller.estimation import unseen
+from controller.estimation.smoothing import Ratio, smoothed
+from controller.estimation.storage import LAGS_H, Storage, followed
+from controller.plant_model import PlantModel
+from controller.signals.inputs import Inputs
+from controller.units import DAY_S
+
+LOAD_MEMORY_S = 600.0
+BIAS_MEMORY_S = 4 * 3600.0
+DELIVERED_MEMORY_S = 1200.0
+SPREAD_MEMORY_S = 1800.0
+FLAT_OUT_K = 0.6  # this far above their thermostat, coils have no reason to stop
+USUAL_LOAD = 0.4  # of capacity, until something shows the load
+
+
+@dataclass
+class Belief:
+    masses_c: tuple[float, ...] = ()  # empty until the first reading
+    air_c: float = 0.0
+    warmer_k: float = 0.0  # the warmest sensor, and the coldest, against the mean
+    colder_k: float = 0.0
+    untagged_kw: float | None = None  # the load that no tag shows
+    bias_kw: float = 0.0  # what a tag of arriving load has left out in the last hours
+    soak_kw: float = 0.0  # what all but the air have lately taken up
+    usual_heat_kw: float = 0.0
+    # Heat really removed over the site file's UA model, with the coils flat out.
+    delivered: Ratio = field(default_factory=Ratio)  # in the last half hour
+    coils: Ratio = field(default_factory=Ratio)  # in the last day
+
+
+@dataclass(frozen=True, slots=True)
+class Driving:
+    """What coldshift asked of the plant at the last poll."""
+
+    aim_c: float | None  # the air that it steered for; None if the PLC was in control
+    thermostat_c: float | None  # where the thermostats stand, if that is known
+
+
+@dataclass(slots=True)
+class Estimate:
+    air_c: float
+    warmest_c: float
+    coldest_c: float
+    masses_c: tuple[float, ...]
+    suction_c: float
+    heat_kw: float  # through the coils
+    fan_kw: float
+    load_kw: float  # arriving, without the fans' heat
+    uptake_kw: float  # what the masses and the colder walls take beyond the load
+    steady_kw: float  # the net heat that would hold the air where it is
+    coil_kw: float  # what the site file's coils would remove flat out
+    flat_out: bool  # no thermostat should be stopping a coil
+    unseen: bool  # some room's air, or the load, is not known
+    load_known: bool
+    extra_kw: float | None  # for the fit: measured net heat, less any tag of arriving load
+
+
+class Observer:
+    def __init__(self, model: PlantModel) -> None:
+        self._group = group = model.group
+        self._kind = group.tags.load.kind if group.tags.load else None
+        self._doubt_kw = 0.005 * group.capacity_kw
+
+    def learnt(self, model: PlantModel, belief: Belief, power: Ratio) -> PlantModel:
+        ua_ratio = min(max(belief.coils.value(self._doubt_kw), 0.5), 1.6)
+        return model.learnt(ua_ratio, min(max(power.value(self._doubt_kw / 5), 0.5), 2.0))
+
+    def update(
+        self,
+        belief: Belief,
+        inputs: Inputs,
+        elapsed_s: float,
+        *,
+        model: PlantModel,
+        storage: Storage,
+        driving: Driving,
+        condensing_c: float,
+    ) -> Estimate:
+        group, values, hours = self._group, inputs.values, elapsed_s / 3600
+        suction_c = model.fluid.saturation_c(values["suction_pressure"])
+        if not belief.masses_c:
+            rooms_c = inputs.rooms_c or [group.room_limit_c]
+            belief.air_c = sum(rooms_c) / len(rooms_c)
+            belief.masses_c = (belief.air_c,) * len(LAGS_H)
+        uptake = storage.uptake(belief.masses_c, hours, group.room_limit_c)
+        if inputs.rooms_c:
+            warmest_c, coldest_c = self._read_air(belief, inputs, driving, elapsed_s)
+        else:
+            self._infer_air(belief, values, elapsed_s, model=model, uptake=uptake, driving=driving)
+            warmest_c = coldest_c = belief.air_c
+        air_c, before_c = belief.air_c, belief.masses_c[0]
+        uptake_kw = uptake[0] - uptake[1] * air_c
+        belief.masses_c = followed(belief.masses_c, air_c, hours)
+        soak_kw = uptake_kw - storage.masses_kwh_k[0] * (before_c - belief.masses_c[0]) / hours
+        belief.soak_kw = smoothed(belief.soak_kw, soak_kw, elapsed_s, LOAD_MEMORY_S)
+
+        difference_k = max(air_c - suction_c, 0.0)
+        flat_out = (
+            driving.thermostat_c is not None and coldest_c > driving.thermostat_c + FLAT_OUT_K
+        )
+        tag_kw = max(values["load"], 0.0) if self._kind == "arriving" and "load" in values else None
+        metered_kw = self._metered_kw(model, inputs, suction_c, condensing_c)
+        coil_kw = group.ua_kw_k * difference_k
+        heat_kw, extra_kw = metered_kw, None
+        if heat_kw is None and flat_out and inputs.rooms_c and not model.by_thermostat:
+            heat_kw = model.ua_kw_k * difference_k
+        if heat_kw is not None:
+            extra_kw = heat_kw - model.fan_kw(heat_kw, difference_k) - (tag_kw or 0.0)
+        load_kw = self._load_kw(
+            belief, tag_kw, None if extra_kw is None else extra_kw - uptake_kw, elapsed_s
+        )
+        if heat_kw is None:
+            heat_kw = model.gross_kw(load_kw + belief.soak_kw, difference_k)
+        if inputs.rooms_c:
+            # With no meter, a tag of arriving load still shows what the coils have done.
+            really_kw = metered_kw
+            if really_kw is None and tag_kw is not None:
+                really_kw = tag_kw + uptake_kw + model.fan_kw(heat_kw, difference_k)
+            if really_kw is not None:
+                self._judge_coils(belief, really_kw, coil_kw, elapsed_s, flat_out=flat_out)
+
+        load_known = tag_kw is not None or extra_kw is not None
+        return Estimate(
+            air_c=air_c,
+            warmest_c=warmest_c,
+            coldest_c=coldest_c,
+            masses_c=belief.masses_c,
+            suction_c=suction_c,
+            heat_kw=heat_kw,
+            fan_kw=model.fan_kw(heat_kw, difference_k),
+            load_kw=load_kw,
+            uptake_kw=uptake_kw,
+            steady_kw=load_kw + belief.soak_kw,
+            coil_kw=coil_kw,
+            flat_out=flat_out,
+            unseen=inputs.blind or (model.by_thermostat and not (inputs.rooms_c and load_known)),
+            load_known=load_known,
+            extra_kw=extra_kw if (tag_kw is not None) == (self._kind == "arriving") else None,
+        )
+
+    def _read_air(
+        self, belief: Belief, inputs: Inputs, driving: Driving, elapsed_s: float
+    ) -> tuple[float, float]:
+        """Within a coarse sensor's step, the air is taken to be on its way to where it was sent."""
+        rooms_c, half_k = inputs.rooms_c, inputs.coarse_k / 2
+        mean_c = sum(rooms_c) / len(rooms_c)
+        aim_c = mean_c if driving.aim_c is None else driving.aim_c
+        air_c = smoothed(belief.air_c, aim_c, elapsed_s, LOAD_MEMORY_S)
+        belief.air_c = air_c = min(max(air_c, mean_c - half_k), mean_c + half_k)
+        warmer_k, colder_k = max(rooms_c) - mean_c, mean_c - min(rooms_c)
+        belief.warmer_k = smoothed(belief.warmer_k, warmer_k, elapsed_s, SPREAD_MEMORY_S)
+        belief.colder_k = smoothed(belief.colder_k, colder_k, elapsed_s, SPREAD_MEMORY_S)
+        warmest_c = min(max(air_c + belief.warmer_k, max(rooms_c) - half_k), max(rooms_c) + half_k)
+        return warmest_c, min(rooms_c)
+
+    def _infer_air(
+        self,
+        belief: Belief,
+        values: dict[str, float],
+        elapsed_s: float,
+        *,
+        model: PlantModel,
+        uptake: tuple[float, float],
+        driving: Driving,
+    ) -> None:
+        group, tag_kw = self._group, max(values["load"], 0.0)
+        suction_kpa = values["suction_pressure"]
+        if self._kind == "removed":
+            memory_s = LOAD_MEMORY_S * (1 if tag_kw > belief.usual_heat_kw else 6)
+            belief.usual_heat_kw = smoothed(belief.usual_heat_kw, tag_kw, elapsed_s, memory_s)
+        if driving.thermostat_c is None:
+            air_c = group.room_limit_c
+        elif model.by_thermostat:
+            air_c = driving.thermostat_c
+        elif self._kind == "removed":
+            air_c = unseen.by_coil_c(model, suction_kpa, tag_kw, belief.usual_heat_kw)
+        else:
+            air_c = unseen.by_balance_c(model, suction_kpa, tag_kw, uptake)
+        # Thermostats stop it at the floor, and the fallback suction is known to hold the limit.
+        air_c = min(max(air_c, group.room_floor_c), group.room_limit_c)
+        belief.air_c = smoothed(belief.air_c, air_c, elapsed_s, LOAD_MEMORY_S / 2)
+
+    def _metered_kw(
+        self, model: PlantModel, inputs: Inputs, suction_c: float, condensing_c: float
+    ) -> float | None:
+        values = inputs.values
+        if self._kind == "removed" and "load" in values:
+            return max(values["load"], 0.0)
+        if "compressor_power" in values and inputs.rooms_c:
+            return model.compressor_heat_kw(values["compressor_power"], suction_c, condensing_c)
+        return None
+
+    def _load_kw(
+        self, belief: Belief, tag_kw: float | None, untagged_kw: float | None, elapsed_s: float
+    ) -> float:
+        if self._kind == "arriving":
+            if tag_kw is not None:
+                belief.usual_heat_kw = tag_kw
+            elif untagged_kw is not None:  # a lost tag's last value stands in, and is corrected
+                untagged_kw -= belief.usual_heat_kw
+        tagged_kw = belief.usual_heat_kw if self._kind == "arriving" else 0.0
+        if belief.untagged_kw is None:
+            belief.untagged_kw = 0.0 if tagged_kw else USUAL_LOAD * self._group.capacity_kw
+        if untagged_kw is not None:
+            belief.untagged_kw = smoothed(belief.untagged_kw, untagged_kw, elapsed_s, LOAD_MEMORY_S)
+            if tag_kw is not None:
+                belief.bias_kw = smoothed(belief.bias_kw, untagged_kw, elapsed_s, BIAS_MEMORY_S)
+        return max(tagged_kw + belief.untagged_kw, 0.0)
+
+    def _judge_coils(
+        self, belief: Belief, heat_kw: float, coil_kw: float, elapsed_s: float, *, flat_out: bool
+    ) -> None:
+        if flat_out:
+            belief.delivered.add(heat_kw, coil_kw, elapsed_s, DELIVERED_MEMORY_S)
+        # Idle thermostats can only hide heat, so more than was thought possible always counts.
+        better = heat_kw > 1.1 * belief.coils.value(self._doubt_kw) * coil_kw > 10 * self._doubt_kw
+        if flat_out or (better and self._kind == "removed"):
+            belief.coils.add(heat_kw, coil_kw, elapsed_s, DAY_S)

@@ -1,0 +1,86 @@
+"""What holds the cold: several masses, each following the air with its own lag.
+
+With the air at T, the net heat that the coils must remove is
+
+    load + sum_j C_j d(-theta_j)/dt + wall * (limit - T)
+
+where theta_j is T low-passed over LAGS_H[j]. The first mass stands for the air itself.
+"""
+
+import math
+from bisect import bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+from controller.settings.group import Group
+
+LAGS_H = (0.1, 0.5, 2.0, 8.0, 32.0)
+AIR_SHARE = 0.03  # of a site file's thermal_mass
+SHIFT_H = 4.0  # about as long as a tariff's dear spell
+# How much of its quick storage a site file is trusted for, with and without its own product_lag.
+STATED_TRUST, GUESSED_TRUST = 0.6, 0.3
+
+
+@lru_cache(maxsize=64)
+def settled(hours: float) -> tuple[float, ...]:
+    """How far each mass follows a step in the air in this time."""
+    return tuple(-math.expm1(-hours / lag_h) for lag_h in LAGS_H)
+
+
+@dataclass(frozen=True)
+class Storage:
+    masses_kwh_k: tuple[float, ...]  # by LAGS_H
+    wall_kw_k: float
+    trust: float  # the share of its first half hour's cold that the guard counts on
+    doubt: float = 1.0  # half the 95% interval of `shift_kwh_k`, as a share of it
+    days: float = 0.0  # of measurements behind it
+
+    def within_kwh_k(self, hours: float) -> float:
+        """The cold that a kelvin's step in the air stores, or gives back, in this time."""
+        return sum(
+            kwh_k * part for kwh_k, part in zip(self.masses_kwh_k, settled(hours), strict=True)
+        )
+
+    @property
+    def shift_kwh_k(self) -> float:
+        return self.within_kwh_k(SHIFT_H)
+
+    @property
+    def link_kw_k(self) -> float:
+        """From the air to everything else."""
+        return sum(m / lag_h for m, lag_h in zip(self.masses_kwh_k[1:], LAGS_H[1:], strict=True))
+
+    def below_kwh(self, masses_c: Sequence[float], level_c: float) -> float:
+        pairs = zip(self.masses_kwh_k, masses_c, strict=True)
+        return sum(kwh_k * (level_c - mass_c) for kwh_k, mass_c in pairs)
+
+    def uptake(
+        self, masses_c: Sequence[float], hours: float, limit_c: float
+    ) -> tuple[float, float]:
+        """(a, b): holding the air at T for this long takes a - b T of cooling beyond the load."""
+        at_zero_kw, per_k = self.wall_kw_k * limit_c, self.wall_kw_k
+        for kwh_k, part, mass_c in zip(self.masses_kwh_k, settled(hours), masses_c, strict=True):
+            at_zero_kw += kwh_k * part / hours * mass_c
+            per_k += kwh_k * part / hours
+        return at_zero_kw, per_k
+
+
+def followed(masses_c: Sequence[float], air_c: float, hours: float) -> tuple[float, ...]:
+    pairs = zip(masses_c, settled(hours), strict=True)
+    return tuple(mass_c + part * (air_c - mass_c) for mass_c, part in pairs)
+
+
+def as_written(group: Group) -> Storage:
+    """The site file's one mass, shared between the two nearest lags with its conductance kept."""
+    lag_h = min(max(group.product_lag_s / 3600, LAGS_H[1]), LAGS_H[-1])
+    slower = min(bisect_right(LAGS_H, lag_h), len(LAGS_H) - 1)
+    quick = (1 / lag_h - 1 / LAGS_H[slower]) / (1 / LAGS_H[slower - 1] - 1 / LAGS_H[slower])
+    shares = [AIR_SHARE] + [0.0] * (len(LAGS_H) - 1)
+    shares[slower - 1] += (1 - AIR_SHARE) * quick
+    shares[slower] += (1 - AIR_SHARE) * (1 - quick)
+    return Storage(
+        tuple(share * group.thermal_mass_kwh_k for share in shares),
+        group.wall_gain_kw_k,
+        STATED_TRUST if "product_lag_s" in group.model_fields_set else GUESSED_TRUST,
+    )

@@ -1,0 +1,27 @@
+"""The air in a room with no thermometer: that of the worst plant that the site file allows."""
+
+from controller.plant_model import PlantModel
+
+UA_SHORT = 0.3  # the share by which the coils may fall short of the site file
+
+
+def _coil_c(model: PlantModel, suction_kpa: float) -> float:
+    return model.fluid.saturation_c(suction_kpa + model.group.line_loss_kpa)
+
+
+def by_coil_c(model: PlantModel, suction_kpa: float, heat_kw: float, usual_kw: float) -> float:
+    """Heat removed and suction make the coil a thermometer.
+
+    The allowance for poor coils rests on the usual heat, or it would feed back on each move.
+    """
+    allowance_kw = usual_kw * UA_SHORT / (1 - UA_SHORT)
+    return _coil_c(model, suction_kpa) + (heat_kw + allowance_kw) / model.group.ua_kw_k
+
+
+def by_balance_c(
+    model: PlantModel, suction_kpa: float, load_kw: float, uptake: tuple[float, float]
+) -> float:
+    """Where poor coils would balance the arriving load and what the masses give up."""
+    ua_kw_k, (at_zero_kw, per_k) = model.group.ua_kw_k * (1 - UA_SHORT), uptake
+    inflow_kw = load_kw + model.full_fan_kw + at_zero_kw
+    return (inflow_kw + ua_kw_k * _coil_c(model, suction_kpa)) / (ua_kw_k + per_k)

@@ -1,0 +1,79 @@
+"""Runs the paper's policies on the learnt storage."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from controller.arrays import Floats
+from controller.estimation.storage import followed, settled
+from controller.planning import policies
+from controller.planning.situation import Situation
+from controller.signals.plan import Plan
+
+REACH_H = 6.0  # cold that takes longer to come back is no use for smoothing a day's load
+
+
+@dataclass
+class Levels:
+    """LSH's, for the horizon that began at `since_s`."""
+
+    kwh: tuple[float, ...] = ()
+    since_s: float = 0.0
+
+
+def paper_plan(
+    policy: str, now: Situation, load_kw: Floats, *, margin_kw: float, step_s: float, levels: Levels
+) -> Plan:
+    model, storage, step_h = now.model, now.storage, step_s / 3600
+    reach = np.array(storage.masses_kwh_k) * settled(REACH_H)
+    buffer = max(float(reach @ (now.top_c - np.array(now.masses_c))), 0.0)
+    full = float(reach.sum()) * (now.top_c - now.bottom_c)
+    capacity = step_h * max(model.most_heat_kw(now.top_c) - model.full_fan_kw, 0.0)
+    demand = step_h * (load_kw + storage.wall_kw_k * (model.group.room_limit_c - now.top_c))
+    # Thermostats answer a surprise themselves, so only suction needs cold in hand for it.
+    margin = 0.0 if model.by_thermostat else step_h * margin_kw
+    if policy == "myopic":
+        orders = policies.myopic(demand, margin, buffer, capacity)
+    elif policy == "rhh":
+        orders = policies.bounded_shift(demand, margin, buffer, capacity, full)
+    else:
+        done = round((now.asked_s - levels.since_s) / step_s)
+        if done >= len(levels.kwh):
+            levels.kwh = tuple(policies.lsh_levels(demand, margin, capacity, full).tolist())
+            levels.since_s, done = now.asked_s, 0
+        left = levels.kwh[done : done + len(demand)]
+        wanted = np.concatenate([left, demand[len(left) :] + margin])
+        orders = policies.lsh(wanted, demand, buffer, capacity)
+    if now.difference_k:
+        even = step_h * (model.ua_kw_k * now.difference_k - model.full_fan_kw)
+        orders = policies.held_back(orders, demand, buffer - margin, even)
+    if not np.isfinite(orders).all():
+        raise ArithmeticError("an order is not a number")
+    return _within_band(policy, now, load_kw, orders / step_h, step_s)
+
+
+def _within_band(
+    policy: str, now: Situation, load_kw: Floats, orders_kw: Floats, step_s: float
+) -> Plan:
+    """Cold can only go in and out as fast as the air's band lets it."""
+    storage, masses_c, step_h = now.storage, now.masses_c, step_s / 3600
+    limit_c, rows = now.model.group.room_limit_c, []
+    for load, order in zip(load_kw.tolist(), orders_kw.tolist(), strict=True):
+        at_zero_kw, per_k = storage.uptake(masses_c, step_h, limit_c)
+        air_c = min(max((load + at_zero_kw - order) / per_k, now.bottom_c), now.top_c)
+        masses_c = followed(masses_c, air_c, step_h)
+        rows.append(
+            (air_c, load + at_zero_kw - per_k * air_c, storage.below_kwh(masses_c, limit_c))
+        )
+    airs_c, net_kw, buffer_kwh = np.array(rows).T
+    heat_kw, shown_kw = now.heat_and_load_kw(np.maximum(net_kw, 0.0), load_kw)
+    return Plan(
+        policy,
+        now.asked_s,
+        now.time_s,
+        ends_s=tuple(step_s * step for step in range(1, len(rows) + 1)),
+        load_kw=shown_kw,
+        heat_kw=heat_kw,
+        buffer_kwh=tuple(buffer_kwh.round().tolist()),
+        air_c=tuple(airs_c.round(2).tolist()),
+    )
