@@ -1,96 +1,102 @@
-"""What a sensor's past says about its latest reading: has it frozen, or jumped?"""
+"""What a sensor's past says about its latest reading: has it frozen, fallen or spiked?"""
 
-from dataclasses import dataclass
-
-from controller.estimation.smoothing import smoothed
+from controller.safety.falls import FallWatch, has_jumped_back, is_vouched_for
+from controller.safety.frozen import FrozenWatch
+from controller.safety.spikes import SpikeFilter, believe, defrosting
+from controller.safety.steering import Steering
+from controller.safety.track import RAISED_S, Air, Track
 from controller.settings.group import Group
 from controller.settings.site import Control
 from controller.signals.snapshot import Trouble
 
-LEAST_FROZEN_POLLS = 30  # a live sensor repeats itself a few times by chance
-PROBE_RAMP_S = 1800.0  # over which extra cooling grows to the plant's capacity
-PROBE_S = 3000.0  # by when that must have moved any live room sensor
-UNPROVEN = 8  # times as long before a reading that cannot be put to the test counts as frozen
-MOVED_KPA = 5.0  # a setpoint change that any live suction reading shows
-SUDDEN_FALL_K = 1.2
-TROUGH_MEMORY_S = 3600.0
-
-
-@dataclass
-class Track:
-    value: float
-    since_s: float  # when it last changed
-    setpoint_kpa: float = 0.0  # at that time
-    read_s: float = 0.0
-    probed_s: float = 0.0
-    trough_c: float | None = None  # the coldest that a room has lately read
-    fallen: bool = False
+FELL = "fell faster than a room can; if it is right, switch enable off and on"
 
 
 class SensorWatch:
     def __init__(self, group: Group, control: Control) -> None:
-        self._rooms = group.tags.rooms
-        self._frozen_after_s = max(control.frozen_after_s, LEAST_FROZEN_POLLS * control.poll_s)
+        rooms, switches = group.tags.rooms, group.tags.defrosts or ("",)
+        # Each room sensor, with its defrost switch.
+        self._rooms = {name: switches[n % len(switches)] for n, name in enumerate(rooms)}
         self._gap_s = max(300.0, 3 * control.poll_s)
-        # The most that starting every coil can cool the air within one poll.
-        swing_k = group.capacity_kw * group.product_lag_s / 3600 / group.thermal_mass_kwh_k
-        self._fall_k = max(SUDDEN_FALL_K, swing_k * min(1.0, control.poll_s / 150))
+        self._frozen = FrozenWatch(group, control)
+        self._falls = FallWatch(group.room_floor_c)
+        self._spikes = SpikeFilter(group.room_limit_c)
 
     def check(
-        self,
-        tracks: dict[str, Track],
-        values: dict[str, float],
-        now_s: float,
-        elapsed_s: float,
-        in_control: bool,
+        self, tracks: dict[str, Track], values: dict[str, float], now_s: float, steering: Steering
     ) -> tuple[dict[str, tuple[Trouble, str]], float]:
-        """Each reading's trouble, and the extra cooling, in capacities, to prove a sensor alive."""
-        troubles: dict[str, tuple[Trouble, str]] = {}
-        probe, setpoint_kpa = 0.0, values.get("setpoint")
-        for name in (*self._rooms, "suction_pressure", "load"):
-            if (value := values.get(name)) is None:
-                continue
-            track = tracks.get(name)
-            if track is None:
-                track = tracks[name] = Track(value, now_s, setpoint_kpa or 0.0)
-            if now_s - track.read_s > self._gap_s and not track.fallen:
-                track.trough_c = None  # the room may really have moved while it was unseen
-            track.read_s = now_s
-            if name in self._rooms and self._has_fallen(track, name, values, elapsed_s):
-                detail = "fell faster than a room can; if it is right, switch enable off and on"
-                troubles[name] = "implausible", detail
-            if value != track.value:
-                track.value, track.since_s, track.probed_s = value, now_s, 0.0
-                track.setpoint_kpa = setpoint_kpa or track.setpoint_kpa
-            if (steady_s := now_s - track.since_s) < self._frozen_after_s:
-                continue
-            frozen = steady_s >= UNPROVEN * self._frozen_after_s
-            if name == "suction_pressure":  # which is rightly steady under a steady setpoint
-                frozen = abs((setpoint_kpa or track.setpoint_kpa) - track.setpoint_kpa) >= MOVED_KPA
-            elif name == "load":
-                frozen = value != 0 and (frozen or not self._rooms)
-            else:
-                # A well-held room may read the same for hours, so cool it and see.
-                track.probed_s += elapsed_s * in_control
-                frozen = frozen or track.probed_s >= PROBE_S
-                if in_control and not frozen:
-                    probe = max(probe, track.probed_s / PROBE_RAMP_S)
-            if frozen:
-                troubles[name] = "frozen", f"unchanged for {steady_s / 60:.0f} min"
-        return troubles, probe
+        """Each reading's trouble, and the kelvins by which to move the air to prove one alive.
 
-    def _has_fallen(
-        self, track: Track, name: str, values: dict[str, float], elapsed_s: float
-    ) -> bool:
-        """A step to well below the recent trough: a closing door only returns to it."""
-        value = values[name]
-        trough_c = value if track.trough_c is None else track.trough_c
-        if min(track.value, trough_c) - value > self._fall_k:
-            track.fallen = True
-        if track.fallen:
-            others = (values[other] for other in self._rooms if other != name and other in values)
-            if all(known - value > self._fall_k / 2 for known in (trough_c, *others)):
-                return True
-            track.fallen = False
-        track.trough_c = min(value, smoothed(trough_c, value, elapsed_s, TROUGH_MEMORY_S))
-        return False
+        It leaves the belief of each room's air in that sensor's track.
+        """
+        troubles: dict[str, tuple[Trouble, str]] = {}
+        usable, probe_k, spiking = [], 0.0, False
+        for name, switch in self._rooms.items():
+            if name not in values:
+                continue
+            track = self._follow(tracks, name, values[name], now_s)
+            air = track.air or _first_sight(track, now_s)
+            defrost = defrosting(air, values.get(switch), now_s)
+            self._spikes.update(track, air, now_s=now_s, steering=steering, defrost=defrost)
+            self._falls.notice(track, air, now_s, steering)
+            if track.fallen and not defrost and has_jumped_back(track, air, now_s):
+                believe(track, air, now_s)
+            if track.fallen and self._is_cleared(name, track, air, values):
+                track.fallen = False
+            if self._frozen.room(track, now_s, steering):
+                troubles[name] = _unchanged(track, now_s)
+            elif track.fallen:
+                troubles[name] = "implausible", FELL
+            else:
+                usable.append(track)
+                probe_k, spiking = max(probe_k, track.probe_k), spiking or air.spike is not None
+        if spiking:
+            self._spikes.release_shared(usable, now_s, steering)
+
+        if (name := "suction_pressure") in values:
+            track = self._follow(tracks, name, values[name], now_s)
+            if self._frozen.suction(track, now_s, values.get("setpoint")):
+                troubles[name] = _unchanged(track, now_s)
+        if (name := "load") in values:
+            track = self._follow(tracks, name, values[name], now_s)
+            if self._frozen.load(track, now_s):
+                troubles[name] = _unchanged(track, now_s)
+        return troubles, 0.0 if steering.aim_c is None else probe_k
+
+    def _follow(self, tracks: dict[str, Track], name: str, value: float, now_s: float) -> Track:
+        if (track := tracks.get(name)) is None:
+            track = tracks[name] = Track(value, now_s, read_s=now_s)
+        if (unseen_s := now_s - track.read_s) > self._gap_s:
+            # The room may really have moved meanwhile, and moved back.
+            track.air = None
+            track.since_s += unseen_s - self._gap_s
+        track.read_s = now_s
+        if value != track.value:
+            track.change_to(value, now_s)
+        return track
+
+    def _is_cleared(self, name: str, track: Track, air: Air, values: dict[str, float]) -> bool:
+        if values.get("enable") == 0:  # the operator vouches for it as it now reads
+            track.trough_c = None
+        others_c = (values[other] for other in self._rooms if other != name and other in values)
+        return is_vouched_for(track, air, others_c)
+
+
+def _first_sight(track: Track, now_s: float) -> Air:
+    """The first reading may be from the middle of a defrost."""
+    if not track.fallen:
+        track.trough_c = track.value
+    track.air = Air(
+        belief_c=track.value,
+        calm_c=track.value,
+        fell_from_c=track.value,
+        fell_from_s=now_s,
+        rose_from_c=track.value,
+        rose_from_s=now_s,
+        raised_until_s=now_s + RAISED_S,
+    )
+    return track.air
+
+
+def _unchanged(track: Track, now_s: float) -> tuple[Trouble, str]:
+    return "frozen", f"unchanged for {(now_s - track.since_s) / 60:.0f} min"

@@ -1,10 +1,13 @@
 """Decides which readings may be believed."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from controller.plant_model import PlantModel
-from controller.safety.sensors import SensorWatch, Track
+from controller.safety.drift import Drift
+from controller.safety.sensors import SensorWatch
+from controller.safety.steering import Steering
+from controller.safety.track import Track
 from controller.settings.site import Control
 from controller.signals.inputs import Inputs
 from controller.signals.snapshot import Snapshot, Trouble
@@ -19,6 +22,19 @@ class Memory:
     counted_s: float = 0.0  # when it last changed
     counter_moved: bool = False
     counter_fell_s: float | None = None  # as it does when the PLC restarts
+    steering: Steering = field(default_factory=Steering)
+    drift: Drift = field(default_factory=Drift)
+
+    def resumed(self, *, accept_drift: bool = False) -> "Memory":
+        """What outlives a restart: each sensor's habits, and what is held against it.
+
+        `accept_drift` is for a site with no `enable` switch by which to clear `sensor_drift`.
+        """
+        drift = replace(self.drift)
+        if accept_drift:
+            drift.accept()
+        tracks = {name: replace(track, air=None) for name, track in self.tracks.items()}
+        return Memory(tracks, drift=drift)
 
 
 class Validator:
@@ -40,28 +56,50 @@ class Validator:
         } | dict.fromkeys(tags.rooms, (group.room_floor_c - 15, group.room_limit_c + 45))
         self._needed = {"suction_pressure", "setpoint", "enable", "plc_counter", "heartbeat"}
 
-    def check(self, memory: Memory, snapshot: Snapshot, now_s: float, in_control: bool) -> Inputs:
+    def check(
+        self,
+        memory: Memory,
+        snapshot: Snapshot,
+        now_s: float,
+        in_control: bool,
+        *,
+        aim_c: float | None = None,
+    ) -> Inputs:
+        """`aim_c` is the air temperature that the last poll steered for, if it was free to."""
         values, troubles = dict(snapshot.values), dict(snapshot.troubles)
         for name, value in snapshot.values.items():
             low, high = self._plausible.get(name, (-math.inf, math.inf))
             if not low <= value <= high:
                 troubles[name] = "implausible", "too high" if value > high else "too low"
                 del values[name]
-        if values.get("enable") == 0:  # the operator vouches for the sensors as they now read
-            for track in memory.tracks.values():
-                track.fallen, track.trough_c = False, None
-        doubts, probe = self._sensors.check(
-            memory.tracks, values, now_s, snapshot.elapsed_s, in_control
-        )
+        memory.steering.follow(aim_c if in_control else None, snapshot.elapsed_s)
+        doubts, probe_k = self._sensors.check(memory.tracks, values, now_s, memory.steering)
         for name, doubt in doubts.items():
             troubles[name] = doubt
             del values[name]
 
-        rooms_c = [values[name] for name in self._tags.rooms if name in values]
+        rooms_c, coarse_k = {}, 0.0
+        for name in self._tags.rooms:
+            if name in values and (air := (track := memory.tracks[name]).air):
+                rooms_c[name], coarse_k = air.belief_c, max(coarse_k, track.step)
         causes = self._causes(troubles, bool(rooms_c)) if troubles else {}
         running = self._plc_running(memory, values, now_s, causes)
         healthy = running and not causes.keys() - {"sensor_lost"}
-        return Inputs(values, rooms_c, causes, healthy, len(rooms_c) < len(self._tags.rooms), probe)
+
+        memory.drift.watch(rooms_c, snapshot.elapsed_s, coarse_k)
+        if memory.drift.detail and values.get("enable") == 0:
+            memory.drift.accept()
+        if memory.drift.detail:
+            causes["sensor_drift"] = memory.drift.detail
+        return Inputs(
+            values,
+            list(rooms_c.values()),
+            causes,
+            healthy,
+            blind=len(rooms_c) < len(self._tags.rooms),
+            probe_k=probe_k,
+            coarse_k=coarse_k,
+        )
 
     def _causes(self, troubles: dict[str, tuple[Trouble, str]], sees_room: bool) -> dict[str, str]:
         trouble, detail = troubles.get("setpoint", (None, ""))

@@ -41,6 +41,9 @@ ALARMS: dict[str, Alarm] = {
     "sensor_lost": Alarm(
         "warning", 30, 2 * MIN, "degrade", "a sensor is out, and the others stand in for it",
         "Repair it when convenient; watch its room until then."),
+    "sensor_drift": Alarm(
+        "warning", 0, 10 * MIN, "degrade", "two room sensors have drifted apart",
+        "Check both against a thermometer; if they are right, switch enable off and on."),
     "write_refused": Alarm(
         "error", 0, MIN, "hand back", "the PLC refuses writes",
         "Check that the panel allows remote control, and the tag's write access."),

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 @dataclass(slots=True)
 class Inputs:
-    values: dict[str, float]  # only those that may be believed
-    rooms_c: list[float]
+    values: dict[str, float]  # only those that may be believed, as they were read
+    rooms_c: list[float]  # the air at each usable sensor, with defrost spikes taken out
     causes: dict[str, str]  # of alarms, by code
     healthy: bool  # enough is known to decide and write
     blind: bool  # some room sensor is out

@@ -1,0 +1,54 @@
+"""Notices a room sensor that steps colder than its room, which would let the room run warm."""
+
+import math
+from collections.abc import Iterable
+
+from controller.safety.steering import Steering
+from controller.safety.track import FASTEST_K_S, SUDDEN_K, Air, Track
+
+TROUGH_MEMORY_S = 1800.0  # longer than a thermostat's cycle
+SETTLED_S = 120.0  # a jump has come through any filter
+NEAR_K = SUDDEN_K / 2
+
+
+class FallWatch:
+    def __init__(self, floor_c: float) -> None:
+        self._floor_c = floor_c
+
+    def notice(self, track: Track, air: Air, now_s: float, steering: Steering) -> None:
+        """A step to well under the recent trough: a defrost that ends only returns to it."""
+        value, aim_c = track.value, steering.aim_c
+        trough_c = value if track.trough_c is None else track.trough_c
+        raised = now_s < air.raised_until_s
+        fell_k, falling_s = air.fell_from_c - value, now_s - air.fell_from_s
+        if fell_k > SUDDEN_K:
+            pull_k = math.inf if aim_c is None else max(steering.pull_k, trough_c - aim_c)
+            lowest_c = trough_c
+            if raised:  # the air may have been pulled down unseen
+                lowest_c = min(trough_c, self._floor_c) if aim_c is None else trough_c - pull_k
+            within_s = falling_s - steering.elapsed_s
+            if lowest_c - value > NEAR_K and track.outruns(fell_k, within_s, pull_k):
+                track.fallen = True
+        if fell_k > FASTEST_K_S * falling_s:
+            return  # the trough must not chase a step through its filter
+        air.fell_from_c, air.fell_from_s = value, now_s
+        if not track.fallen:
+            if not raised:
+                trough_c += (value - trough_c) * min(steering.elapsed_s / TROUGH_MEMORY_S, 1.0)
+            track.trough_c = min(value, trough_c)
+
+
+def has_jumped_back(track: Track, air: Air, now_s: float) -> bool:
+    """Whether what looks like a spike on a fallen sensor is just its fall, undone."""
+    spike = air.spike
+    if not (spike and spike.sure and now_s - spike.start_s >= SETTLED_S) or track.trough_c is None:
+        return False
+    top_c = max(spike.held_c + spike.height_k, track.value)
+    return abs(top_c - track.trough_c) <= NEAR_K
+
+
+def is_vouched_for(track: Track, air: Air, others_c: Iterable[float]) -> bool:
+    """Whether a fallen sensor is back where it was, or agrees with another, spikes aside."""
+    if track.trough_c is None or track.trough_c - air.belief_c <= NEAR_K:
+        return True
+    return any(abs(other_c - air.belief_c) <= NEAR_K for other_c in others_c)

@@ -1,0 +1,71 @@
+"""Tells a reading that has frozen from one that is rightly steady."""
+
+from controller.safety.steering import Steering
+from controller.safety.track import COARSEST_K, WOBBLE_K, Track
+from controller.settings.group import Group
+from controller.settings.site import Control
+
+LEAST_FROZEN_POLLS = 30  # a live sensor repeats itself a few times by chance
+PATIENCE = 8  # times as long for a quiet sensor, and again for one that cannot be tested
+FLICKERS = 4.0  # more turns than a few probes make
+FINE_K = 0.2  # a coarser sensor flickers only while the air is at the edge of a step
+LEAST_TEST_S = 1200.0
+SLOWEST_K_S = 0.25 / 3600  # spare capacity cools air that is tied to its product this slowly
+COASTS = 0.5  # and a light load warms it at this share of that
+PROBE_K_S = 1.0 / 3600  # a probe grows gently, and ends at the sensor's first change
+MOVED_KPA = 5.0  # a setpoint change that any live suction reading shows
+IDLE = 0.05  # of capacity: what a load tag may read with the coils stopped
+
+
+class FrozenWatch:
+    def __init__(self, group: Group, control: Control) -> None:
+        self._after_s = max(control.frozen_after_s, LEAST_FROZEN_POLLS * control.poll_s)
+        self._idle_kw = IDLE * group.capacity_kw
+        self._has_rooms = bool(group.tags.rooms)
+
+    def room(self, track: Track, now_s: float, steering: Steering) -> bool:
+        """A well-held room may read the same for hours, so see whether it follows the aim.
+
+        Sets `track.probe_k` when the aim has not moved by itself.
+        """
+        if track.aim_c is None:
+            track.aim_c = steering.aim_c
+        if not (steady_s := now_s - track.since_s):
+            return False
+        step_k = track.step or COARSEST_K
+        need_k, testing = step_k + WOBBLE_K, False
+        if (aim_c := steering.aim_c) is not None and track.aim_c is not None:
+            # An aim that comes back to air that never reached it moves nothing.
+            testing = abs(aim_c - track.aim_c) >= need_k and abs(aim_c - track.value) >= need_k / 2
+            if testing:
+                track.tested_s += steering.elapsed_s * (1.0 if aim_c < track.aim_c else COASTS)
+        if steady_s < self._after_s:
+            return False
+        wait_s = self._wait_s(track, fine=step_k <= FINE_K)
+        if (
+            track.tested_s >= max(LEAST_TEST_S, step_k / SLOWEST_K_S)
+            or steady_s >= PATIENCE * wait_s
+        ):
+            track.probe_k = 0.0
+            return True
+        if aim_c is not None and not testing and (steady_s >= wait_s or not track.step):
+            grown_k = max(track.probe_k, WOBBLE_K) + PROBE_K_S * steering.elapsed_s
+            track.probe_k = min(grown_k, 2 * need_k + WOBBLE_K)
+        return False
+
+    def suction(self, track: Track, now_s: float, setpoint_kpa: float | None) -> bool:
+        """It is rightly steady under a steady setpoint."""
+        if setpoint_kpa is None:
+            return False
+        if track.since_s == now_s or not track.setpoint_kpa:
+            track.setpoint_kpa = setpoint_kpa
+        moved = abs(setpoint_kpa - track.setpoint_kpa) >= MOVED_KPA
+        return moved and now_s - track.since_s >= self._after_s
+
+    def load(self, track: Track, now_s: float) -> bool:
+        """With no room sensor the limit rests on it, so it is given little time."""
+        wait_s = PATIENCE * self._wait_s(track, fine=True) if self._has_rooms else self._after_s
+        return track.value > self._idle_kw and now_s - track.since_s >= wait_s
+
+    def _wait_s(self, track: Track, *, fine: bool) -> float:
+        return self._after_s * (1 if fine and track.flickers >= FLICKERS else PATIENCE)
