@@ -47,6 +47,7 @@ class Decider:
         state.now_s += down_s
         state.authority.state = State.STANDBY
         state.register.release()
+        state.room_register.release()
         fallen = {name: track for name, track in state.memory.tracks.items() if track.fallen}
         state.memory = Memory(fallen)
         state.planning.plan, state.planning.waiting_since_s = None, None

@@ -15,7 +15,7 @@ from controller.planning.paper import Levels
 from controller.planning.staging import Turns
 from controller.safety.alarms import Alarms
 from controller.safety.guard import Caution, Outlook
-from controller.safety.setpoint import Register
+from controller.safety.register import Register
 from controller.safety.states import Authority
 from controller.safety.validate import Memory
 from controller.signals.plan import Plan
@@ -55,4 +55,6 @@ class GroupState:
     power: Ratio = field(default_factory=Ratio)
     planning: Planning = field(default_factory=Planning)
     register: Register = field(default_factory=Register)
+    room_register: Register = field(default_factory=Register)
+    first_beat_s: float | None = 0.0  # authority.ready_s at the first heartbeat; None before it
     override_until_s: float = 0.0

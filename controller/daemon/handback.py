@@ -91,7 +91,7 @@ def _group_objection(site: Site, name: str, needs_record: bool) -> str | None:
     if state.now_s < state.override_until_s:
         return "an operator had overridden it"
     authority = state.authority.state
-    ramping_back = authority is State.HANDBACK and state.register.held_kpa is not None
+    ramping_back = authority is State.HANDBACK and state.register.held is not None
     return None if authority.in_control or ramping_back else "the PLC was in control"
 
 

@@ -5,12 +5,12 @@ from functools import cached_property
 
 from controller.cycle.decide import Decider
 from controller.cycle.decision import Decision
+from controller.cycle.levers import Lever, levers_of
 from controller.cycle.state import GroupState
 from controller.cycle.words import reason
 from controller.daemon.clock import Clock
 from controller.daemon.link import Link
 from controller.daemon.planner import Planner
-from controller.safety.setpoint import nearest_allowed
 from controller.settings.site import Site
 from controller.settings.tags import MeasuredTag
 from controller.signals.plan import Plan
@@ -19,6 +19,10 @@ from controller.tariffs import Tariff
 from drivers.interface import Quality, WriteResult, WriteStatus
 
 HEARTBEAT_WRAP = 32767  # fits a signed 16-bit register, whichever way the PLC reads it
+
+
+def taken(write: WriteResult) -> bool:
+    return write.status in (WriteStatus.CONFIRMED, WriteStatus.DIFFERS)
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,7 @@ class Cycle:
     decision: Decision
     plan: Plan | None  # the one in force
     write: WriteResult | None
+    room_write: WriteResult | None = None
 
     @cached_property
     def reason(self) -> str:
@@ -56,44 +61,57 @@ class Runner:
         ]
         self._stale_s = site.control.gap_s
         self._cycled_s: float | None = None
-        self._refusal: str | None = None
+        self.levers = levers_of(self._group, site.control)
+        self._refusals: dict[str, str] = {}  # of the last cycle's writes, by tag
         self._heartbeat: int | None = None
 
     async def cycle(self, tariff: Tariff | None, other_groups_kw: float) -> Cycle:
         snapshot = self._freeze(other_groups_kw)
         decision, request = self.decider.step(self.state, snapshot, tariff)
-        self._refusal, write = None, None
-        if decision.write_kpa is not None:
-            write = await self._write_setpoint(decision.write_kpa)
-        if write and write.status is WriteStatus.REFUSED:
-            self._refusal = f"setpoint: {write.detail}"
-        elif decision.heartbeat and not (write and write.status is WriteStatus.UNKNOWN):
+        self._refusals = {}
+        write = await self._write("setpoint", decision.write_kpa)
+        room_write = await self._write("room_setpoint", decision.write_room_c)
+        if decision.heartbeat and all(taken(each) for each in (write, room_write) if each):
             await self._beat(snapshot)
         if request:
             self._planner.ask(request)
-        number = self.latest.number + 1 if self.latest else 1
         self.latest = Cycle(
-            self._site, self.name, number, snapshot, decision, self.state.planning.plan, write
+            self._site,
+            self.name,
+            number=self.latest.number + 1 if self.latest else 1,
+            snapshot=snapshot,
+            decision=decision,
+            plan=self.state.planning.plan,
+            write=write,
+            room_write=room_write,
         )
         return self.latest
 
+    @property
+    def holds_registers(self) -> bool:
+        return any(lever.register(self.state).held is not None for lever in self.levers)
+
     async def leave(self) -> WriteResult | None:
         """On the way out there is no time to ramp: write the fallback once, if it is ours to."""
-        held_kpa, limits = self.state.register.held_kpa, self._group.suction
-        if held_kpa is None or not limits.step_on_exit:
+        return await self._step_to_rest(self.levers[0])
+
+    async def leave_thermostats(self) -> WriteResult | None:
+        """Put back the room setpoint that was found, if it is ours to."""
+        return await self._step_to_rest(self.levers[1]) if self._group.tags.room_setpoint else None
+
+    async def _step_to_rest(self, lever: Lever) -> WriteResult | None:
+        register = lever.register(self.state)
+        if (held := register.held) is None or not lever.last_step:
             return None
         snapshot = self._freeze(0.0)
-        seen_kpa = snapshot.values.get("setpoint", held_kpa)
-        if not self.state.register.observe(seen_kpa, snapshot, self.state.now_s):
-            return None  # an operator has changed it since the last poll
-        fallback_kpa = nearest_allowed(
-            limits, held_kpa, limits.fallback_kpa, self._resolution_kpa()
-        )
-        return await self._write_setpoint(fallback_kpa)
+        read = lever.read_back(snapshot.values.get(lever.tag, held), snapshot)
+        if not register.observe(read, self.state.now_s):
+            register.release()  # an operator has changed it since the last poll
+            return None
+        return await self._write(lever.tag, lever.rest(register, held, lever.resolution(snapshot)))
 
-    def _resolution_kpa(self) -> float:
-        tag = self._group.tags.setpoint
-        return abs(self._driver.resolution(tag.point)) * tag.unit.factor
+    def _resolution(self, tag: MeasuredTag | None) -> float:
+        return abs(self._driver.resolution(tag.point)) * tag.unit.factor if tag else 0.0
 
     def _freeze(self, other_groups_kw: float) -> Snapshot:
         now_s = self._clock.steady_s()
@@ -114,20 +132,30 @@ class Runner:
                 values[name] = unit.to_inside(reading.value) if unit else reading.value
         elapsed_s = self._site.control.poll_s if self._cycled_s is None else now_s - self._cycled_s
         self._cycled_s = now_s
+        plan, plan_error = self._planner.collect()
         return Snapshot(
             self._clock.wall_s(),
             elapsed_s,
             values,
             troubles,
-            self._resolution_kpa(),
-            self._refusal,
-            other_groups_kw,
-            *self._planner.collect(),
+            resolution_kpa=self._resolution(self._group.tags.setpoint),
+            refusal=self._refusals.get("setpoint") or self._refusals.get("heartbeat"),
+            other_groups_kw=other_groups_kw,
+            plan=plan,
+            plan_error=plan_error,
+            room_resolution_k=self._resolution(self._group.tags.room_setpoint),
+            room_refusal=self._refusals.get("room_setpoint"),
         )
 
-    async def _write_setpoint(self, setpoint_kpa: float) -> WriteResult:
-        tag = self._group.tags.setpoint
-        return await self._driver.write(tag.point, tag.unit.from_inside(setpoint_kpa))
+    async def _write(self, name: str, value: float | None) -> WriteResult | None:
+        if value is None:
+            return None
+        tag = self._group.tags.named[name]
+        assert isinstance(tag, MeasuredTag)
+        result = await self._driver.write(tag.point, tag.unit.from_inside(value))
+        if result.status is WriteStatus.REFUSED:
+            self._refusals[name] = f"{name}: {result.detail}"
+        return result
 
     async def _beat(self, snapshot: Snapshot) -> None:
         if (tag := self._group.tags.heartbeat) is None:
@@ -138,4 +166,4 @@ class Runner:
         )
         result = await self._driver.write(tag.point, self._heartbeat, read_back=False)
         if result.status is WriteStatus.REFUSED:
-            self._refusal = f"heartbeat: {result.detail}"
+            self._refusals["heartbeat"] = f"heartbeat: {result.detail}"

@@ -1,83 +1,16 @@
-"""The last step before a write: limits, ramps, deadband and budget, and whether writes stick."""
+"""The last step before a write: limits, the register's grid, ramps, deadband and budget."""
 
 import math
-from dataclasses import dataclass, field
 
-from controller.settings.group import Suction
-from controller.signals.snapshot import Snapshot
+from controller.safety.register import Register
+from controller.settings.group import Group, Suction
 
-SETTLE_S = 3.0  # a PLC may take a few scans to show a write, and a gateway one more poll
-REVERT_S = 60.0  # a return to the old value this soon is the PLC's doing, not an operator's
 SAME_KPA = 0.36  # PLCs round what they are sent, commonly to 0.1 psi
 LEAST_STEP_KPA = 0.4  # so that a write can be told from that rounding
-FAILURES = 3.0
+SAME_K = 0.051  # and temperatures to 0.1 K
+DEADBAND_K = 0.055  # just over that rounding, and just under 0.1 degF
+LEAST_STEP_K = 0.01  # a safety move is no reason to write every flicker of noise
 SLACK = 1e-6
-
-
-@dataclass
-class Register:
-    """What is known of the PLC's setpoint register while it is ours."""
-
-    held_kpa: float | None = None
-    sent_kpa: float | None = None  # written, and not yet seen
-    late_kpa: float | None = None  # written and given up on, though it may yet show
-    seen_kpa: float | None = None  # at the last poll, whoever's it is
-    before_kpa: float | None = None  # what it held before the last write
-    written_s: float = 0.0
-    failures: float = 0.0
-    refusal: str | None = None
-    writes: dict[int, int] = field(default_factory=dict)  # by hour, for the last day
-
-    def release(self) -> None:
-        self.held_kpa = self.sent_kpa = self.late_kpa = self.before_kpa = self.refusal = None
-        self.failures = 0.0
-
-    def adopt(self, setpoint_kpa: float, now_s: float) -> None:
-        self.held_kpa, self.written_s = setpoint_kpa, now_s
-        self.sent_kpa = self.late_kpa = self.before_kpa = None
-
-    def observe(self, seen_kpa: float, snapshot: Snapshot, now_s: float) -> bool:
-        """Follow the read-back. False means that someone else has written it."""
-        tolerance = max(0.51 * snapshot.resolution_kpa, SAME_KPA)
-
-        def shows(value: float | None) -> bool:
-            return value is not None and abs(seen_kpa - value) <= tolerance
-
-        age_s = now_s - self.written_s
-        if snapshot.refusal:
-            self.failures, self.refusal, self.sent_kpa = self.failures + 1, snapshot.refusal, None
-        elif self.sent_kpa is None:
-            self.failures = max(0.0, self.failures - snapshot.elapsed_s / 1800)
-        if shows(self.sent_kpa):
-            self.before_kpa, self.held_kpa = self.held_kpa, self.sent_kpa
-            self.sent_kpa, self.failures = None, max(0.0, self.failures - 0.25)
-        elif shows(self.held_kpa):
-            if self.sent_kpa is not None and age_s >= max(SETTLE_S, 1.5 * snapshot.elapsed_s):
-                self.late_kpa, self.sent_kpa = self.sent_kpa, None
-                self.failures, self.refusal = self.failures + 1, None
-        elif shows(self.late_kpa):
-            self.held_kpa, self.late_kpa = self.late_kpa, None
-        elif shows(self.before_kpa) and age_s < REVERT_S:
-            self.failures, self.refusal, self.sent_kpa = self.failures + 1, None, None
-            self.held_kpa, self.before_kpa = self.before_kpa, None
-        else:
-            return False
-        return True
-
-    @property
-    def failing(self) -> bool:
-        return self.failures > FAILURES - 0.5
-
-    def writes_today(self, now_s: float) -> int:
-        hour = int(now_s // 3600)
-        return sum(count for when, count in self.writes.items() if when > hour - 25)
-
-    def sent(self, setpoint_kpa: float, now_s: float) -> None:
-        hour = int(now_s // 3600)
-        if hour not in self.writes:
-            self.writes = {when: n for when, n in self.writes.items() if when > hour - 25}
-        self.writes[hour] = self.writes.get(hour, 0) + 1
-        self.sent_kpa, self.written_s = setpoint_kpa, now_s
 
 
 def on_grid(from_kpa: float, to_kpa: float, resolution_kpa: float) -> float:
@@ -104,15 +37,15 @@ def next_setpoint(
     register: Register,
     limits: Suction,
     wanted_kpa: float,
-    snapshot: Snapshot,
+    *,
+    resolution_kpa: float,
     now_s: float,
     poll_s: float,
-    *,
     for_safety: bool,
 ) -> tuple[float | None, str | None]:
     """The value to write now, if any, and what keeps it from being `wanted_kpa`."""
-    held_kpa, resolution_kpa = register.held_kpa, snapshot.resolution_kpa
-    if held_kpa is None or register.sent_kpa is not None:
+    held_kpa = register.held
+    if held_kpa is None or register.sent is not None:
         return None, None
     target_kpa = min(max(wanted_kpa, limits.min_kpa), limits.max_kpa)
     held_by = None
@@ -135,3 +68,43 @@ def next_setpoint(
             return None, "ramp"
         target_kpa, held_by = held_kpa + math.copysign(allowed_kpa, target_kpa - held_kpa), "ramp"
     return on_grid(held_kpa, target_kpa, resolution_kpa), held_by
+
+
+def room_on_grid(group: Group, seen_c: float, wanted_c: float, resolution_k: float) -> float | None:
+    """The value in the band that the register can hold, on the colder side of the wanted one.
+
+    None if the register's steps are so coarse that they miss the band.
+    """
+    value_c = min(max(wanted_c, group.room_floor_c), group.room_limit_c)
+    if not resolution_k:
+        return value_c
+    value_c = seen_c + math.floor((value_c - seen_c + SLACK) / resolution_k) * resolution_k
+    if value_c < group.room_floor_c - SLACK:
+        value_c += resolution_k
+    if value_c > group.room_limit_c + SLACK:
+        return None
+    return min(max(value_c, group.room_floor_c), group.room_limit_c)
+
+
+def next_room_setpoint(
+    register: Register,
+    group: Group,
+    wanted_c: float,
+    *,
+    resolution_k: float,
+    now_s: float,
+    for_safety: bool,
+) -> float | None:
+    """The value to write to the thermostats now, if any."""
+    held_c = register.held
+    if held_c is None or register.sent is not None:
+        return None
+    target_c = room_on_grid(group, held_c, wanted_c, resolution_k)
+    if target_c is None or abs(target_c - held_c) < LEAST_STEP_K - SLACK:
+        return None
+    if for_safety or not group.room_floor_c - SLACK <= held_c <= group.room_limit_c + SLACK:
+        return target_c
+    # Measured before rounding, so that a value hovering at one of the register's steps is quiet.
+    worth_it = abs(wanted_c - held_c) >= DEADBAND_K - SLACK
+    affordable = register.writes_today(now_s) < group.suction.daily_writes
+    return target_c if worth_it and affordable else None

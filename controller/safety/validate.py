@@ -55,6 +55,7 @@ class Validator:
             "site_power": (-1e6, 1e6),
         } | dict.fromkeys(tags.rooms, (group.room_floor_c - 15, group.room_limit_c + 45))
         self._needed = {"suction_pressure", "setpoint", "enable", "plc_counter", "heartbeat"}
+        self._needed.add("room_setpoint")
 
     def check(
         self,

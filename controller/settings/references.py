@@ -80,6 +80,7 @@ def reference_problems(written: dict[str, Any]) -> Iterator[str]:
                 f"group.{name}.tags.heartbeat: without it the PLC cannot tell that coldshift has "
                 "died; add the tag, or accept that with control_without_heartbeat = true"
             )
-        if all(key in homes for key in WRITTEN) and homes["heartbeat"] != homes["setpoint"]:
-            yield f"group.{name}.tags.heartbeat: must be on the same PLC as the setpoint"
+        for key in WRITTEN:
+            if key in homes and homes[key] != homes.get("setpoint", homes[key]):
+                yield f"group.{name}.tags.{key}: must be on the same PLC as the setpoint"
     yield from _tag_problems(written)

@@ -52,7 +52,7 @@ class Tally:
         sums = self._sums
         sums["seconds"] += seconds
         sums["in_control_s"] += seconds * decision.state.in_control
-        self._writes += decision.write_kpa is not None
+        self._writes += (decision.write_kpa is not None) + (decision.write_room_c is not None)
         if decision.room_c is not None and decision.coldest_room_c is not None:
             if self._warmest_c is None or decision.room_c > self._warmest_c:
                 self._warmest_c = decision.room_c

@@ -41,7 +41,7 @@ def site_for(tmp_path, monkeypatch):
 
 def store(site, authority, held_kpa=150.0, override_until_s=0.0):
     state = GroupState(now_s=100.0, override_until_s=override_until_s)
-    state.authority.state, state.register.held_kpa = authority, held_kpa
+    state.authority.state, state.register.held = authority, held_kpa
     site.site.state_dir.mkdir()
     with closing(schema.open_for_writing(site.site.state_dir / schema.FILE_NAME)) as db, db:
         row = "freezer", 0.0, schema.packed(schema.STATE.text(state))

@@ -1,0 +1,212 @@
+"""The two values that coldshift writes, and all that differs between them."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import cast
+
+from controller.cycle.decision import Decision, Limit
+from controller.cycle.state import GroupState
+from controller.safety.register import ReadBack, Register
+from controller.safety.setpoint import (
+    SAME_K,
+    SAME_KPA,
+    SLACK,
+    nearest_allowed,
+    next_room_setpoint,
+    next_setpoint,
+    room_on_grid,
+)
+from controller.settings.group import Group
+from controller.settings.site import Control
+from controller.signals.inputs import Inputs
+from controller.signals.snapshot import Snapshot
+from controller.units import Dimension, Unit
+
+GUARDED = ("reserve", "room_limit", "capacity")
+
+
+@dataclass(frozen=True, slots=True)
+class Turn:
+    """What the levers work from in one cycle."""
+
+    state: GroupState
+    snapshot: Snapshot
+    inputs: Inputs
+    decision: Decision
+
+
+class Lever(ABC):
+    """Values are in kPa for suction and degC for the thermostats."""
+
+    tag: str
+    unit: Unit  # for people
+    low: float
+    high: float
+    same: float  # PLCs round what they are sent by up to this much
+    rounding: float  # a register's value may lie this far outside a limit that it stands for
+    near_rest: float  # the PLC's own value lies about this near `rest`
+    last_step: bool  # whether to step to `rest` when there is no time to stay
+
+    def in_range(self, value: float | None) -> bool:
+        return value is None or abs(value - self.clamped(value)) < self.rounding
+
+    def clamped(self, value: float) -> float:
+        return min(max(value, self.low), self.high)
+
+    def read_back(self, value: float, snapshot: Snapshot) -> ReadBack:
+        tolerance = max(0.51 * self.resolution(snapshot), self.same)
+        return ReadBack(value, tolerance, self.refusal(snapshot), snapshot.elapsed_s)
+
+    @abstractmethod
+    def register(self, state: GroupState) -> Register: ...
+
+    @abstractmethod
+    def resolution(self, snapshot: Snapshot) -> float: ...
+
+    @abstractmethod
+    def refusal(self, snapshot: Snapshot) -> str | None: ...
+
+    @abstractmethod
+    def own_move(self, elapsed_s: float) -> float:
+        """The most that the PLC moves it by itself in this time."""
+
+    @abstractmethod
+    def rest(self, register: Register, seen: float, resolution: float) -> float | None:
+        """Where to leave it for the PLC, on the grid that `seen` lies on. None leaves it be."""
+
+    @abstractmethod
+    def instead_of(self, nonsense: float, turn: Turn) -> float | None:
+        """A sound first value for a register that is out of range, if there is one."""
+
+    @abstractmethod
+    def towards_wanted(self, turn: Turn, *, guarded: bool) -> float | None:
+        """The value to write now, in control."""
+
+    @abstractmethod
+    def towards_rest(self, turn: Turn) -> tuple[float | None, bool]:
+        """The value to write now, in a handback, and whether a ramp is holding it up."""
+
+
+class SuctionLever(Lever):
+    tag = "setpoint"
+    same, rounding, near_rest = SAME_KPA, 0.4, 7.0
+    STEP_KPA = 1.0  # beyond the ramp, to be sure that a change is a step
+
+    def __init__(self, group: Group, control: Control) -> None:
+        self._limits, self._poll_s = group.suction, control.poll_s
+        self.low, self.high = group.suction.min_kpa, group.suction.max_kpa
+        self.unit, self.last_step = group.units[Dimension.PRESSURE], group.suction.step_on_exit
+
+    def register(self, state: GroupState) -> Register:
+        return state.register
+
+    def resolution(self, snapshot: Snapshot) -> float:
+        return snapshot.resolution_kpa
+
+    def refusal(self, snapshot: Snapshot) -> str | None:
+        return snapshot.refusal
+
+    def own_move(self, elapsed_s: float) -> float:
+        fastest_kpa_s = max(self._limits.max_fall_kpa_s, self._limits.max_rise_kpa_s)
+        return 2 * fastest_kpa_s * elapsed_s + self.STEP_KPA
+
+    def rest(self, register: Register, seen: float, resolution: float) -> float:
+        return nearest_allowed(self._limits, seen, self._limits.fallback_kpa, resolution)
+
+    def instead_of(self, nonsense: float, turn: Turn) -> float | None:
+        suction_kpa = turn.inputs.values["suction_pressure"]
+        if not self.in_range(suction_kpa):
+            return None
+        return nearest_allowed(self._limits, nonsense, suction_kpa, turn.snapshot.resolution_kpa)
+
+    def towards_wanted(self, turn: Turn, *, guarded: bool) -> float | None:
+        decision, held_kpa = turn.decision, turn.state.register.held
+        assert decision.wanted_kpa is not None
+        assert held_kpa is not None
+        falling = decision.wanted_kpa < held_kpa
+        short = (decision.heat_kw or 0.0) < (decision.least_kw or 0.0)
+        for_safety = guarded or short if falling else "room_cold" in decision.alarms
+        write_kpa, held_by = self._towards(decision.wanted_kpa, turn, for_safety=for_safety)
+        if held_by and decision.limit not in ("capacity", "room_limit"):
+            decision.limit = cast(Limit, held_by)
+        return write_kpa
+
+    def towards_rest(self, turn: Turn) -> tuple[float | None, bool]:
+        write_kpa, held_by = self._towards(self._limits.fallback_kpa, turn, for_safety=True)
+        return write_kpa, held_by is not None
+
+    def _towards(
+        self, wanted_kpa: float, turn: Turn, *, for_safety: bool
+    ) -> tuple[float | None, str | None]:
+        return next_setpoint(
+            turn.state.register,
+            self._limits,
+            wanted_kpa,
+            resolution_kpa=turn.snapshot.resolution_kpa,
+            now_s=turn.state.now_s,
+            poll_s=self._poll_s,
+            for_safety=for_safety,
+        )
+
+
+class RoomLever(Lever):
+    tag = "room_setpoint"
+    same, rounding, near_rest = SAME_K, 0.06, 0.3
+    last_step = True  # a thermostat needs no ramp
+
+    def __init__(self, group: Group) -> None:
+        self._group, self.unit = group, group.units[Dimension.TEMPERATURE]
+        self.low, self.high = group.room_floor_c, group.room_limit_c
+
+    def register(self, state: GroupState) -> Register:
+        return state.room_register
+
+    def resolution(self, snapshot: Snapshot) -> float:
+        return snapshot.room_resolution_k
+
+    def refusal(self, snapshot: Snapshot) -> str | None:
+        return snapshot.room_refusal
+
+    def own_move(self, elapsed_s: float) -> float:
+        return math.inf
+
+    def rest(self, register: Register, seen: float, resolution: float) -> float | None:
+        if register.found is None or not self.in_range(register.found):
+            return None
+        return room_on_grid(self._group, seen, register.found, resolution)
+
+    def instead_of(self, nonsense: float, turn: Turn) -> float | None:
+        wanted_c = self.wanted_c(turn.decision)
+        first_c = (self.low + self.high) / 2 if wanted_c is None else wanted_c
+        return room_on_grid(self._group, nonsense, first_c, turn.snapshot.room_resolution_k)
+
+    def wanted_c(self, decision: Decision) -> float | None:
+        wanted_c = decision.wanted_room_c
+        return None if wanted_c is None or math.isnan(wanted_c) else self.clamped(wanted_c)
+
+    def towards_wanted(self, turn: Turn, *, guarded: bool) -> float | None:
+        register, wanted_c = turn.state.room_register, self.wanted_c(turn.decision)
+        if wanted_c is None or register.held is None:
+            return None
+        colder = wanted_c < register.held
+        return next_room_setpoint(
+            register,
+            self._group,
+            wanted_c,
+            resolution_k=turn.snapshot.room_resolution_k,
+            now_s=turn.state.now_s,
+            for_safety=guarded if colder else "room_cold" in turn.decision.alarms,
+        )
+
+    def towards_rest(self, turn: Turn) -> tuple[float | None, bool]:
+        register = turn.state.room_register
+        if register.held is None or register.sent is not None:
+            return None, False
+        rest_c = self.rest(register, register.held, turn.snapshot.room_resolution_k)
+        return None if rest_c is None or abs(rest_c - register.held) < SLACK else rest_c, False
+
+
+def levers_of(group: Group, control: Control) -> list[Lever]:
+    suction = SuctionLever(group, control)
+    return [suction, RoomLever(group)] if group.tags.room_setpoint else [suction]

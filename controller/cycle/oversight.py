@@ -1,0 +1,98 @@
+"""Reads the written registers back, and finds the alarms that they give cause for."""
+
+from controller.cycle.levers import Lever, Turn
+from controller.cycle.state import GroupState
+from controller.display import shown
+from controller.settings.site import Control
+
+HANDSHAKE_S = 1.5  # for the PLC to see the first heartbeat and let go of the registers
+
+
+def in_handshake(state: GroupState) -> bool:
+    first_s = state.first_beat_s
+    return first_s is None or state.authority.ready_s - first_s < HANDSHAKE_S
+
+
+class Oversight:
+    def __init__(self, levers: list[Lever], control: Control, daily_writes: int) -> None:
+        self._levers, self._control, self._daily_writes = levers, control, daily_writes
+
+    def watch(self, turn: Turn, causes: dict[str, str]) -> None:
+        state, enabled = turn.state, turn.decision.enabled
+        if (change := self._operators_change(turn)) and enabled is not False:
+            state.override_until_s = state.now_s + self._control.override_hold_s
+            causes["operator_override"] = change
+        if enabled is False:  # the operator has seen to it, and may switch on again at once
+            state.override_until_s, state.authority.handbacks = 0.0, 0
+            state.alarms.clear_soon("precooling_defeated")
+        if state.now_s < state.override_until_s:
+            causes.setdefault("operator_override", state.alarms.active.get("operator_override", ""))
+        for lever in reversed(self._levers):  # so that suction's detail is the one kept
+            causes |= self._write_causes(lever, turn)
+
+    def _operators_change(self, turn: Turn) -> str | None:
+        """Follows each register, and tells an operator's change from one that the PLC made."""
+        state, changes, restarted = turn.state, [], False
+        for lever in self._levers:
+            register, seen = lever.register(state), turn.inputs.values.get(lever.tag)
+            if seen is None:
+                continue
+            if register.held is None:
+                by_hand = self._stepped_in_hold(lever, turn, seen)
+            else:
+                fresh = in_handshake(state) and register.sent is None
+                lost = not register.observe(lever.read_back(seen, turn.snapshot), state.now_s)
+                if lost:
+                    register.release()
+                    restarted = restarted or self._restarted(lever, turn, seen)
+                # It is the PLC's to move until it has seen a heartbeat, after it has missed
+                # some, and when it restarts.
+                by_hand = lost and not (fresh or restarted or self._lapsed(turn))
+                by_hand = by_hand and state.authority.state.in_control
+            register.seen = seen
+            if by_hand:
+                changes.append(f"{_prefix(lever)}to {shown(seen, lever.unit)}")
+        return "; ".join(changes) or None
+
+    def _stepped_in_hold(self, lever: Lever, turn: Turn, seen: float) -> bool:
+        """During a hold, the PLC ramps; only a person steps."""
+        step = abs(seen - (lever.register(turn.state).seen or seen))
+        holding = turn.state.now_s < turn.state.override_until_s
+        return holding and step > lever.own_move(turn.snapshot.elapsed_s)
+
+    def _lapsed(self, turn: Turn) -> bool:
+        unhealthy_s = turn.state.now_s - turn.state.estimated_s
+        return max(turn.snapshot.elapsed_s, unhealthy_s) > self._control.lapse_s
+
+    def _restarted(self, lever: Lever, turn: Turn, seen: float) -> bool:
+        """The counter also falls when it wraps, so the value must look like the PLC's own."""
+        state = turn.state
+        fell_s = state.memory.counter_fell_s
+        if fell_s is None or state.now_s - fell_s > self._control.lapse_s:
+            return False
+        rest = lever.rest(lever.register(state), seen, 0.0)
+        return not lever.in_range(seen) or (rest is not None and abs(seen - rest) < lever.near_rest)
+
+    def _write_causes(self, lever: Lever, turn: Turn) -> dict[str, str]:
+        state, causes = turn.state, {}
+        register, seen = lever.register(state), turn.inputs.values.get(lever.tag)
+        if register.failing:
+            code = "write_refused" if register.refusal else "write_reverted"
+            causes[code] = register.refusal or f"{_prefix(lever)}three writes did not stay"
+            register.release()
+        offered = turn.decision.enabled and register.held is None
+        if offered and seen is not None and self._beyond_repair(lever, turn, seen):
+            causes["setpoint_out_of_range"] = f"its {lever.tag} is {shown(seen, lever.unit)}"
+        spent = register.writes_today(state.now_s) >= self._daily_writes
+        if spent and state.authority.state.in_control:
+            causes["write_budget_spent"] = f"{_prefix(lever)}{self._daily_writes} in a day"
+        return causes
+
+    def _beyond_repair(self, lever: Lever, turn: Turn, seen: float) -> bool:
+        known = "suction_pressure" in turn.inputs.values
+        return known and not lever.in_range(seen) and lever.instead_of(seen, turn) is None
+
+
+def _prefix(lever: Lever) -> str:
+    """An alarm's own words are about the suction setpoint."""
+    return "" if lever.tag == "setpoint" else f"{lever.tag}: "
