@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 
 from controller.safety.steering import Steering
-from controller.safety.track import FASTEST_K_S, SUDDEN_K, Air, Track
+from controller.safety.track import CYCLE_K, FASTEST_K_S, SUDDEN_K, Air, Track
 
 TROUGH_MEMORY_S = 1800.0  # longer than a thermostat's cycle
 SETTLED_S = 120.0  # a jump has come through any filter
@@ -12,8 +12,8 @@ NEAR_K = SUDDEN_K / 2
 
 
 class FallWatch:
-    def __init__(self, floor_c: float) -> None:
-        self._floor_c = floor_c
+    def __init__(self, floor_c: float, limit_c: float) -> None:
+        self._floor_c, self._limit_c = floor_c, limit_c
 
     def notice(self, track: Track, air: Air, now_s: float, steering: Steering) -> None:
         """A step to well under the recent trough: a defrost that ends only returns to it."""
@@ -37,6 +37,20 @@ class FallWatch:
                 trough_c += (value - trough_c) * min(steering.elapsed_s / TROUGH_MEMORY_S, 1.0)
             track.trough_c = min(value, trough_c)
 
+    def is_vouched_for(
+        self, track: Track, air: Air, aim_c: float | None, others_c: Iterable[float]
+    ) -> bool:
+        """Whether a fallen sensor reads as it should again, or agrees with another.
+
+        Its old reading is not enough, since a room that coasts would soon lift it there.
+        """
+        if track.trough_c is None:
+            return True
+        should_c = max(track.trough_c, self._limit_c - CYCLE_K if aim_c is None else aim_c)
+        if should_c - air.belief_c <= NEAR_K:
+            return True
+        return any(abs(other_c - air.belief_c) <= NEAR_K for other_c in others_c)
+
 
 def has_jumped_back(track: Track, air: Air, now_s: float) -> bool:
     """Whether what looks like a spike on a fallen sensor is just its fall, undone."""
@@ -45,10 +59,3 @@ def has_jumped_back(track: Track, air: Air, now_s: float) -> bool:
         return False
     top_c = max(spike.held_c + spike.height_k, track.value)
     return abs(top_c - track.trough_c) <= NEAR_K
-
-
-def is_vouched_for(track: Track, air: Air, others_c: Iterable[float]) -> bool:
-    """Whether a fallen sensor is back where it was, or agrees with another, spikes aside."""
-    if track.trough_c is None or track.trough_c - air.belief_c <= NEAR_K:
-        return True
-    return any(abs(other_c - air.belief_c) <= NEAR_K for other_c in others_c)

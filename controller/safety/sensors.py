@@ -1,6 +1,6 @@
 """What a sensor's past says about its latest reading: has it frozen, fallen or spiked?"""
 
-from controller.safety.falls import FallWatch, has_jumped_back, is_vouched_for
+from controller.safety.falls import FallWatch, has_jumped_back
 from controller.safety.frozen import FrozenWatch
 from controller.safety.spikes import SpikeFilter, believe, defrosting
 from controller.safety.steering import Steering
@@ -19,7 +19,7 @@ class SensorWatch:
         self._rooms = {name: switches[n % len(switches)] for n, name in enumerate(rooms)}
         self._gap_s = max(300.0, 3 * control.poll_s)
         self._frozen = FrozenWatch(group, control)
-        self._falls = FallWatch(group.room_floor_c)
+        self._falls = FallWatch(group.room_floor_c, group.room_limit_c)
         self._spikes = SpikeFilter(group.room_limit_c)
 
     def check(
@@ -39,10 +39,14 @@ class SensorWatch:
             defrost = defrosting(air, values.get(switch), now_s)
             self._spikes.update(track, air, now_s=now_s, steering=steering, defrost=defrost)
             self._falls.notice(track, air, now_s, steering)
-            if track.fallen and not defrost and has_jumped_back(track, air, now_s):
-                believe(track, air, now_s)
-            if track.fallen and self._is_cleared(name, track, air, values):
-                track.fallen = False
+            if track.fallen:
+                if values.get("enable") == 0 or (
+                    not defrost and has_jumped_back(track, air, now_s)
+                ):
+                    track.trough_c = None  # it is taken as it now reads
+                    believe(track, air, now_s)
+                others_c = (values[n] for n in self._rooms if n != name and n in values)
+                track.fallen = not self._falls.is_vouched_for(track, air, steering.aim_c, others_c)
             if self._frozen.room(track, now_s, steering):
                 troubles[name] = _unchanged(track, now_s)
             elif track.fallen:
@@ -74,12 +78,6 @@ class SensorWatch:
         if value != track.value:
             track.change_to(value, now_s)
         return track
-
-    def _is_cleared(self, name: str, track: Track, air: Air, values: dict[str, float]) -> bool:
-        if values.get("enable") == 0:  # the operator vouches for it as it now reads
-            track.trough_c = None
-        others_c = (values[other] for other in self._rooms if other != name and other in values)
-        return is_vouched_for(track, air, others_c)
 
 
 def _first_sight(track: Track, now_s: float) -> Air:

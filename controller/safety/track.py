@@ -6,6 +6,7 @@ from dataclasses import dataclass
 FASTEST_K_S = 0.5 / 60  # air moves up to 0.4 K/min when all cooling starts or stops
 SUDDEN_K = 1.2  # just over two steps of a sensor in whole degF
 WOBBLE_K = 0.3  # noise and an on-off thermostat move a reading this far from its mean
+CYCLE_K = 0.5  # an on-off thermostat's band
 COARSEST_K = 1.01  # whole degC; a larger change says nothing of a sensor's step
 FINEST_K = 0.001
 SLOWEST_S = 300.0  # between a sensor's updates

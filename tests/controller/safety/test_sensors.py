@@ -257,6 +257,11 @@ def test_a_slow_sensor_shows_a_step_under_a_steady_aim_or_a_larger_one(habits):
         assert bench.raised("reading_implausible") <= START + 300
 
 
+def test_a_room_that_warms_after_a_handback_does_not_clear_its_fallen_sensor():
+    room = stepped(-1.5, ramp(FLOOR, HELD, 0.1, START + 5 * MIN))
+    assert Bench(room, aim=lambda s: FLOOR if s <= START else None).run(6 * HOUR).last.blind
+
+
 def test_a_step_is_noticed_in_the_warmer_of_two_rooms():
     bench = Bench(stepped(-1.5), lambda _: FLOOR).run(3 * HOUR)
     assert (bench.raised("sensor_lost"), bench.last.blind) == (START, True)
