@@ -75,7 +75,7 @@ class Panel:
             case "setpoint" if not unit.fault("write_reverted"):
                 handover.setpoint_kpa = tag.inside(value)
             case "room_setpoint" if not unit.fault("write_reverted"):
-                unit.plc.room_setpoint_c = tag.inside(value)
+                handover.room_setpoint_c = tag.inside(value)
             case "heartbeat":
                 handover.heartbeat = int(value)
             case "enable":
@@ -101,7 +101,7 @@ class Panel:
             "remote": handover.remote,
             "setpoint": handover.setpoint_kpa,
             "active_setpoint": handover.active_kpa,
-            "room_setpoint": unit.plc.room_setpoint_c,
+            "room_setpoint": handover.room_setpoint_c,
             "heartbeat": handover.heartbeat,
             "capacity_command": unit.capacity_command,
             "thermostat_command": unit.thermostat_command_c,

@@ -23,6 +23,7 @@ DENORMAL = 1.2e-38  # where a PLC's filter comes to rest, after dying away towar
 _USUAL_SENTINELS = ((0x8000,), (0x7FFF,))
 # Each is judged with the help of those before it.
 _ORDER = ("heartbeat", "compressor_power", "load", "room_temperature", "setpoint")
+_SETPOINTS = ("setpoint", "room_setpoint")
 _IDLING = ("load", "compressor_power", "site_power")
 
 Readings = Mapping[str, Mapping[Point, Reading]]  # by PLC
@@ -71,7 +72,7 @@ class Diagnosis:
             return Finding("error", key, "no_value", _no_value(tag, reading), tuple(suggestions))
         if name == "enable" and reading.value == 0:
             return Finding("note", key, "disabled", "is off, so coldshift would not take control")
-        if name == "enable" and reading.value != 1:
+        if name in ("enable", *self._group.tags.defrosts) and reading.value not in (0, 1):
             message = (
                 f"reads {reading.value:g}, and anything but 0 counts as on; check the address, "
                 "or name the switch's bit in a status word with bit = NUMBER"
@@ -93,6 +94,9 @@ class Diagnosis:
         expected = expect(self._model, name, value, known, atmosphere_kpa)
         accepted = value is not None and expected.accepted[0] <= value <= expected.accepted[1]
         scrambled = _is_float(tag) and 0 < abs(reading.value or 0) < TINY
+        if accepted and name == "room_setpoint" and reading.value == tag.offset:
+            message = "reads zero, which confirms no address or scale; compare it with the panel"
+            return Finding("note", key, "reads_zero", message), value
         if accepted and not scrambled:
             return None, value
         if _says_no_reading(tag, reading):
@@ -121,7 +125,7 @@ class Diagnosis:
                 f"sensor, and add no_reading = [0x{reading.raw[0]:04X}]"
             )
             return Finding("error", key, "no_value", message), None
-        if name == "setpoint" and reading.value == tag.offset:
+        if name in _SETPOINTS and reading.value == tag.offset:
             message = (
                 f"{reads}, like a register that was never written, so its address, scale and "
                 "unit cannot be confirmed; have the PLC copy its active setpoint there"
@@ -134,7 +138,7 @@ class Diagnosis:
             severity, corrected = "note", value
         elif scrambled or (severity != "note" and not self._believed(name, value)):
             severity = "error"
-        elif severity == "error" and not likely and name != "setpoint":
+        elif severity == "error" and not likely and name not in _SETPOINTS:
             severity = "warning"  # odd, but no mistake in the site file would explain it
         return Finding(severity, key, "unlikely_value", message, suggestions), corrected
 

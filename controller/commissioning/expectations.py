@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from controller.commissioning.findings import Severity
+from controller.cycle.levers import RoomLever
 from controller.display import shown
 from controller.plant_model import PlantModel
 from controller.units import Dimension
@@ -10,6 +11,7 @@ from controller.units import Dimension
 STANDING_C = 30.0  # idle pipework may warm to the engine room's temperature
 IDLE, BUSY = 0.02, 0.1  # shares of full power, or of capacity
 LARGEST_SITE_KW = 1e5
+OWN_THERMOSTAT_K = 2.0  # a PLC's own setting may lie this far outside the band, with the tag right
 # Two pressures this close are taken for the same one, when an atmosphere is added to one.
 SAME_SETTING_KPA, SAME_READING_KPA = 6.0, 12.0
 
@@ -33,6 +35,8 @@ def expect(
     group, fluid = model.group, model.fluid
     if name == "setpoint":
         return _setpoint(model, value, known, atmosphere)
+    if name == "room_setpoint":
+        return _room_setpoint(model, value)
     if name == "suction_pressure":
         return _suction(model, value, known, atmosphere)
     if name == "discharge_pressure":
@@ -124,6 +128,21 @@ def _setpoint(
         objection = f"one atmosphere from the fallback, {_pressure(model, suction.fallback_kpa)}"
         return _near(suction.fallback_kpa, SAME_SETTING_KPA, objection)
     return usually
+
+
+def _room_setpoint(model: PlantModel, value: float | None) -> Expectation:
+    group = model.group
+    lever = RoomLever(group)
+    band = lever.low - lever.rounding, lever.high + lever.rounding
+    objection = (
+        f"outside the room's band, {shown(lever.low, lever.unit)} to "
+        f"{shown(lever.high, lever.unit)}"
+    )
+    near = value is not None and abs(value - lever.clamped(value)) <= OWN_THERMOSTAT_K
+    if near:
+        objection += ", so coldshift could not put it back on handing back"
+    severity: Severity = "warning" if near else "error"
+    return Expectation(band, band, lever.high - 1, objection, severity, spread=2.0)
 
 
 def _suction(

@@ -16,6 +16,7 @@ from controller.settings.references import WRITTEN
 from controller.settings.site import Site
 from drivers.interface import Driver, Point, Quality, Reading
 
+HARMLESS = ("disabled", "reads_zero")
 FIRST_PAUSE_S = 0.3
 PAUSE_GROWTH = 1.7  # uneven pauses, so that a counter which only toggles is still caught
 
@@ -46,7 +47,7 @@ async def survey(site: Site, plcs: Collection[str]) -> Survey:
         await asyncio.gather(*(_watch(site, plc, visit) for plc, visit in visits.items()))
         findings = [f for plc, visit in visits.items() for f in _link_findings(site, plc, visit)]
         # Some devices take a stray address badly, so only a suspect's neighbours are read.
-        suspects = {f.key for f in _tag_findings(site, visits) if f.code != "disabled"}
+        suspects = {f.key for f in _tag_findings(site, visits) if f.code not in HARMLESS}
         await asyncio.gather(*(_look_around(site, p, v, suspects) for p, v in visits.items()))
     finally:
         await asyncio.gather(*(visit.driver.close() for visit in visits.values()))

@@ -40,6 +40,7 @@ class Lever(ABC):
     """Values are in kPa for suction and degC for the thermostats."""
 
     tag: str
+    rest_name: str
     unit: Unit  # for people
     low: float
     high: float
@@ -89,7 +90,7 @@ class Lever(ABC):
 
 
 class SuctionLever(Lever):
-    tag = "setpoint"
+    tag, rest_name = "setpoint", "the fallback"
     same, rounding, near_rest = SAME_KPA, 0.4, 7.0
     STEP_KPA = 1.0  # beyond the ramp, to be sure that a change is a step
 
@@ -151,7 +152,7 @@ class SuctionLever(Lever):
 
 
 class RoomLever(Lever):
-    tag = "room_setpoint"
+    tag, rest_name = "room_setpoint", "the value found"
     same, rounding, near_rest = SAME_K, 0.06, 0.3
     last_step = True  # a thermostat needs no ramp
 

@@ -1,4 +1,4 @@
-"""Writes the fallback setpoint for a daemon that died before it could."""
+"""Writes the fallback and restores the thermostats, for a daemon that died before it could."""
 
 import asyncio
 import time
@@ -7,18 +7,19 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal
 
+from controller.cycle.levers import Lever, levers_of
+from controller.cycle.state import GroupState
 from controller.daemon.link import connect
+from controller.daemon.runner import taken
 from controller.display import shown
 from controller.errors import InputError, RunError
-from controller.safety.setpoint import SAME_KPA, nearest_allowed
 from controller.safety.states import State
 from controller.settings.site import Site
-from controller.settings.tags import Tag
+from controller.settings.tags import MeasuredTag, Tag
 from controller.store import lock
 from controller.store.origin import is_simulated
 from controller.store.reader import reading
-from controller.units import Dimension
-from drivers.interface import Driver, Point, Quality, Reading, WriteStatus
+from drivers.interface import Driver, Point, Quality, Reading
 
 LIMIT_S = 15.0  # well inside systemd's stop timeout
 CLOSE_S = 3.0
@@ -39,27 +40,43 @@ async def hand_back(
     A group with no readable state is taken to have been ours, unless `needs_record`.
     """
     for_all = _site_objection(site)
-    objections = {
-        name: for_all or _group_objection(site, name, needs_record) for name in site.group
-    }
-    outcomes = {
-        name: Outcome("left", why) if why else Outcome("failed", f"no answer in {limit_s:g} s")
-        for name, why in objections.items()
-    }
-    owed = [name for name, why in objections.items() if not why]
-    plcs = _Plcs(site, owed)
+    states = {name: None if for_all else _last_state(site, name) for name in site.group}
+    outcomes: dict[str, dict[str, Outcome]] = {name: {} for name in site.group}
+    owed: list[tuple[str, Lever]] = []
+    for name, group in site.group.items():
+        suction, *rooms = levers_of(group, site.control)
+        objections = {suction: for_all or _group_objection(suction, states[name], needs_record)}
+        if not for_all:
+            objections |= {room: _room_objection(room, states[name]) for room in rooms}
+        for lever, why in objections.items():
+            silence = Outcome("failed", f"no answer in {limit_s:g} s")
+            outcomes[name][lever.tag] = Outcome("left", why) if why else silence
+            owed += [] if why else [(name, lever)]
+    plcs = _Plcs(site, {name for name, _ in owed})
 
     async def in_turn(plc: str) -> None:
-        for name in owed:
+        for name, lever in owed:
             if site.plc_of(name, site.group[name].tags.setpoint) == plc:
-                outcomes[name] = await _write_fallback(site, name, plcs)
+                state = states[name] or GroupState()
+                outcomes[name][lever.tag] = await _put_to_rest(
+                    site, name, lever=lever, state=state, plcs=plcs
+                )
 
     try:
         with suppress(TimeoutError):
             await asyncio.wait_for(asyncio.gather(*map(in_turn, site.plc)), limit_s)
     finally:
         await plcs.close()
-    return outcomes
+    return {name: _together(by_tag) for name, by_tag in outcomes.items()}
+
+
+def _together(by_tag: dict[str, Outcome]) -> Outcome:
+    """The result is the suction setpoint's, unless the thermostats' write failed."""
+    suction, room = by_tag["setpoint"], by_tag.get("room_setpoint")
+    if room is None:
+        return suction
+    result = "failed" if room.result == "failed" else suction.result
+    return Outcome(result, f"{suction.detail}; thermostats {room.result}: {room.detail}")
 
 
 def _site_objection(site: Site) -> str | None:
@@ -77,15 +94,27 @@ def _site_objection(site: Site) -> str | None:
         ) from None
 
 
-def _group_objection(site: Site, name: str, needs_record: bool) -> str | None:
-    if not site.group[name].suction.step_on_exit:
-        return "suction.step_on_exit is false"
-    state = None
+def _last_state(site: Site, name: str) -> GroupState | None:
     with suppress(RunError, ValueError, OSError), reading(site.site.state_dir) as store:
         # A daemon with a full disk stores nothing, and what is there is then an earlier run's.
         poll = store.last_poll(name)
         if not poll or time.time() - poll.snapshot.time_s < CURRENT_S + 3 * site.control.poll_s:
-            state = store.last_state(name)
+            return store.last_state(name)
+    return None
+
+
+def _room_objection(lever: Lever, state: GroupState | None) -> str | None:
+    if state is None:
+        return "nothing shows what they were set to"
+    if (held_c := state.room_register.held) is None:
+        return "they were not coldshift's"
+    unknown = lever.rest(state.room_register, held_c, 0.0) is None
+    return "they were found outside the band" if unknown else None
+
+
+def _group_objection(lever: Lever, state: GroupState | None, needs_record: bool) -> str | None:
+    if not lever.last_step:
+        return "suction.step_on_exit is false"
     if state is None:
         return "nothing shows that coldshift was in control" if needs_record else None
     if state.now_s < state.override_until_s:
@@ -104,7 +133,7 @@ class _Plcs:
         points: dict[str, list[Point]] = {}
         for name in groups:
             tags = site.group[name].tags
-            for tag in filter(None, (tags.setpoint, tags.enable)):
+            for tag in filter(None, (tags.setpoint, tags.room_setpoint, tags.enable)):
                 points.setdefault(site.plc_of(name, tag), []).append(tag.point)
         self._reads = {plc: asyncio.create_task(self._read(plc, points[plc])) for plc in points}
 
@@ -128,7 +157,9 @@ class _Plcs:
         return dict(zip(points, await self.drivers[plc].read(points), strict=True))
 
 
-async def _write_fallback(site: Site, name: str, plcs: _Plcs) -> Outcome:
+async def _put_to_rest(
+    site: Site, name: str, *, lever: Lever, state: GroupState, plcs: _Plcs
+) -> Outcome:
     group = site.group[name]
     if group.tags.enable:
         enable = await plcs.reading(name, group.tags.enable)
@@ -136,18 +167,20 @@ async def _write_fallback(site: Site, name: str, plcs: _Plcs) -> Outcome:
             return Outcome("failed", f"enable: {enable.detail}")
         if not enable.value:
             return Outcome("left", "enable is off")
-    tag = group.tags.setpoint
-    seen = await plcs.reading(name, tag)
-    if seen.value is None:
-        return Outcome("failed", f"setpoint: {seen.detail}")
+    tag = group.tags.named[lever.tag]
+    assert isinstance(tag, MeasuredTag)
+    read = await plcs.reading(name, tag)
+    if read.value is None:
+        return Outcome("failed", f"{lever.tag}: {read.detail}")
 
-    driver, seen_kpa = plcs.drivers[site.plc_of(name, tag)], tag.unit.to_inside(seen.value)
-    resolution_kpa = abs(driver.resolution(tag.point)) * tag.unit.factor
-    limits, unit = group.suction, group.units[Dimension.PRESSURE]
-    fallback_kpa = nearest_allowed(limits, seen_kpa, limits.fallback_kpa, resolution_kpa)
-    if abs(fallback_kpa - seen_kpa) <= SAME_KPA:
-        return Outcome("left", "it is at the fallback already")
-    write = await driver.write(tag.point, tag.unit.from_inside(fallback_kpa))
-    if write.status in (WriteStatus.CONFIRMED, WriteStatus.DIFFERS):
-        return Outcome("written", f"{shown(fallback_kpa, unit)}, from {shown(seen_kpa, unit)}")
-    return Outcome("failed", f"setpoint: {write.detail}")
+    driver, seen = plcs.drivers[site.plc_of(name, tag)], tag.unit.to_inside(read.value)
+    resolution = abs(driver.resolution(tag.point)) * tag.unit.factor
+    rest = lever.rest(lever.register(state), seen, resolution)
+    if rest is None:
+        return Outcome("left", "its register can hold no value within the limits")
+    if abs(rest - seen) <= lever.same:
+        return Outcome("left", f"it is at {lever.rest_name} already")
+    write = await driver.write(tag.point, tag.unit.from_inside(rest))
+    if taken(write):
+        return Outcome("written", f"{shown(rest, lever.unit)}, from {shown(seen, lever.unit)}")
+    return Outcome("failed", f"{lever.tag}: {write.detail}")

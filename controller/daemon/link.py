@@ -24,7 +24,7 @@ def writable_on(site: Site, plc: str) -> list[Point]:
 
 
 def connect(site: Site, plc: str, *, writing: bool) -> Driver:
-    """A driver that can write setpoints and heartbeats if `writing`, and never anything else."""
+    """A driver that can write the written tags if `writing`, and never anything else."""
     writable = writable_on(site, plc) if writing else []
     try:
         return open_driver(site.plc[plc].endpoint(), writable)

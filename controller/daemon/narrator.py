@@ -22,6 +22,7 @@ FIGURES = [
     "wanted_kpa",
     "suction_kpa",
     "room_c",
+    "room_setpoint_c",
     "buffer_kwh",
     "buffer_low_kwh",
     "load_kw",
@@ -52,6 +53,10 @@ def log_alarm(log: FilteringBoundLogger, change: AlarmChange, group: str | None 
         )
     else:
         log.info("alarm_cleared", message=f"{prefix}no longer true: {alarm.meaning}")
+
+
+def _rounded(value: float | None) -> float | None:
+    return None if value is None else round(value, 2)
 
 
 @dataclass
@@ -92,16 +97,27 @@ class _GroupNarrator:
         if decision.state != self._state:
             self._change(name, "state", partial(self._tell_state, cycle, self._state))
             self._state = decision.state
-        if cycle.write and decision.write_kpa is not None:
-            value = shown(decision.write_kpa, cycle.site.group[name].units[Dimension.PRESSURE])
+        self._tell_writes(cycle)
+        self._tell_decision(cycle)
+
+    def _tell_writes(self, cycle: Cycle) -> None:
+        name, decision = cycle.group, cycle.decision
+        for tag, result, value, dimension in (
+            ("setpoint", cycle.write, decision.write_kpa, Dimension.PRESSURE),
+            ("room_setpoint", cycle.room_write, decision.write_room_c, Dimension.TEMPERATURE),
+        ):
+            if result is None or value is None:
+                continue
+            wrote = shown(value, cycle.site.group[name].units[dimension])
             self._log.debug(
                 "setpoint_written",
-                message=f"{name}: wrote {value}, {cycle.write.status} {cycle.write.detail}".strip(),
+                message=f"{name}: wrote {wrote}, {result.status} {result.detail}".strip(),
                 group=name,
-                setpoint_kpa=round(decision.write_kpa, 2),
-                status=cycle.write.status,
+                tag=tag,
+                setpoint_kpa=_rounded(value if tag == "setpoint" else decision.setpoint_kpa),
+                room_setpoint_c=_rounded(decision.room_setpoint_c),
+                status=result.status,
             )
-        self._tell_decision(cycle)
 
     def _change(self, name: str, subject: str, tell: Callable[[], None]) -> None:
         changes = self._changes.setdefault(subject, _Changes(self._now_s))
@@ -168,5 +184,5 @@ class _GroupNarrator:
             policy=cycle.plan.policy if cycle.plan else None,
             reason=cycle.reason,
             limit=decision.limit,
-            **{key: None if value is None else round(value, 2) for key, value in figures.items()},
+            **{key: _rounded(value) for key, value in figures.items()},
         )

@@ -84,7 +84,9 @@ class Recorder:
     def _mark(self, name: str) -> object:
         """What must be stored as soon as it changes."""
         state = self._daemon.groups[name].state
-        return state.authority.state, state.override_until_s, sorted(state.meter.peaks_kw.items())
+        to_restore = state.room_register.held is not None, state.room_register.found
+        peaks_kw = sorted(state.meter.peaks_kw.items())
+        return state.authority.state, state.override_until_s, to_restore, peaks_kw
 
     def _close_quarter(self, name: str) -> None:
         quarter = self._tallies.pop(name).quarter(self._daemon.tariff)

@@ -16,13 +16,14 @@ from controller.daemon.housekeeping import Housekeeper
 from controller.daemon.link import connect
 from controller.daemon.logs import Output, silence_libraries
 from controller.daemon.notify import notify
+from controller.daemon.runner import Runner, taken
 from controller.daemon.startup import opened, started
 from controller.display import shown
 from controller.errors import RunError
 from controller.safety.states import State
 from controller.settings.site import Site
 from controller.units import Dimension
-from drivers.interface import WriteStatus
+from drivers.interface import WriteResult
 
 LEAVE_S = 15.0  # for handing back, well inside systemd's stop timeout
 
@@ -50,10 +51,9 @@ async def _run(
     fed: set[str] = set()
     tasks = [asyncio.create_task(_poll_forever(daemon, plc, fed)) for plc in daemon.links]
     tasks += [asyncio.create_task(housekeeper.run()), asyncio.create_task(_wait(stop))]
-    # A cycle may wait out a timeout for its read, and for each group's two writes.
-    slowest_s = max(plc.timeout_s for plc in daemon.site.plc.values()) * (
-        3 + 3 * len(daemon.groups)
-    )
+    # A cycle may wait out a timeout for its read, each heartbeat, and each write and its read-back.
+    waits = 3 + sum(1 + 2 * len(runner.levers) for runner in daemon.groups.values())
+    slowest_s = max(plc.timeout_s for plc in daemon.site.plc.values()) * waits
     watchdog_s = 2 * (daemon.site.control.poll_s + slowest_s)
     notify("READY=1")
     if "WATCHDOG_USEC" in os.environ and watchdog_s * 1e6 > float(os.environ["WATCHDOG_USEC"]):
@@ -96,18 +96,21 @@ async def _poll_forever(daemon: Daemon, plc: str, fed: set[str]) -> None:
 
 
 async def _leave(daemon: Daemon, plc: str, log: FilteringBoundLogger) -> None:
-    owed = [r for r in daemon.groups.values() if r.plc == plc and r.state.register.held_kpa]
-    results = {}
+    owed = [r for r in daemon.groups.values() if r.plc == plc and r.holds_registers]
+    results, room_results = {}, {}
     with suppress(TimeoutError):
         async with asyncio.timeout(LEAVE_S):
             if owed:
                 await daemon.links[plc].read(daemon.clock)
             for runner in owed:
                 results[runner.name] = await runner.leave()
+                room_results[runner.name] = await runner.leave_thermostats()
     for runner in owed:
+        if room_result := room_results.get(runner.name):
+            _left_thermostats(runner, room_result, log)
         group, result = daemon.site.group[runner.name], results.get(runner.name)
         fallback = shown(group.suction.fallback_kpa, group.units[Dimension.PRESSURE])
-        if result and result.status in (WriteStatus.CONFIRMED, WriteStatus.DIFFERS):
+        if result and taken(result):
             runner.state.authority.state = State.STANDBY  # so that `handback` leaves it alone
             runner.state.register.release()
             log.info(
@@ -124,3 +127,14 @@ async def _leave(daemon: Daemon, plc: str, log: FilteringBoundLogger) -> None:
             )
     with suppress(TimeoutError):
         await asyncio.wait_for(daemon.links[plc].driver.close(), LEAVE_S / 3)
+
+
+def _left_thermostats(runner: Runner, result: WriteResult, log: FilteringBoundLogger) -> None:
+    words = "restored"
+    if taken(result):
+        runner.state.room_register.release()  # so that `handback` leaves it alone
+    else:
+        words = f"not restored; the PLC does so when it misses the heartbeat. {result.detail}"
+    (log.info if taken(result) else log.warning)(
+        "handed_back", message=f"{runner.name}: room_setpoint {words}".strip(), group=runner.name
+    )

@@ -38,7 +38,7 @@ class Register:
     seen: Annotated[float | None, _or_in_kpa("seen")] = None  # at the last poll, whoever's it is
     before: Annotated[float | None, _or_in_kpa("before")] = None  # held before the last write
     found: float | None = None  # the PLC's own value, from before coldshift took control
-    left: float | None = None  # the last of coldshift's values that it was seen to take
+    ours: tuple[float, ...] = ()  # what it may hold after the last write, whether that took or not
     written_s: float = 0.0
     failures: float = 0.0
     refusal: str | None = None
@@ -55,8 +55,8 @@ class Register:
 
     def adopt(self, read: ReadBack, now_s: float) -> None:
         # After a crash or a lost link, it may still hold a value of ours.
-        if self.held is None and not read.shows(self.left):
-            self.found, self.left = read.value, None
+        if self.held is None and not any(map(read.shows, self.ours)):
+            self.found, self.ours = read.value, ()
         self.held, self.written_s = read.value, now_s
         self.sent = self.late = self.before = None
 
@@ -68,17 +68,17 @@ class Register:
         elif self.sent is None:
             self.failures = max(0.0, self.failures - read.elapsed_s / 1800)
         if read.shows(self.sent):
-            self.before, self.held, self.left = self.held, self.sent, self.sent
+            self.before, self.held = self.held, self.sent
             self.sent, self.failures = None, max(0.0, self.failures - 0.25)
         elif read.shows(self.held):
             if self.sent is not None and age_s >= max(SETTLE_S, 1.5 * read.elapsed_s):
                 self.late, self.sent = self.sent, None
                 self.failures, self.refusal = self.failures + 1, None
         elif read.shows(self.late):
-            self.held, self.left, self.late = self.late, self.late, None
+            self.held, self.late = self.late, None
         elif read.shows(self.before) and age_s < REVERT_S:
             self.failures, self.refusal, self.sent = self.failures + 1, None, None
-            self.held, self.left, self.before = self.before, self.before, None
+            self.held, self.before = self.before, None
         else:
             return False
         return True
@@ -97,3 +97,4 @@ class Register:
             self.writes = {when: n for when, n in self.writes.items() if when > hour - 25}
         self.writes[hour] = self.writes.get(hour, 0) + 1
         self.sent, self.written_s = value, now_s
+        self.ours = (value,) if self.held is None else (self.held, value)

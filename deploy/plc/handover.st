@@ -2,6 +2,7 @@
 
    It decides whose suction setpoint is in force, and holds that within the PLC's own limits
    and ramps. It replaces no safety. Pressures may be in any one unit; times are in seconds.
+   With UseRoomSetpoint it does the same for the thermostats, in any one temperature unit.
    The simulator's PLC runs the same logic, and a test compares the two scan by scan. *)
 FUNCTION_BLOCK ColdshiftHandover
 VAR_INPUT
@@ -14,6 +15,12 @@ VAR_INPUT
     MaxRise : LREAL;          (* per second, positive *)
     TimeoutSeconds : LREAL;   (* how long the heartbeat may stand still *)
     ScanSeconds : LREAL;      (* since the last call *)
+    (* The rest are for the room_setpoint tag. Without it, leave them unconnected. *)
+    UseRoomSetpoint : BOOL;
+    RoomSetpoint : LREAL;     (* written by coldshift *)
+    LocalRoomSetpoint : LREAL; (* what the thermostats would use by themselves *)
+    MinRoomSetpoint : LREAL;
+    MaxRoomSetpoint : LREAL;
 END_VAR
 VAR_IN_OUT
     Setpoint : LREAL;         (* written by coldshift; follows the ramp while the PLC controls *)
@@ -23,6 +30,8 @@ VAR_OUTPUT
     Remote : BOOL;            (* coldshift is in control *)
     Precool : BOOL;           (* hold the room thermostats at the floor while this is TRUE *)
     ScanCounter : UINT;       (* for the plc_counter tag *)
+    ActiveRoomSetpoint : LREAL; (* for the thermostats, with UseRoomSetpoint *)
+    CopyRoomSetpoint : BOOL;  (* in this scan, copy ActiveRoomSetpoint to the tag's register *)
 END_VAR
 VAR CONSTANT
     (* Thermostats that moved at once would run every coil at the old, low suction. *)
@@ -34,6 +43,7 @@ VAR
     AliveSeconds : LREAL;
     RemoteSeconds : LREAL;
     Wanted : LREAL;
+    CopyDue : BOOL;
 END_VAR
 
 IF NOT Started THEN
@@ -42,6 +52,7 @@ IF NOT Started THEN
     LastHeartbeat := Heartbeat;
     ActiveSetpoint := LIMIT(MinSetpoint, LocalSetpoint, MaxSetpoint);
     Setpoint := ActiveSetpoint;
+    CopyDue := TRUE;
 END_IF;
 
 ScanCounter := (ScanCounter + 1) MOD 32768;
@@ -59,7 +70,7 @@ IF Remote THEN
 ELSE
     RemoteSeconds := 0.0;
 END_IF;
-Precool := RemoteSeconds >= PrecoolDelaySeconds;
+Precool := (RemoteSeconds >= PrecoolDelaySeconds) AND NOT UseRoomSetpoint;
 
 (* Only a NaN differs from itself, and one must never reach the suction loop. *)
 IF Remote AND (Setpoint = Setpoint) THEN
@@ -75,4 +86,18 @@ IF NOT Remote AND (Wanted <> ActiveSetpoint) THEN
     Setpoint := Wanted;       (* so that coldshift starts without a bump *)
 END_IF;
 ActiveSetpoint := Wanted;
+
+IF UseRoomSetpoint THEN
+    (* Not in every scan: coldshift must be able to mend the register before its first heartbeat. *)
+    CopyDue := CopyDue OR (LocalRoomSetpoint <> ActiveRoomSetpoint);
+    CopyRoomSetpoint := NOT Remote AND (CopyDue OR (RoomSetpoint <> RoomSetpoint));
+    CopyDue := Remote;
+    IF Remote AND (RoomSetpoint = RoomSetpoint) THEN
+        ActiveRoomSetpoint := LIMIT(MinRoomSetpoint, RoomSetpoint, MaxRoomSetpoint);
+    ELSE
+        ActiveRoomSetpoint := LocalRoomSetpoint;
+    END_IF;
+ELSE
+    CopyRoomSetpoint := FALSE;
+END_IF;
 END_FUNCTION_BLOCK

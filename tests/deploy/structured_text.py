@@ -15,9 +15,15 @@ OPERATORS = {
     ">": operator.gt,
     ">=": operator.ge,
     "AND": operator.and_,
+    "OR": operator.or_,
 }
 FUNCTIONS = {"MIN": min, "MAX": max, "LIMIT": lambda low, value, high: min(max(value, low), high)}
-LITERALS = {"real_literal": float, "integer_literal": int, "true": lambda _: True}
+LITERALS = {
+    "real_literal": float,
+    "integer_literal": int,
+    "true": lambda _: True,
+    "false": lambda _: False,
+}
 TYPES = {"BOOL": bool, "UINT": int, "LREAL": float}
 
 

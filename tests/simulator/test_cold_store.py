@@ -155,7 +155,7 @@ def test_a_plc_follows_room_setpoint_at_once_within_its_band_and_takes_it_back()
     assert air_c(2880) == pytest.approx(-19)
     panel.sample()
     assert panel.values["freezer.room_setpoint"] == -2.2
-    assert "freezer.room_setpoint" not in Panel(steady()).values
+    assert "freezer.room_setpoint" not in Panel(steady(takes_room_setpoint=False)).values
 
 
 def readings_c(sensor, count, step_s, **changes):

@@ -153,3 +153,23 @@ def test_no_alarm_over_a_simulated_day():
             powers.add(panel.values[f"{name}.compressor_power"] > 0)
     assert powers == {True, False}
     assert [finding for finding in seen if finding.severity != "note"] == []
+
+
+@pytest.mark.parametrize(
+    ("raw", "wrong", "found"),
+    [
+        (-20, {}, None),
+        (0, {}, ("note", "reads_zero")),
+        (10, {}, ("warning", "unlikely_value")),
+        (-20, {"scale": 1}, ("error", "unlikely_value")),
+        (-20, {"unit": "degC"}, ("error", "unlikely_value")),
+        (0, {"unit": "degC"}, ("warning", "setpoint_empty")),
+    ],
+)
+def test_room_setpoint_is_held_against_the_band(raw, wrong, found):
+    tag, tables = {"holding": 203, "type": "int16", "scale": 0.1, "unit": "degF"}, registers()
+    tables["holding"][203] = raw & 0xFFFF
+    finding = diagnosed({f"{TAGS}.room_setpoint": tag | wrong}, tables).get("room_setpoint")
+    assert (finding and (finding.severity, finding.code)) == found
+    if raw and wrong:
+        assert finding.suggestions[0].change == {key: tag[key] for key in wrong}

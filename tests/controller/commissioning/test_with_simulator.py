@@ -48,6 +48,15 @@ def test_a_new_site_file_suits_the_simulator(cli, rig, point_at, tmp_path, proto
     assert_clean(cli("check", "--config", point_at(path), "--json"), rig)
 
 
+@pytest.mark.parametrize("protocol", ["modbus", "opcua"])
+def test_what_a_new_site_file_offers_can_be_uncommented(tmp_path, protocol):
+    starts = ("fans =", "defrost =", "    {", "]", "room_setpoint =")
+    path = site_file(tmp_path, *((f"# {each}", each) for each in starts), protocol=protocol)
+    group = load_site(path).group["freezer"]
+    assert group.fans.kind == "cycling"
+    assert {"defrost.2", "room_setpoint"} <= group.tags.named.keys()
+
+
 def test_init_never_overwrites(cli, tmp_path):
     (tmp_path / "mine.toml").write_text("mine")
     (tmp_path / "link.toml").symlink_to(tmp_path / "absent")

@@ -226,3 +226,13 @@ def test_a_models_clock_may_start_at_zero(folder):
     done = folder.cosim([poll(step) | {"time": 60 * step} for step in range(40)])
     assert done.returncode == 0, done.stderr
     assert folder.command("report").returncode == 0
+
+
+def test_room_setpoint_is_written_in_its_own_unit_before_the_first_heartbeat(folder):
+    tag = 'room_setpoint = { holding = 203, type = "int16", scale = 0.1, unit = "degF" }'
+    folder.edit("\nheartbeat =", f"\n{tag}\nheartbeat =")
+    with folder.running() as process:
+        first, *later = follow(process, range(5), room_setpoint=99.0)
+    assert list(first["writes"]) == ["room_setpoint"]
+    assert -7.6 <= first["writes"]["room_setpoint"] <= -0.4
+    assert all("heartbeat" in each["writes"] and not each["alarms"] for each in later)

@@ -184,3 +184,11 @@ def test_the_manual_lists_every_key():
     keys = set(schema_keys(Site))
     assert keys - listed - tables == set()
     assert listed - keys == set()
+
+
+@pytest.mark.parametrize("name", ["heartbeat", "room_setpoint"])
+def test_written_tags_share_the_setpoints_plc(name):
+    tag = {"plc": "other", "holding": 203}
+    tag |= {"type": "int16", "unit": "degF"} if name == "room_setpoint" else {}
+    changes = {"plc.other.url": "modbus://127.0.0.1:5021", f"{TAGS}.{name}": tag}
+    assert "same PLC" in faults(changes)[f"{TAGS}.{name}"]
