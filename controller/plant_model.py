@@ -19,7 +19,7 @@ class PlantModel:
 
     def __init__(self, group: Group) -> None:
         self.group = group
-        self.ua_kw_k, self.power_scale = group.ua_kw_k, 1.0
+        self.ua_kw_k, self.power_scale, self.even_kw = group.ua_kw_k, 1.0, 0.0
         self.fluid = refrigerant(group.refrigerant)
         self.full_buffer_kwh = self.buffer_kwh(group.room_floor_c)
         self.lowest_suction_c = self.fluid.saturation_c(group.suction.min_kpa)
@@ -38,10 +38,11 @@ class PlantModel:
         # Thermostats hide the coils' duty, so they can carry the plan only if a tag shows the heat.
         self.by_thermostat = bool(tags.room_setpoint and (tags.load or tags.compressor_power))
 
-    def learnt(self, ua_ratio: float, power_ratio: float) -> "PlantModel":
-        """The same plant, with coils and compressors as they have proved to be."""
+    def learnt(self, ua_ratio: float, power_ratio: float, condensing_c: float) -> "PlantModel":
+        """The same plant, with coils and compressors as they have proved to be, in this weather."""
         model = copy.copy(self)
         model.ua_kw_k, model.power_scale = self.group.ua_kw_k * ua_ratio, power_ratio
+        model.even_kw = model._even_kw(condensing_c)
         return model
 
     def buffer_kwh(self, room_c: float) -> float:
@@ -109,7 +110,7 @@ class PlantModel:
         if not self.full_fan_kw:
             return 0.0
         full_kw = self.ua_kw_k * difference_k
-        duty = min(max(heat_kw, 0.0) / full_kw, 1.0) if full_kw > 0 else 1.0
+        duty = min(max(heat_kw, 0.0) / full_kw, 1.0) if full_kw > 0 else float(not self.even_kw)
         return self.full_fan_kw * math.pow(duty, self._fan_exponent)
 
     def with_condenser_kw(self, compressor_kw: float, heat_kw: float) -> float:
@@ -123,29 +124,38 @@ class PlantModel:
         compressor_kw = self.compressor_kw(heat_kw, air_c - difference_k, condensing_c)
         return self.with_condenser_kw(compressor_kw, heat_kw) + self.fan_kw(heat_kw, difference_k)
 
-    def gross_kw(self, net_kw: float, difference_k: float) -> float:
-        """The coils' heat that removes `net_kw` and their own fans' heat."""
-        heat_kw = net_kw
-        for _ in range(3):
-            heat_kw = net_kw + self.fan_kw(heat_kw, difference_k or -1.0)
-        return max(heat_kw, 0.0)
+    def _even_kw(self, condensing_c: float) -> float:
+        """The heat at which it is just worth running every fan at full speed.
 
-    def best_difference_k(self, air_c: float, net_kw: float, condensing_c: float) -> float:
-        """From air to suction. A colder coil costs the compressors more and the fans less.
-
-        It is zero, for as high a suction as will do, where nothing can stop or slow the fans.
+        It balances what a kelvin less of suction costs the compressors, and saves the fans.
         """
-        if not (self.by_thermostat and self.full_fan_kw and self._fan_exponent):
+        if not self.by_thermostat:
             return 0.0
+        even_kw = self.group.capacity_kw
+        for _ in range(2):
+            suction_c = self.group.room_limit_c - 1 - even_kw / self.ua_kw_k
+            per_kw, colder = (self.full_load_kw_per_kw(suction_c - k, condensing_c) for k in (0, 1))
+            saved_kw = self._fan_exponent * self.full_fan_kw * (1 + per_kw)
+            even_kw = math.sqrt(saved_kw * self.ua_kw_k / max(colder - per_kw, 1e-4))
+        return even_kw
 
-        def power_kw(difference_k: float) -> float:
-            heat_kw = self.gross_kw(net_kw, difference_k)
-            per_kw = self.full_load_kw_per_kw(air_c - difference_k, condensing_c)
-            return heat_kw * per_kw + self.fan_kw(heat_kw, difference_k)
+    def cheapest_difference_k(self, air_c: float, heat_kw: float) -> float:
+        """From air to suction. The highest suction that will do is cheapest above `even_kw`."""
+        flat_out_k = heat_kw / self.ua_kw_k
+        if heat_kw >= self.even_kw or not self.even_kw:
+            return flat_out_k
+        exponent = (self._fan_exponent - 1) / (self._fan_exponent + 1)
+        best_k = self.even_kw / self.ua_kw_k * math.pow(max(heat_kw, 0.0) / self.even_kw, exponent)
+        return max(min(best_k, air_c - self.lowest_suction_c), flat_out_k)
 
-        least_k = (net_kw + self.full_fan_kw) / self.ua_kw_k
-        steps = int(2 * (air_c - self.lowest_suction_c - least_k))
-        return min((least_k + step / 2 for step in range(max(steps, 0) + 1)), key=power_kw)
+    def gross_kw(self, air_c: float, net_kw: float) -> float:
+        """The heat that removes `net_kw` and the fans' own, at the cheapest suction."""
+        if net_kw + self.full_fan_kw >= self.even_kw or not self.even_kw:
+            return max(net_kw + self.full_fan_kw, 0.0)
+        heat_kw = net_kw = max(net_kw, 0.0)
+        for _ in range(2 if net_kw else 0):
+            heat_kw = net_kw + self.fan_kw(heat_kw, self.cheapest_difference_k(air_c, heat_kw))
+        return heat_kw
 
     def power_kw(self, room_c: float, heat_kw: float, condensing_c: float) -> float:
         """The paper's G: the power that it takes to remove this much heat from this room."""

@@ -12,7 +12,7 @@ from controller.planning.economic.request import Request
 from controller.plant_model import PlantModel
 from controller.safety import watch
 from controller.safety.states import State
-from controller.safety.validate import Memory, Validator
+from controller.safety.validate import Validator
 from controller.settings.site import Site
 from controller.signals.inputs import Inputs
 from controller.signals.snapshot import Snapshot
@@ -48,8 +48,7 @@ class Decider:
         state.authority.state = State.STANDBY
         state.register.release()
         state.room_register.release()
-        fallen = {name: track for name, track in state.memory.tracks.items() if track.fallen}
-        state.memory = Memory(fallen)
+        state.memory = state.memory.resumed(accept_drift=self.model.group.tags.enable is None)
         state.planning.plan, state.planning.waiting_since_s = None, None
         state.planning.due_s, state.planning.aim_c = 0.0, None
         if state.plant != self._plant:
@@ -64,7 +63,13 @@ class Decider:
         """Advances `state` in place. A request is answered in a later snapshot."""
         state.now_s, state.plant = state.now_s + snapshot.elapsed_s, self._plant
         in_control, planning = state.authority.state.in_control, state.planning
-        inputs = self._validator.check(state.memory, snapshot, state.now_s, in_control)
+        inputs = self._validator.check(
+            state.memory,
+            snapshot,
+            state.now_s,
+            in_control,
+            aim_c=None if planning.capped else planning.aim_c,
+        )
         causes = inputs.causes | watch.room_causes(self.model, inputs)
         decision = Decision(
             state.authority.state,

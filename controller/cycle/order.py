@@ -95,6 +95,8 @@ def _planned(
     """The plan's step, within today's band, and moved by any probe."""
     band = outlook.band
     planned_c = plan.air_c[step] if plan.air_c else band.top_c
+    if present.model.by_thermostat and plan.heat_kw[step] < 0.01 * present.model.group.capacity_kw:
+        planned_c = band.top_c  # a coast goes on even if the air warms faster than was planned
     aim_c = kept_c = min(planned_c, band.top_c)
     if probes.learning_k:
         aim_c = max(min(aim_c, band.top_c - probes.learning_k), band.bottom_c)
@@ -165,7 +167,7 @@ def _by_thermostat(
         order.aim_c, order.limit = order.aim_c + planning.lift_k, "power_cap"
 
     needed_kw = max(order.heat_kw, _holding_kw(present, order.aim_c))
-    cheapest_kw = model.ua_kw_k * outlook.difference_k
+    cheapest_kw = model.ua_kw_k * model.cheapest_difference_k(estimate.air_c, needed_kw)
     order.heat_kw = max(cheapest_kw, (1 + SPARE) * needed_kw)
     power_kw = allowed_kw - present.other_kw
     if model.plant_kw(estimate.air_c, order.heat_kw, 0.0, present.condensing_c) > power_kw:

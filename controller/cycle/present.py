@@ -55,10 +55,11 @@ class Estimator:
     ) -> tuple[Present, float]:
         """With the compressors' power, measured or else modelled."""
         values, elapsed_s = inputs.values, self._elapsed_s(state, snapshot)
-        model = self._observer.learnt(self._model, state.belief, state.power)
+        model = self._model
         storage, condensing_c = state.learning.storage or self._written, model.usual_condensing_c
         if "discharge_pressure" in values:
             condensing_c = model.fluid.saturation_c(values["discharge_pressure"])
+        model = self._observer.learnt(model, state.belief, state.power, condensing_c)
         estimate = self._observer.update(
             state.belief,
             inputs,

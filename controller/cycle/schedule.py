@@ -74,7 +74,6 @@ class Scheduler:
             present.estimate.masses_c,
             bottom_c=outlook.band.bottom_c,
             top_c=outlook.band.top_c,
-            difference_k=outlook.difference_k,
             asked_s=state.now_s,
             time_s=snapshot.time_s,
         )
@@ -112,17 +111,17 @@ class Scheduler:
     ) -> guard.Outlook:
         model, belief, usual_kw = present.model, state.belief, float(load_kw.mean())
         near_kw = (usual_kw + float(load_kw[0])) / 2
-        difference_k = model.best_difference_k(present.line_c, near_kw, present.condensing_c)
-        spare_kw = max(model.ua_kw_k * difference_k - model.full_fan_kw - near_kw, 0.0)
-        gap_kw = (
-            0.0
-            if present.estimate.unseen
-            else guard.jump_kw(model, near_kw, load.margin) - spare_kw
+        rise_k = guard.surge_margin_k(
+            model,
+            present.surge,
+            load_kw=near_kw,
+            margin_kw=load.margin,
+            condensing_c=present.condensing_c,
         )
         band = guard.band(
             model,
             line_c=present.line_c,
-            rise_k=present.surge.rise_k(gap_kw),
+            rise_k=0.0 if present.estimate.unseen else rise_k,
             caution_k=state.caution.margin_k,
             coarse_k=present.coarse_k,
             spread_k=(belief.warmer_k, belief.colder_k),
@@ -132,7 +131,7 @@ class Scheduler:
         worst_kw = load_kw + np.clip(headroom_kw, model.group.load_margin_kw, load.margin)
         waiting_k, at_once_k = self._overshoots_k(present, worst_kw, band)
         shortfall_kwh = max(at_once_k, 0.0) * present.storage.shift_kwh_k
-        return guard.Outlook(band, load.margin, difference_k, waiting_k > 0, shortfall_kwh)
+        return guard.Outlook(band, load.margin, waiting_k > 0, shortfall_kwh)
 
     def _overshoots_k(
         self, present: Present, worst_kw: Floats, band: guard.Band
@@ -192,5 +191,4 @@ class Scheduler:
             ),
             condensing_rise_k=state.condenser.rise_k,
             peaks_kw=dict(state.meter.peaks_kw),
-            last=state.planning.plan,
         )

@@ -17,17 +17,20 @@ KEPT_WEEKS = PROFILE_WEEKS + FIT_WEEKS
 OLDER_WEEK_WEIGHT = 0.85
 LEADS = np.array([1, 2, 4, 8, 16, 32, 64, 96, 192, 384, WEEK])
 MEMORIES = np.array([0.01, 8.0, 64.0, 500.0])  # in slots, of the levels that are tracked
+SHAPES = 3
 MARGIN_QUANTILE = 0.995  # of recent errors, so that 99% of coming ones fall within it
 AHEAD = WEEK + 2 * DAY  # slots past the fit for which profiles are prepared
 
 _AGES = np.arange(WEEK)[::-1]
 _LEVEL_WEIGHTS = np.exp(-_AGES / MEMORIES[:, None])
 _BLUR = np.exp(-0.5 * (np.arange(-12, 13) / 4) ** 2)
+_SHARP = np.eye(1, len(_BLUR), 12)[0]  # keeps what runs by the clock, such as a defrost
 # Before there is evidence: the latest value fades over hours, towards the day's mean.
-_PRIOR = np.zeros((len(LEADS), len(MEMORIES) + 2))
+_PRIOR = np.zeros((len(LEADS), len(MEMORIES) + SHAPES))
 _PRIOR[:, 0] = 0.5 * np.exp(-LEADS / 8)
 _PRIOR[:, 1] = 0.5 * np.exp(-LEADS / 32)
 _PRIOR[:, 2] = (1 - _PRIOR[:, 0] - _PRIOR[:, 1]) * 0.6 * np.exp(-LEADS / 400)
+_PRIOR[:, -1] = 0.5
 
 
 @dataclass(frozen=True)
@@ -52,7 +55,7 @@ class Forecast:
 @dataclass(frozen=True)
 class _Fit:
     profile: Floats  # for every slot seen, and AHEAD more
-    shape: Floats  # two corrections to it: towards the daily profile, and towards the mean
+    shape: Floats  # corrections: towards the daily profile, the mean, and the day's sharp edges
     weights: Floats  # by lead from 1 to WEEK, then by feature
     margin: float | None
     spread: Floats | None
@@ -64,11 +67,13 @@ def _weighted(total: Floats, weight: Floats, otherwise: Floats | float) -> Float
     return np.where(weight > 1e-6, total / np.maximum(weight, 1e-6), otherwise)
 
 
-def _repeat(values: Floats, period: int, count: int, otherwise: Floats) -> Floats:
+def _repeat(
+    values: Floats, period: int, count: int, otherwise: Floats, blur: Floats = _BLUR
+) -> Floats:
     """For each slot, the blurred mean of the same slot in earlier periods."""
     seen = np.isfinite(values)
-    blurred = np.convolve(np.where(seen, values, 0), _BLUR)[12:-12]
-    coverage = np.convolve(seen, _BLUR)[12:-12]
+    blurred = np.convolve(np.where(seen, values, 0), blur)[12:-12]
+    coverage = np.convolve(seen, blur)[12:-12]
     total, weight = np.zeros(len(otherwise)), np.zeros(len(otherwise))
     for back in range(1, count + 1):
         target = slice(back * period, back * period + len(values))
@@ -97,8 +102,9 @@ def _fit(values: Floats) -> _Fit:
     known = values[np.isfinite(values)]
     level[level == 0] = known.mean()
     daily = _repeat(values, DAY, 7, level)
+    sharp = _repeat(values, DAY, 7, daily, _SHARP)
     profile = _repeat(values, WEEK, PROFILE_WEEKS, (daily + level) / 2)
-    shape = np.stack([daily - profile, level - profile], axis=1)
+    shape = np.stack([daily - profile, level - profile, sharp - daily], axis=1)
     miss = values - profile[:count]
     levels = _levels(miss, _LEVEL_WEIGHTS).T
 
@@ -125,9 +131,9 @@ def _fit(values: Floats) -> _Fit:
     origins = np.arange(max(WEEK, count - (FIT_WEEKS + 1) * WEEK), count - WEEK, 29)
     if len(origins) >= 20:
         slots = origins[:, None] + leads
-        expected = levels[origins] @ weights[:, :-2].T + (shape[slots] * weights[:, -2:]).sum(
-            axis=2
-        )
+        expected = levels[origins] @ weights[:, :-SHAPES].T + (
+            shape[slots] * weights[:, -SHAPES:]
+        ).sum(axis=2)
         totals = np.cumsum(np.nan_to_num(miss[slots] - expected), axis=1) * SLOT_S / 3600
         spread = np.maximum.accumulate(np.sqrt(np.mean(totals**2, axis=0)))
     recent = np.nan_to_num(values[-ERROR_WEEKS * WEEK :])
@@ -162,8 +168,8 @@ class Forecaster:
         unseen = now - float(fit.profile[count])
         levels = _weighted(weights @ np.where(seen, miss, 0), weights @ seen, unseen)
         coming = slice(count, count + WEEK)
-        mean = fit.profile[coming] + fit.weights[:, :-2] @ levels
-        mean += np.einsum("ij,ij->i", fit.shape[coming], fit.weights[:, -2:])
+        mean = fit.profile[coming] + fit.weights[:, :-SHAPES] @ levels
+        mean += np.einsum("ij,ij->i", fit.shape[coming], fit.weights[:, -SHAPES:])
         spread = 0.25 * abs(mean.mean()) * hours**0.85 if fit.spread is None else fit.spread
         margin = self._first_margin if fit.margin is None else fit.margin
         return Forecast(mean, into_slot_s, margin, spread, fit.busiest, fit.highest)

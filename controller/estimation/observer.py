@@ -69,9 +69,13 @@ class Observer:
         self._kind = group.tags.load.kind if group.tags.load else None
         self._doubt_kw = 0.005 * group.capacity_kw
 
-    def learnt(self, model: PlantModel, belief: Belief, power: Ratio) -> PlantModel:
+    def learnt(
+        self, model: PlantModel, belief: Belief, power: Ratio, condensing_c: float
+    ) -> PlantModel:
         ua_ratio = min(max(belief.coils.value(self._doubt_kw), 0.5), 1.6)
-        return model.learnt(ua_ratio, min(max(power.value(self._doubt_kw / 5), 0.5), 2.0))
+        return model.learnt(
+            ua_ratio, min(max(power.value(self._doubt_kw / 5), 0.5), 2.0), condensing_c
+        )
 
     def update(
         self,
@@ -118,7 +122,8 @@ class Observer:
             belief, tag_kw, None if extra_kw is None else extra_kw - uptake_kw, elapsed_s
         )
         if heat_kw is None:
-            heat_kw = model.gross_kw(load_kw + belief.soak_kw, difference_k)
+            heat_kw = max(load_kw + belief.soak_kw, 0.0)
+            heat_kw += model.fan_kw(heat_kw, difference_k)
         if inputs.rooms_c:
             # With no meter, a tag of arriving load still shows what the coils have done.
             really_kw = metered_kw

@@ -44,8 +44,8 @@ def paper_plan(
         left = levels.kwh[done : done + len(demand)]
         wanted = np.concatenate([left, demand[len(left) :] + margin])
         orders = policies.lsh(wanted, demand, buffer, capacity)
-    if now.difference_k:
-        even = step_h * (model.ua_kw_k * now.difference_k - model.full_fan_kw)
+    if model.even_kw:
+        even = step_h * (model.even_kw - model.full_fan_kw)
         orders = policies.held_back(orders, demand, buffer - margin, even)
     if not np.isfinite(orders).all():
         raise ArithmeticError("an order is not a number")

@@ -16,7 +16,6 @@ class Situation:
     masses_c: tuple[float, ...]
     bottom_c: float  # the band for the air, with the guard's margins taken off
     top_c: float
-    difference_k: float  # the cheapest, from air to suction
     asked_s: float  # on the group's own monotonic time
     time_s: float
 
@@ -24,7 +23,7 @@ class Situation:
         self, net_kw: Floats, load_kw: Floats
     ) -> tuple[tuple[float, ...], tuple[float, ...]]:
         """As a plan shows them: each with the fans' heat."""
-        gross = [self.model.gross_kw(each, self.difference_k) for each in net_kw.tolist()]
+        gross = [self.model.gross_kw(self.top_c, each) for each in net_kw.tolist()]
         heat_kw = np.array(gross)
         load_kw = load_kw + heat_kw - net_kw
         return tuple(heat_kw.round(1).tolist()), tuple(load_kw.round(1).tolist())

@@ -25,7 +25,7 @@ MOST_CAUTION_K, CAUTION_MEMORY_S = 1.0, 5 * DAY_S
 class Caution:
     """A further margin, which grows by as much as the air has lately eaten into `room_margin`."""
 
-    margin_k: float = 0.0
+    margin_k: float = 0.2  # a new plant's habits are not yet known
     depth_k: float = 0.0  # of the excursion now running
 
     def add(self, over_k: float, elapsed_s: float) -> None:
@@ -70,7 +70,6 @@ class Outlook:
 
     band: Band
     margin_kw: float  # the paper's Delta
-    difference_k: float  # the cheapest, from air to suction
     urgent: bool  # a load beyond capacity is so near that precooling cannot wait
     shortfall_kwh: float
 
@@ -83,6 +82,27 @@ def line_c(model: PlantModel, *, degraded: bool) -> float:
 
 def jump_kw(model: PlantModel, load_kw: float, margin_kw: float) -> float:
     return max(margin_kw, min(model.group.surge_kw, model.group.capacity_kw - load_kw))
+
+
+def surge_margin_k(
+    model: PlantModel, surge: Surge, *, load_kw: float, margin_kw: float, condensing_c: float
+) -> float:
+    """How much of a surge to meet with colder air.
+
+    Where thermostats carry the plan, spare cooling can meet the rest, if that is cheaper.
+    """
+    jump, limit_c = jump_kw(model, load_kw, margin_kw), model.group.room_limit_c
+    if not model.by_thermostat:
+        return surge.rise_k(jump)
+    heat_kw = model.gross_kw(limit_c, load_kw)
+    cheapest_k = model.cheapest_difference_k(limit_c, heat_kw)
+
+    def power_kw(gap_kw: float) -> float:
+        ready_k = (load_kw + model.full_fan_kw + jump - gap_kw) / model.ua_kw_k
+        air_c = limit_c - max(surge.rise_k(gap_kw), USUAL_MARGIN_K)
+        return model.plant_kw(air_c, heat_kw, max(cheapest_k, ready_k), condensing_c)
+
+    return surge.rise_k(min((jump * share for share in (0, 0.25, 0.5, 0.75, 1)), key=power_kw))
 
 
 def band(

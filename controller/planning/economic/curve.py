@@ -27,11 +27,10 @@ def lower_hull(heat_kw: Floats, power_kw: Floats) -> list[int]:
 
 @dataclass(frozen=True)
 class Curves:
-    """The whole plant's power against net heat, by step and knot, with the air at `air_c`."""
+    """The whole plant's power against net heat, by step and knot, with the air at the band's top."""
 
     net_kw: Floats  # by knot
     power_kw: Floats
-    air_c: float
     per_kelvin: float  # the share of power that colder air, or hotter condensing, adds
 
     def at(self, net_kw: Floats) -> Floats:
@@ -42,14 +41,14 @@ class Curves:
 def curves(now: Situation, condensing_c: Floats, rise_k: float) -> Curves:
     """Drawn for the coolest and the warmest step, with the others in between."""
     model, group = now.model, now.model.group
-    air_c = now.top_c - min(1.0, (now.top_c - now.bottom_c) / 2)
+    air_c = now.top_c
 
     def power_kw(net_kw: float, usual_c: float) -> float:
-        heat_kw = model.gross_kw(net_kw, now.difference_k)
+        heat_kw = model.gross_kw(air_c, net_kw)
         hot_c = usual_c + rise_k * (heat_kw / group.capacity_kw - USUAL_LOADING)
-        return model.plant_kw(air_c, heat_kw, now.difference_k, hot_c)
+        return model.plant_kw(air_c, heat_kw, model.cheapest_difference_k(air_c, heat_kw), hot_c)
 
-    least_kw = -model.fan_kw(0.0, now.difference_k)
+    least_kw = -model.fan_kw(0.0, 0.0)
     span_kw = max(
         model.most_heat_kw(air_c) - model.full_fan_kw - least_kw, 1e-3 * group.capacity_kw
     )
@@ -60,10 +59,10 @@ def curves(now: Situation, condensing_c: Floats, rise_k: float) -> Curves:
         for usual_c in (cool_c, warm_c)
     )
     warmth = (condensing_c[:, None] - cool_c) / (warm_c - cool_c)
-    suction_c = air_c - max(now.difference_k, USUAL_LOADING * group.capacity_kw / model.ua_kw_k)
+    suction_c = air_c - model.cheapest_difference_k(air_c, USUAL_LOADING * group.capacity_kw)
     work, middle_c = model.fluid.work_per_heat, (cool_c + warm_c) / 2
     per_kelvin = work(suction_c - 1, middle_c) / work(suction_c, middle_c) - 1
-    return Curves(net_kw, cool_kw + warmth * (warm_kw - cool_kw), air_c, per_kelvin)
+    return Curves(net_kw, cool_kw + warmth * (warm_kw - cool_kw), per_kelvin)
 
 
 def _convex(net_kw: Floats, power_kw: Floats) -> Floats:

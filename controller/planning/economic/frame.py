@@ -11,7 +11,7 @@ from controller.estimation.history import DAY, SLOT_S
 from controller.planning.economic.curve import Curves, curves
 from controller.planning.economic.month import Likely
 from controller.planning.economic.programme import Peak, Programme
-from controller.planning.economic.request import Request, Series
+from controller.planning.economic.request import Request
 from controller.tariffs import Rates
 
 Ints = NDArray[np.int64]
@@ -65,19 +65,6 @@ def _mean_error(forecast: Forecast, ends_s: Floats) -> Floats:
     )
 
 
-def _scheduled_kw(other: Series, starts: Ints) -> Floats:
-    """What the rest of the site draws at these times on most days, as a defrost by the clock does.
-
-    The forecast blurs such a spell away.
-    """
-    days = min(len(other.past) // DAY, 5)
-    if days < 2:
-        return np.full(len(starts), -np.inf)
-    past = np.nan_to_num(np.array(other.past[-days * DAY :], dtype=np.float64), nan=-1e9)
-    usual_kw = np.tile(np.sort(past.reshape(days, DAY), axis=0)[days // 2], SLOTS // DAY)
-    return np.asarray(np.add.reduceat(usual_kw, starts) / np.diff(starts, append=SLOTS))
-
-
 def _allowance_kw(request: Request, drawn: Curves, load_kw: Floats, ends_s: Floats) -> Floats:
     """For a heavier load, a hotter afternoon and a busier site than were forecast."""
     usual_kw = drawn.at(load_kw)
@@ -86,16 +73,6 @@ def _allowance_kw(request: Request, drawn: Curves, load_kw: Floats, ends_s: Floa
     busier_kw = _mean_error(request.other.coming, ends_s)
     allowance_kw = SURPRISE * np.sqrt(heavier_kw**2 + hotter_kw**2 + busier_kw**2)
     return np.asarray(allowance_kw * np.minimum(np.append(0, ends_s[:-1]) / 3600, 1.0))
-
-
-def _about(request: Request, load_kw: Floats, middles_s: Floats) -> tuple[Floats, Floats]:
-    """Halfway between the last plan and doing nothing, so that plans do not swing."""
-    now, last = request.now, request.last
-    if not (last and last.air_c):
-        return np.full(len(load_kw), now.top_c), load_kw
-    steps = np.searchsorted(last.ends_s[:-1], middles_s + now.asked_s - last.asked_s)
-    stored_kw = np.subtract(last.heat_kw, last.load_kw)[steps]
-    return (np.array(last.air_c)[steps] + now.top_c) / 2, np.maximum(load_kw + stored_kw / 2, 0.0)
 
 
 def frame(request: Request, likely: Likely) -> Programme:
@@ -108,18 +85,13 @@ def frame(request: Request, likely: Likely) -> Programme:
     edges_s = np.append(0.0, ends_s)
     load_kw = np.maximum(request.load.coming.averages(edges_s), 0.0)
     drawn = curves(now, request.condensing.coming.averages(edges_s), request.condensing_rise_k)
-    about_c, about_kw = _about(request, load_kw, (edges_s[:-1] + ends_s) / 2)
     return Programme(
         now,
         hours=np.diff(edges_s) / 3600,
         load_kw=load_kw,
         curves=drawn,
         price=np.add.reduceat(rates.price, starts) / np.diff(starts, append=SLOTS),
-        other_kw=np.maximum(
-            request.other.coming.averages(edges_s), _scheduled_kw(request.other, starts)
-        ),
+        other_kw=request.other.coming.averages(edges_s),
         allowance_kw=_allowance_kw(request, drawn, load_kw, ends_s),
         peaks=_peaks(request, rates, starts, likely),
-        about_c=about_c,
-        about_kw=about_kw,
     )

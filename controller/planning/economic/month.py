@@ -86,8 +86,6 @@ def _heaviest_peaks(request: Request, days: int, solver: Solver) -> dict[str, fl
                 Peak(when, ((0.0, c.rate_per_kw),))
                 for c, when in zip(charges, applies, strict=True)
             ),
-            about_c=np.full(HOURS, middle_c),
-            about_kw=load_kw[span],
         )
         site_kw = solve(programme, solver).site_kw
         peaks_kw |= {

@@ -38,9 +38,6 @@ class Programme:
     other_kw: Floats  # the rest of the site
     allowance_kw: Floats  # what a peak must leave free for surprises
     peaks: tuple[Peak, ...]
-    # Power is heat times a function of the air, so it is made linear about a likely path.
-    about_c: Floats
-    about_kw: Floats
 
 
 @dataclass(frozen=True)
@@ -69,17 +66,16 @@ def solve(p: Programme, solver: Solver, time_limit_s: float = np.inf) -> Path:
     net_kw = p.load_kw + storage.wall_kw_k * (limit_c - now.top_c) + np.diff(stored_kwh) / p.hours
     net_kw_k = np.diff(stored_kwh_k, axis=0) / p.hours[:, None] + storage.wall_kw_k * each
 
-    scale = 1 + curves.per_kelvin * (curves.air_c - p.about_c)
     widths_kw = np.diff(curves.net_kw)
-    slopes = scale[:, None] * np.diff(curves.power_kw) / widths_kw
+    slopes = np.diff(curves.power_kw) / widths_kw
     # Fans draw the same however cold the air, and so the least power is left out.
-    colder_kw_k = curves.per_kelvin * (curves.at(p.about_kw) - curves.power_kw[:, 0])
+    colder_kw_k = curves.per_kelvin * (curves.at(p.load_kw) - curves.power_kw[:, 0])
     pieces = np.repeat(each, len(widths_kw), axis=1)
     tiers = [tier for peak in p.peaks for tier in _widths(peak)]
     power = np.hstack(
         [pieces * slopes.ravel(), each * colder_kw_k, np.zeros((count, 2 * count + len(tiers)))]
     )
-    base_kw = curves.power_kw[:, 0] + colder_kw_k * (p.about_c - now.top_c) + p.other_kw
+    base_kw = curves.power_kw[:, 0] + p.other_kw
 
     rows = [np.hstack([pieces, -net_kw_k, each, -each, np.zeros((count, len(tiers)))])]
     high, first = [net_kw - curves.net_kw[0]], power.shape[1] - len(tiers)

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 from controller.estimation.forecast import Forecast
 from controller.planning.situation import Situation
-from controller.signals.plan import Plan
 from controller.tariffs import Tariff
 
 
@@ -25,4 +24,3 @@ class Request:
     other: Series  # the rest of the site's power
     condensing_rise_k: float  # from no load to design capacity
     peaks_kw: dict[str, float]
-    last: Plan | None = None
