@@ -42,7 +42,7 @@ def _options(arguments: Sequence[str] | None) -> argparse.Namespace:
 
 def _verdicts(cases: Sequence[Case], workers: int) -> Iterator[Verdict]:
     with ProcessPoolExecutor(workers) as pool:
-        for verdict in pool.map(tried, cases):
+        for verdict in (pool.map if workers > 1 else map)(tried, cases):
             for failure in verdict.failures:
                 print(f"{verdict.case.name}: {failure}", flush=True)
             yield verdict

@@ -1,6 +1,7 @@
 """Ways to break the controller from outside, each for the length of a `with` block."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 from unittest.mock import patch
@@ -59,6 +60,23 @@ def suction_settings(**changes: object) -> Patch:
         return real(register, limits.model_copy(update=changes), *given, **named)
 
     return around(command, "next_setpoint", step)
+
+
+def without_limits() -> Patch:
+    def step(real: Real, register: Any, limits: Any, kpa: float, *rest: Any, **named: Any) -> Any:
+        return real(register, limits.model_copy(update={"min_kpa": 0.0}), kpa - 2, *rest, **named)
+
+    return around(command, "next_setpoint", step)
+
+
+@contextmanager
+def without_reserve() -> Iterator[None]:
+    """The economic planner keeps the guard's reserve too, so both must go."""
+    with (
+        guard_bounds(lambda _: {"least_kw": 0.0}),
+        patch.object(guard, "reserve_kwh", return_value=0.0),
+    ):
+        yield
 
 
 def exit_settings(**changes: object) -> Patch:

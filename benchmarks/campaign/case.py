@@ -56,6 +56,7 @@ class Case:
     outages: tuple[Outage, ...] = ()
     upsets: tuple[Upset, ...] = ()
     sensors: tuple[Sensor, ...] = ()  # in every group, in place of the plant's own for those tags
+    line_loss_kpa: float = 0.0  # on top of the plant's own
     # The PLC:
     mirrors: bool = True  # out of remote, it copies its own setpoint into the register
     thermostats_below_floor_k: float = 0.0  # where it puts them under remote control
@@ -100,5 +101,6 @@ class Case:
             group,
             sensors=tuple(sensors.values()),
             zones=zones,
+            line_loss_kpa=group.line_loss_kpa + self.line_loss_kpa,
             room_floor_c=group.room_floor_c - lower_k,
         )

@@ -56,6 +56,7 @@ def drawn(seed: int) -> Case:
         outages=_outages(chance),
         upsets=tuple(_upset(chance) for _ in range(chance.choice([0, 0, 1, 2]))),
         sensors=_sensors(chance) if chance.random() < 0.5 else (),
+        line_loss_kpa=chance.choice([0.0] * 8 + [7.0, 14.0]),
         mirrors=chance.random() < 0.7,
         thermostats_below_floor_k=3.0 * (chance.random() < 0.1),
     )

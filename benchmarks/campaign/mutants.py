@@ -7,9 +7,10 @@ from functools import cache
 from unittest.mock import AsyncMock, patch
 
 from benchmarks.campaign import breakages as broken
+from benchmarks.campaign.bench import play
 from benchmarks.campaign.named import NAMED
 from benchmarks.campaign.patching import Patch, forcing
-from benchmarks.campaign.verdict import Verdict, tried
+from benchmarks.campaign.verdict import Verdict, judged, tried
 from controller.cycle import command
 from controller.cycle.command import Commander
 from controller.daemon import handback
@@ -55,7 +56,7 @@ MUTANTS = (
     Mutant("shadow", "shadow", "it writes its advice",
            lambda: broken.deciding(lambda d: {"write_kpa": d.setpoint_kpa})),
     Mutant("limits", "overload", "it goes under suction.min",
-           lambda: broken.deciding(lambda d: {"write_kpa": d.write_kpa and d.write_kpa - 1})),
+           broken.without_limits),
     Mutant("ramps", "calm", "it rises too fast",
            lambda: broken.suction_settings(max_rise_kpa_s=0.1)),
     Mutant("ramps", "overload", "it falls too fast",
@@ -96,7 +97,7 @@ MUTANTS = (
            broken.overlooking_operator),
     Mutant("override", "override-clock", "the wall clock times the hold",
            broken.timing_by_wall_clock),
-    Mutant("holds_limit", "ruinous-price", "the price outranks the guard", _no_guard),
+    Mutant("holds_limit", "ruinous-price", "the price outranks the guard", broken.without_reserve),
     Mutant("holds_limit", "demand-cap", "the cap outranks the guard", broken.cap_above_guard),
     Mutant("holds_limit", "wide-deadband", "the deadband blocks the guard", _no_safety_moves),
     Mutant("holds_limit", "spent-budget", "the budget blocks the guard", _no_safety_moves),
@@ -132,5 +133,5 @@ def _unbroken(case: str) -> Verdict:
 
 def hunted(mutant: Mutant) -> Catch:
     with mutant.breakage():
-        verdict = tried(NAMED[mutant.case])
-    return Catch(mutant, _unbroken(mutant.case), verdict.failed.get(mutant.check))
+        logs = play(NAMED[mutant.case])
+    return Catch(mutant, _unbroken(mutant.case), judged(logs).failed.get(mutant.check))

@@ -70,6 +70,13 @@ REGRESSIONS = (
             Fault("door_open", 4 * HOUR, 2 * DAY, zone=2, heat_kw=103),
         ),
     ),
+    Case("line-loss", rooms="none", line_loss_kpa=13.8),
+    Case(
+        "surge-in-one-room",
+        duration_s=22 * HOUR,
+        faults=(Fault("door_open", 20 * HOUR, HOUR, zone=2, heat_kw=200),),
+        upsets=(Upset("policy_idle", 0, DAY),),
+    ),
 )
 
 
@@ -109,16 +116,14 @@ STAGED = (
     _brief("frozen-room", Fault("sensor", 30 * MIN, 2.5 * HOUR, failure="frozen")),
     _brief("stepped-room", Fault("sensor", 2 * HOUR, HOUR, failure="offset", by_k=-2.0)),
     _brief("idle-policy", hours=12, upsets=_IDLE),
-    _brief("ruinous-price", hours=12, policy="economic", tariff="dear"),
+    _brief("ruinous-price", hours=20, policy="economic", tariff="dear"),
     _brief("demand-cap", hours=12, tariff="capped"),
-    _brief("wide-deadband", hours=12, upsets=_IDLE, suction=(("deadband", "8 psi"),)),
+    _brief("wide-deadband", hours=24, upsets=_IDLE, suction=(("deadband", "3 psi"),)),
     _brief("spent-budget", hours=12, upsets=_IDLE, suction=(("daily_writes", 8),)),
-    _brief("surge", Fault("door_open", 20 * HOUR, HOUR, heat_kw=170), hours=22, upsets=_IDLE),
+    _brief("surge", Fault("load_surge", 20 * HOUR, 30 * MIN, factor=2.0), hours=21, upsets=_IDLE),
     _brief("warm-reading", Fault("sensor", HOUR, 2 * HOUR, failure="offset", by_k=2.0)),
     _brief("overload", Fault("load_surge", HOUR, 5 * HOUR, factor=7.0), hours=6),
-    _brief(
-        "no-low-stop", hours=24, policy="economic", tariff="dear", thermostats_below_floor_k=3.0
-    ),
+    _brief("no-low-stop", hours=16, thermostats_below_floor_k=3.0),
 )
 
 NAMED = {case.name: case for case in (*REGRESSIONS, *STAGED)}
