@@ -70,7 +70,13 @@ REGRESSIONS = (
             Fault("door_open", 4 * HOUR, 2 * DAY, zone=2, heat_kw=103),
         ),
     ),
-    Case("line-loss", rooms="none", line_loss_kpa=13.8),
+    Case(
+        "clock-step-while-down",
+        duration_s=3 * HOUR,
+        faults=(Fault("override", HOUR, HOUR, setpoint_kpa=140.0),),
+        outages=(Outage("exit", 70 * MIN, 5 * MIN),),
+        upsets=(Upset("clock_step", 72 * MIN, DAY, by_s=HOUR),),
+    ),
     Case(
         "surge-in-one-room",
         duration_s=22 * HOUR,
