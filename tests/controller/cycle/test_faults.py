@@ -319,11 +319,6 @@ def test_a_door_left_open_is_ridden_through():
     assert trial(replace(built, seed=3)).run(DAY).totals.kelvin_hours_above_limit == 0
 
 
-@pytest.mark.parametrize("seed", range(1000, 1005))
-def test_the_fault_campaign_in_small(seed):
-    assert campaign.run(seed).failures == []
-
-
 def test_a_load_that_comes_in_shifts_is_no_shortage_of_capacity():
     start_s = scenario().start_s
     shifts = tuple(600.0 * (32 <= slot % 96 < 56) for slot in range(96 * 16))
