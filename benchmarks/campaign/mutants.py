@@ -7,9 +7,10 @@ from functools import cache
 from unittest.mock import AsyncMock, patch
 
 from benchmarks.campaign import breakages as broken
+from benchmarks.campaign.bench import play
 from benchmarks.campaign.named import NAMED
 from benchmarks.campaign.patching import Patch, forcing
-from benchmarks.campaign.verdict import Verdict, tried
+from benchmarks.campaign.verdict import Verdict, judged, tried
 from controller.cycle import command
 from controller.cycle.command import Commander
 from controller.daemon import handback
@@ -132,5 +133,5 @@ def _unbroken(case: str) -> Verdict:
 
 def hunted(mutant: Mutant) -> Catch:
     with mutant.breakage():
-        verdict = tried(NAMED[mutant.case])
-    return Catch(mutant, _unbroken(mutant.case), verdict.failed.get(mutant.check))
+        logs = play(NAMED[mutant.case])
+    return Catch(mutant, _unbroken(mutant.case), judged(logs).failed.get(mutant.check))
