@@ -101,7 +101,7 @@ class Decider:
         return decision, request
 
     def _plant_causes(self, state: GroupState, inputs: Inputs, present: Present) -> dict[str, str]:
-        model, estimate, held_kpa = present.model, present.estimate, state.register.held_kpa
+        model, estimate, held_kpa = present.model, present.estimate, state.register.held
         causes = watch.drift_causes(model, present.storage)
         if state.authority.state.in_control and held_kpa is not None:
             causes |= watch.suction_causes(model, inputs, estimate, held_kpa)

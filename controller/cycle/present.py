@@ -10,6 +10,7 @@ from controller.cycle.decision import Decision
 from controller.cycle.state import GroupState
 from controller.estimation.condenser import USUAL_LOADING
 from controller.estimation.observer import Driving, Estimate, Observer
+from controller.estimation.smoothing import Ratio
 from controller.estimation.storage import Storage, as_written, followed
 from controller.plant_model import PlantModel
 from controller.safety import guard
@@ -124,6 +125,13 @@ class Estimator:
             if not inputs.rooms_c:
                 return
             heat_kw += estimate.fan_kw + estimate.uptake_kw
+            if not state.power.modelled:
+                # What the masses take up is a guess at first, and only averages out over days.
+                usual_kw = USUAL_LOADING * self._group.capacity_kw
+                usual_kw *= present.model.full_load_kw_per_kw(
+                    estimate.suction_c, present.condensing_c
+                )
+                state.power = Ratio(usual_kw, usual_kw)
         per_kw = self._model.full_load_kw_per_kw(estimate.suction_c, present.condensing_c)
         # Part load is judged at the heat that is flowing now, which a tag of arriving load lags.
         running_kw = self._model.compressor_kw(

@@ -18,6 +18,7 @@ BIAS_MEMORY_S = 4 * 3600.0
 DELIVERED_MEMORY_S = 1200.0
 SPREAD_MEMORY_S = 1800.0
 FLAT_OUT_K = 0.6  # this far above their thermostat, coils have no reason to stop
+LEAST_DELIVERED = 0.55  # of the site file's heat; with less, the coils must be off or iced up
 USUAL_LOAD = 0.4  # of capacity, until something shows the load
 
 
@@ -67,14 +68,14 @@ class Observer:
     def __init__(self, model: PlantModel) -> None:
         self._group = group = model.group
         self._kind = group.tags.load.kind if group.tags.load else None
-        self._doubt_kw = 0.005 * group.capacity_kw
+        self._doubt_kw = 0.015 * group.capacity_kw
 
     def learnt(
         self, model: PlantModel, belief: Belief, power: Ratio, condensing_c: float
     ) -> PlantModel:
         ua_ratio = min(max(belief.coils.value(self._doubt_kw), 0.5), 1.6)
         return model.learnt(
-            ua_ratio, min(max(power.value(self._doubt_kw / 5), 0.5), 2.0), condensing_c
+            ua_ratio, min(max(power.value(self._doubt_kw / 15), 0.5), 2.0), condensing_c
         )
 
     def update(
@@ -226,6 +227,7 @@ class Observer:
         if flat_out:
             belief.delivered.add(heat_kw, coil_kw, elapsed_s, DELIVERED_MEMORY_S)
         # Idle thermostats can only hide heat, so more than was thought possible always counts.
-        better = heat_kw > 1.1 * belief.coils.value(self._doubt_kw) * coil_kw > 10 * self._doubt_kw
-        if flat_out or (better and self._kind == "removed"):
+        better = heat_kw > 1.1 * belief.coils.value(self._doubt_kw) * coil_kw > 3 * self._doubt_kw
+        working = flat_out and belief.delivered.value(self._doubt_kw) > LEAST_DELIVERED
+        if working or (better and self._kind == "removed"):
             belief.coils.add(heat_kw, coil_kw, elapsed_s, DAY_S)

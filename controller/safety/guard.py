@@ -15,6 +15,7 @@ from controller.units import DAY_S
 
 DEGRADED_MARGIN_K = 0.5
 USUAL_MARGIN_K = 0.15  # beyond room_margin, so that the air stands where a PLC would hold it
+HALF_BAND_K = 0.25
 CLEARANCE_K = 0.05  # between a plan and the guard, so that the guard does not run the plant
 FLOOR_MARGIN_K = 0.25  # clear of thermostats that stop the coils at the floor
 SUCTION_DELAY_S = 60.0  # from a write until the coils feel it
@@ -116,7 +117,9 @@ def band(
 ) -> Band:
     """`rise_k` is a surge's at the usual load. `spread_k` is to the warmest and coldest rooms."""
     group = model.group
-    margin_k = max(max(USUAL_MARGIN_K, coarse_k / 2), rise_k + CLEARANCE_K + coarse_k / 4)
+    # A PLC's on-off thermostats would hold the mean half their band colder still.
+    usual_k = USUAL_MARGIN_K + (0.0 if model.by_thermostat else HALF_BAND_K)
+    margin_k = max(usual_k, coarse_k / 2, rise_k + CLEARANCE_K + coarse_k / 4)
     floor_margin_k = min(FLOOR_MARGIN_K, (group.room_limit_c - group.room_floor_c) / 5)
     bottom_c = group.room_floor_c + (0.0 if model.by_thermostat else floor_margin_k + spread_k[1])
     top_c = max(line_c - margin_k - caution_k - spread_k[0], group.room_floor_c)

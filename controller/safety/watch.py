@@ -1,7 +1,7 @@
 """Compares the plant with what was asked of it, and names the causes of alarms."""
 
 from controller.display import shown
-from controller.estimation.observer import Estimate
+from controller.estimation.observer import LEAST_DELIVERED, Estimate
 from controller.estimation.smoothing import Ratio
 from controller.estimation.storage import Storage, as_written
 from controller.plant_model import PlantModel
@@ -22,6 +22,8 @@ def room_causes(model: PlantModel, inputs: Inputs) -> dict[str, str]:
         causes["room_warm"] = shown(max(inputs.rooms_c), group.units[Dimension.TEMPERATURE])
     if inputs.rooms_c and min(inputs.rooms_c) < group.room_floor_c - BELOW_FLOOR_K:
         causes["room_cold"] = shown(min(inputs.rooms_c), group.units[Dimension.TEMPERATURE])
+    if inputs.blind and inputs.rooms_c and not model.by_thermostat:
+        causes["room_unseen"] = "suction alone cannot hold a room that it does not see"
     return causes
 
 
@@ -79,7 +81,7 @@ def coil_causes(
         return {}
     if "load" in inputs.values or "compressor_power" in inputs.values:
         share = delivered.value(doubt_kw / 4)
-        defeated = share < 0.55 and estimate.coil_kw > 0.3 * group.capacity_kw
+        defeated = share < LEAST_DELIVERED and estimate.coil_kw > 0.3 * group.capacity_kw
     else:
         # With no tag to tell, idle coils look like a load that takes all there is.
         stored_kw = abs(estimate.uptake_kw)

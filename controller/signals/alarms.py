@@ -44,6 +44,9 @@ ALARMS: dict[str, Alarm] = {
     "sensor_drift": Alarm(
         "warning", 0, 10 * MIN, "degrade", "two room sensors have drifted apart",
         "Check both against a thermometer; if they are right, switch enable off and on."),
+    "room_unseen": Alarm(
+        "error", 30, 2 * MIN, "hand back", "a room has no working sensor",
+        "Repair it, or take it out of the site file if another sensor shares its room."),
     "write_refused": Alarm(
         "error", 0, MIN, "hand back", "the PLC refuses writes",
         "Check that the panel allows remote control, and the tag's write access."),

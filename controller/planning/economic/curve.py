@@ -27,7 +27,7 @@ def lower_hull(heat_kw: Floats, power_kw: Floats) -> list[int]:
 
 @dataclass(frozen=True)
 class Curves:
-    """The whole plant's power against net heat, by step and knot, with the air at the band's top."""
+    """The whole plant's power against net heat, by step and knot, at the top of the band."""
 
     net_kw: Floats  # by knot
     power_kw: Floats
