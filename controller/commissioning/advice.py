@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from controller.commissioning.findings import Finding, Suggestion, tag_key
+from controller.commissioning.worth import tariff_advice, worth_advice
 from controller.display import shown
 from controller.estimation.storage import as_written
 from controller.plant_model import PlantModel
@@ -16,7 +17,7 @@ from drivers.addresses import parse_node
 from drivers.interface import ModbusPoint
 
 LEAST_AT_MIN, LEAST_AT_FALLBACK, MOST_AT_MAX = 0.9, 0.7, 0.25  # heat, as shares of capacity
-MOST_RESERVE = 0.75  # of the buffer that the band holds
+MOST_RESERVE = 0.75  # of the band from room_limit to room_floor
 LONGEST_SWEEP_S = 6 * 3600.0
 _ABSENT = {
     "enable": "the operator has no switch that takes control away from coldshift",
@@ -30,6 +31,7 @@ def site_advice(site: Site) -> Iterator[Finding]:
     if site.tariff and "timezone" not in site.site.model_fields_set:
         message = "the tariff's hours are taken as UTC; give the site's time zone"
         yield Finding("warning", "site.timezone", "no_timezone", message)
+    yield from tariff_advice(site)
     used = set()
     for name, group in site.group.items():
         used |= {site.plc_of(name, tag) for tag in group.tags.named.values()}
@@ -37,7 +39,8 @@ def site_advice(site: Site) -> Iterator[Finding]:
         yield from _tags(name, group)
         yield from _registers(name, group)
         yield from _suction_range(name, model)
-        yield from _band(name, model)
+        yield from _band(name, model, site.control.poll_s)
+        yield from worth_advice(name, model)
     for name, plc in site.plc.items():
         if name not in used:
             yield Finding("warning", f"plc.{name}", "plc_unused", "no tag is on it; remove it")
@@ -152,26 +155,31 @@ def _suction_range(name: str, model: PlantModel) -> Iterator[Finding]:
             )
 
 
-def _band(name: str, model: PlantModel) -> Iterator[Finding]:
-    group = model.group
-    load_kw = group.capacity_kw / 2
-    storage, band_k = as_written(group), group.room_limit_c - group.room_floor_c
-    jump_kw = guard.jump_kw(model, load_kw, group.load_margin_kw)
-    band = guard.band(
+def _band(name: str, model: PlantModel, poll_s: float) -> Iterator[Finding]:
+    """The guard's own band at half load, before it has learnt anything of the plant."""
+    group, condensing_c = model.group, model.usual_condensing_c
+    model = model.learnt(1.0, 1.0, condensing_c)
+    rise_k = guard.surge_margin_k(
         model,
-        line_c=guard.line_c(model, degraded=False),
-        rise_k=0.0 if model.by_thermostat else guard.Surge(model, storage, 0.0).rise_k(jump_kw),
+        guard.Surge(model, as_written(group), poll_s),
+        load_kw=group.capacity_kw / 2,
+        margin_kw=group.load_margin_kw,
+        condensing_c=condensing_c,
     )
-    ceiling_kwh = band_k * group.thermal_mass_kwh_k
-    reserve_kwh = ceiling_kwh - (band.top_c - band.bottom_c) * group.thermal_mass_kwh_k
-    if reserve_kwh > MOST_RESERVE * ceiling_kwh:
+    # Thermostats that no sensor watches get the fallback's suction in place of colder air.
+    unseen = model.by_thermostat and not group.tags.rooms
+    band = guard.band(
+        model, line_c=guard.line_c(model, degraded=False), rise_k=0.0 if unseen else rise_k
+    )
+    whole_k, free_k = group.room_limit_c - group.room_floor_c, band.top_c - band.bottom_c
+    if free_k < (1 - MOST_RESERVE) * whole_k:
         unit = group.units[Dimension.TEMPERATURE]
         yield Finding(
             "warning",
             f"group.{name}.room_floor",
             "narrow_band",
-            f"from {shown(group.room_limit_c, unit)} to {shown(group.room_floor_c, unit)} the room "
-            f"stores {ceiling_kwh:,.0f} kWh, and the guard holds {reserve_kwh:,.0f} kWh in reserve "
-            "at half load, which leaves little or nothing to shift; lower room_floor if the "
-            "product allows, or check thermal_mass, load_surge and product_lag",
+            f"from {shown(group.room_limit_c, unit)} to {shown(group.room_floor_c, unit)}, the "
+            f"guard's margins leave the plan {free_k / unit.factor:.1f} {unit.name} of that "
+            "at half load, so there is little or nothing to shift; lower room_floor if the "
+            "product allows, or check room_margin, load_surge, thermal_mass and product_lag",
         )

@@ -1,9 +1,8 @@
 """A decision as one plain sentence, in the site's own units and time."""
 
-from bisect import bisect_right
-
 from controller.cycle.decision import Decision
-from controller.display import local_time, shown
+from controller.cycle.purpose import FOLLOWING, purpose, step_at
+from controller.display import shown
 from controller.safety.states import State
 from controller.settings.group import Group
 from controller.signals.alarms import ALARMS
@@ -24,30 +23,70 @@ ALSO = {
     "suction_min": "at the lowest suction allowed",
     "suction_max": "at the highest suction allowed",
 }
+OFF_PLAN_K = 0.1  # any less is rounding, or the band having moved since the plan was made
 
 
 def reason(
     group: Group, timezone: str, decision: Decision, plan: Plan | None, time_s: float
 ) -> str:
-    unit = group.units[Dimension.PRESSURE]
     if decision.wanted_kpa is None or decision.state in (State.STANDBY, State.HANDBACK):
         return _why_not(group, decision)
-    target_kpa = min(max(decision.wanted_kpa, group.suction.min_kpa), group.suction.max_kpa)
-    move, previous_kpa = shown(target_kpa, unit), decision.previous_kpa
-    if previous_kpa is not None:
-        steady = abs(target_kpa - previous_kpa) < group.suction.deadband_kpa
-        if (steady and decision.write_kpa is None) or shown(previous_kpa, unit) == move:
-            move = shown(previous_kpa, unit)
-        else:
-            move = f"{shown(previous_kpa, unit, bare=True)} -> {move}"
-    why = LIMITS.get(decision.limit)
-    if why is None:
-        guarded = (decision.least_kw or 0.0) > (decision.planned_kw or 0.0)
-        why = LIMITS["reserve"] if guarded else _purpose(group, timezone, decision, plan, time_s)
-    if decision.limit in ALSO:
+    limit = _behind(group, decision, plan, time_s) if decision.limit in ALSO else decision.limit
+    if limit == "probe":
+        what_for = "learn how the rooms respond" if decision.probing else "test a room sensor"
+        why = f"moving the air a little to {what_for}"
+    elif limit in LIMITS:
+        why = LIMITS[limit]
+    elif plan:
+        why = purpose(plan, time_s, capacity_kw=group.capacity_kw, timezone=timezone)
+    else:
+        why = FOLLOWING
+    if decision.limit == "power_cap" and by_thermostat(decision):
+        why = "keeping the air warmer than planned, to stay within the demand cap"
+    elif decision.limit in ALSO:
         why += f", {ALSO[decision.limit]}"
     verb = "would set suction" if decision.state is State.SHADOW else "suction"
-    return f"{verb} {move}, {why}; {_margin(group, decision)}"
+    moves = _suction(group, decision, decision.wanted_kpa) + _thermostats(group, decision)
+    return f"{verb} {moves}, {why}; {_margin(group, decision)}"
+
+
+def by_thermostat(decision: Decision) -> bool:
+    """Whether the thermostats carry the plan, so that an order is cooling that stands ready."""
+    return decision.aim_c is not None and decision.wanted_room_c == decision.aim_c
+
+
+def _suction(group: Group, decision: Decision, wanted_kpa: float) -> str:
+    unit, previous_kpa = group.units[Dimension.PRESSURE], decision.previous_kpa
+    target_kpa = min(max(wanted_kpa, group.suction.min_kpa), group.suction.max_kpa)
+    target = shown(target_kpa, unit)
+    if previous_kpa is None:
+        return target
+    steady = abs(target_kpa - previous_kpa) < group.suction.deadband_kpa
+    if (steady and decision.write_kpa is None) or shown(previous_kpa, unit) == target:
+        return shown(previous_kpa, unit)
+    return f"{shown(previous_kpa, unit, bare=True)} -> {target}"
+
+
+def _thermostats(group: Group, decision: Decision) -> str:
+    if decision.room_setpoint_c is None:
+        return ""
+    moved = decision.write_room_c is not None or decision.state is State.SHADOW
+    setpoint = shown(decision.room_setpoint_c, group.units[Dimension.TEMPERATURE])
+    return f" and thermostats {'to' if moved else 'at'} {setpoint}"
+
+
+def _behind(group: Group, decision: Decision, plan: Plan | None, time_s: float) -> str:
+    """What settled the order, before a bound on suction took its place as the limit."""
+    planned_kw, order_kw = decision.planned_kw or 0.0, decision.order_kw or 0.0
+    if not by_thermostat(decision) and (decision.least_kw or 0.0) >= order_kw > planned_kw:
+        return "reserve"
+    if not (plan and plan.air_c) or decision.aim_c is None:
+        return "plan"
+    if decision.aim_c > plan.air_c[step_at(plan, time_s)] - OFF_PLAN_K:
+        return "plan"
+    if by_thermostat(decision) and decision.aim_c <= group.room_floor_c:
+        return "reserve"
+    return "probe" if decision.probing else "plan"
 
 
 def _why_not(group: Group, decision: Decision) -> str:
@@ -77,30 +116,3 @@ def _margin(group: Group, decision: Decision) -> str:
         margin_k, known = group.room_limit_c - decision.room_c, ""
     side = "of margin" if margin_k >= 0 else "above the limit"
     return f"{abs(margin_k) / unit.factor:.1f} {unit.name} {side}{known}"
-
-
-def _purpose(
-    group: Group, timezone: str, decision: Decision, plan: Plan | None, time_s: float
-) -> str:
-    if plan is None or decision.buffer_kwh is None:
-        return "following the load"
-    step = min(bisect_right(plan.ends_s, time_s - plan.time_s), len(plan.ends_s) - 1)
-    net_kw = plan.heat_kw[step] - plan.load_kw[step]
-    if abs(net_kw) < 0.03 * group.capacity_kw:
-        return "following the load"
-    turn = step  # the last step before the buffer changes direction
-    while turn + 1 < len(plan.ends_s) and (
-        (plan.heat_kw[turn + 1] - plan.load_kw[turn + 1]) * net_kw > 0
-    ):
-        turn += 1
-    turn_s = round((plan.time_s + plan.ends_s[turn]) / 300) * 300
-    when = local_time(turn_s, timezone, "%H:%M" if turn_s - time_s < 20 * 3600 else "%a %H:%M")
-    amount_kwh = abs(plan.buffer_kwh[turn] - decision.buffer_kwh)
-    if net_kw < 0:
-        return f"drawing {amount_kwh:,.0f} kWh from the store until {when}"
-    after, peak = min(turn + 1, len(plan.ends_s) - 1), "rise in load"
-    if plan.price and plan.price[after] > plan.price[turn]:
-        peak = "price peak"
-    elif plan.price and plan.demand_rate[after] > plan.demand_rate[turn]:
-        peak = "demand peak"
-    return f"storing {amount_kwh:,.0f} kWh before the {when} {peak}"

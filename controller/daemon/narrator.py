@@ -9,6 +9,7 @@ from structlog.typing import FilteringBoundLogger
 
 from controller.daemon.runner import Cycle
 from controller.display import shown
+from controller.estimation.learning import ENOUGH_DOUBT
 from controller.safety.states import State
 from controller.signals.alarms import ALARMS, AlarmChange
 from controller.units import Dimension
@@ -32,6 +33,12 @@ FIGURES = [
     "least_kw",
     "order_kw",
     "power_kw",
+    "aim_c",
+    "wanted_room_c",
+    "storage_kwh_k",
+    "storage_doubt",
+    "ua_kw_k",
+    "power_ratio",
 ]
 TRANSITIONS = {
     State.SHADOW: "in shadow mode: deciding, and writing nothing",
@@ -61,7 +68,7 @@ def _rounded(value: float | None) -> float | None:
 
 @dataclass
 class _Changes:
-    """Those of one alarm, or of the state, since `since_s`."""
+    """Those of one alarm, of the state or of probing, since `since_s`."""
 
     since_s: float
     last_s: float = 0.0
@@ -82,6 +89,7 @@ class _GroupNarrator:
         self._log, self._now_s = log, 0.0
         self._state: State | None = None
         self._changes: dict[str, _Changes] = {}
+        self._probing = False
         self._told_kpa: float | None = None
         self._decisions_left = DECISION_BURST
 
@@ -97,8 +105,37 @@ class _GroupNarrator:
         if decision.state != self._state:
             self._change(name, "state", partial(self._tell_state, cycle, self._state))
             self._state = decision.state
+        self._follow_probing(cycle)
         self._tell_writes(cycle)
         self._tell_decision(cycle)
+
+    def _follow_probing(self, cycle: Cycle) -> None:
+        decision = cycle.decision
+        if decision.state.in_control and decision.aim_c is None:
+            return  # a poll without its readings changes nothing
+        probing = decision.probing and decision.state.in_control
+        if probing != self._probing:
+            self._probing = probing
+            self._change(cycle.group, "probing", partial(self._tell_probing, cycle, probing))
+
+    def _tell_probing(self, cycle: Cycle, probing: bool) -> None:
+        name, decision, doubt = cycle.group, cycle.decision, cycle.decision.storage_doubt
+        log = self._log.bind(group=name, storage_kwh_k=decision.storage_kwh_k, storage_doubt=doubt)
+        known = "unknown" if doubt is None else f"known to within {doubt:.0%}"
+        if probing:
+            log.info(
+                "probing_started",
+                message=f"{name}: probing with small steps to colder air, since the cold that the "
+                f"rooms store is only {known}; `probe = false` forbids it",
+            )
+            return
+        if decision.state is not State.CONTROL or decision.room_c is None:
+            cause, why = "interrupted", "it needs normal control and a room reading"
+        elif doubt is not None and doubt <= ENOUGH_DOUBT:
+            cause, why = "learnt", f"the cold that the rooms store is now {known}"
+        else:
+            cause, why = "budget", f"its time is used up for now, with the storage {known}"
+        log.info("probing_stopped", message=f"{name}: probing has stopped: {why}", cause=cause)
 
     def _tell_writes(self, cycle: Cycle) -> None:
         name, decision = cycle.group, cycle.decision
@@ -126,7 +163,7 @@ class _GroupNarrator:
             tell()
             return
         if changes.held is None:
-            what = "the state" if subject == "state" else f"the alarm {subject}"
+            what = {"state": "the state", "probing": "probing"}.get(subject, f"the alarm {subject}")
             self._log.warning(
                 "flapping",
                 message=f"{name}: {what} keeps changing; further changes are only counted until "
@@ -184,5 +221,6 @@ class _GroupNarrator:
             policy=cycle.plan.policy if cycle.plan else None,
             reason=cycle.reason,
             limit=decision.limit,
+            probing=decision.probing,
             **{key: _rounded(value) for key, value in figures.items()},
         )

@@ -5,7 +5,8 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from controller.cycle.decision import Decision
-from controller.cycle.words import ALSO, LIMITS
+from controller.cycle.learnt import learnt, learnt_rows
+from controller.cycle.words import ALSO, LIMITS, by_thermostat
 from controller.display import local_time, one_line, shown
 from controller.estimation.history import SLOT_S
 from controller.history import figures
@@ -72,7 +73,8 @@ def _step(plan: Plan, time_s: float) -> int:
     return min(bisect_right(plan.ends_s, time_s - plan.time_s - 1), len(plan.ends_s) - 1)
 
 
-def explanation_json(site: Site, found: Explanation) -> dict[str, Any]:
+def explanation_json(site: Site, name: str, found: Explanation) -> dict[str, Any]:
+    plant = learnt(site.group[name], found.decision)
     zone, snapshot, plan = site.site.timezone, found.snapshot, found.plan
     decision = asdict(found.decision)
     for key in ("plan", "changes", "state", "limit", "alarms"):
@@ -86,6 +88,7 @@ def explanation_json(site: Site, found: Explanation) -> dict[str, Any]:
         "inputs": snapshot and snapshot.values,
         "unusable_inputs": snapshot and {tag: why[0] for tag, why in snapshot.troubles.items()},
         "decision": decision,
+        "learnt": plant and asdict(plant),
         "plan": plan
         and {
             "policy": plan.policy,
@@ -96,6 +99,7 @@ def explanation_json(site: Site, found: Explanation) -> dict[str, Any]:
                     "forecast_kw": plan.load_kw[step],
                     "heat_kw": plan.heat_kw[step],
                     "buffer_kwh": plan.buffer_kwh[step],
+                    "air_c": plan.air_c[step] if plan.air_c else None,
                     "price": plan.price[step] if plan.price else None,
                     "site_cap_kw": plan.site_cap_kw[step] if plan.site_cap_kw else None,
                 }
@@ -122,7 +126,8 @@ def explanation_lines(site: Site, name: str, found: Explanation) -> list[str]:
 
 
 def _sections(group: Group, found: Explanation) -> dict[str, list[tuple[str, str]]]:
-    decision = found.decision
+    decision, plant = found.decision, learnt(group, found.decision)
+    ready = by_thermostat(decision)
     return {
         "Inputs": _inputs(group, found.snapshot) if found.snapshot else [],
         "Estimate": [
@@ -134,6 +139,7 @@ def _sections(group: Group, found: Explanation) -> dict[str, list[tuple[str, str
             ("compressor power", figures.amount(decision.power_kw, "kW")),
             ("site power", figures.amount(decision.site_kw, "kW")),
         ],
+        "Learnt": learnt_rows(plant) if plant else [],
         "Forecast": [
             ("load this period", figures.cooling(group, decision.forecast_kw)),
             ("margin for error", figures.cooling(group, decision.margin_kw)),
@@ -141,8 +147,15 @@ def _sections(group: Group, found: Explanation) -> dict[str, list[tuple[str, str
         ],
         "From plan to setpoint": [
             ("cooling planned", figures.cooling(group, decision.planned_kw)),
-            ("least that the guard allows", figures.cooling(group, decision.least_kw)),
-            ("cooling ordered", figures.cooling(group, decision.order_kw)),
+            ("air steered for", figures.temperature(group, decision.aim_c)),
+            (
+                "least that must stand ready" if ready else "least that the guard allows",
+                figures.cooling(group, decision.least_kw),
+            ),
+            (
+                "cooling standing ready" if ready else "cooling ordered",
+                figures.cooling(group, decision.order_kw),
+            ),
             ("suction wanted", figures.pressure(group, decision.wanted_kpa)),
             ("setpoint before", figures.pressure(group, decision.previous_kpa)),
             (
@@ -151,6 +164,8 @@ def _sections(group: Group, found: Explanation) -> dict[str, list[tuple[str, str
                 if decision.write_kpa is None
                 else figures.pressure(group, decision.write_kpa),
             ),
+            ("thermostats wanted", figures.temperature(group, decision.wanted_room_c)),
+            ("thermostats' setpoint", figures.thermostats(group, decision)),
         ],
     }
 
@@ -187,8 +202,13 @@ def plan_table(
                 figures.cooling(group, mean(plan.load_kw, start, stop)),
                 figures.cooling(group, mean(plan.heat_kw, start, stop)),
                 figures.amount(plan.buffer_kwh[stop - 1], "kWh"),
+                *(
+                    [figures.temperature(group, mean(plan.air_c, start, stop))]
+                    if plan.air_c
+                    else []
+                ),
                 *([f"{mean(plan.price, start, stop):.3f}"] if plan.price else []),
             ]
         )
     header = ["Until", "Load forecast", "Cooling planned", "Buffer then"]
-    return header + ["Price per kWh"] * bool(plan.price), rows
+    return header + ["Air planned"] * bool(plan.air_c) + ["Price per kWh"] * bool(plan.price), rows

@@ -1,6 +1,8 @@
 """A group's figures in the units that its limits are written in. None is shown as unknown."""
 
+from controller.cycle.decision import Decision
 from controller.display import one_line, shown
+from controller.safety.states import State
 from controller.settings.group import Group
 from controller.signals.alarms import ALARMS
 from controller.units import Dimension
@@ -14,6 +16,11 @@ def pressure(group: Group, kpa: float | None) -> str:
 
 def temperature(group: Group, celsius: float | None) -> str:
     return UNKNOWN if celsius is None else shown(celsius, group.units[Dimension.TEMPERATURE])
+
+
+def thermostats(group: Group, decision: Decision) -> str:
+    unwritten = decision.state is State.SHADOW and decision.room_setpoint_c is not None
+    return temperature(group, decision.room_setpoint_c) + " (not written)" * unwritten
 
 
 def degrees(group: Group, kelvin: float | None) -> str:

@@ -15,7 +15,7 @@ class Metered:
     time_s: float
     seconds: float
     power_kw: float
-    measured: bool  # or else the sum of the groups' compressors
+    measured: bool  # or else the refrigeration plant alone
     rates: Quarter  # any group's: the tariff is the site's
 
     @property

@@ -28,6 +28,7 @@ class Coverage:
     dropped: int = 0  # polls that the store never wrote
     skipped: int = 0  # polls that have no checkpoint before them without a gap
     bases: set[Basis] = field(default_factory=set)
+    before_learning: bool = False  # a version that did not learn its plant made some of them
 
 
 class Walk:
@@ -60,6 +61,7 @@ class Walk:
                 if state is None or self.astray:
                     state, self.astray = self._reader.state_at(checkpoint), False
                     if state:
+                        _plan_if_unguarded(state)
                         loaded(state, self.basis)
             if state is None or self.basis is None:
                 seen.skipped += within
@@ -69,7 +71,15 @@ class Walk:
                 seen.first_s = seen.first_s or poll.snapshot.time_s
                 seen.last_s = poll.snapshot.time_s
                 seen.bases.add(self.basis)
+                was = poll.decision
+                seen.before_learning |= was.buffer_kwh is not None and was.storage_kwh_k is None
             yield state, poll, within
+
+
+def _plan_if_unguarded(state: GroupState) -> None:
+    """An earlier version's state has a plan, but not the guard's band that goes with it."""
+    if state.planning.guard is None:
+        state.planning.due_s = 0.0
 
 
 def _lead_in_s(checkpoints: list[Checkpoint], first: Poll) -> float:
@@ -155,6 +165,13 @@ class Comparison:
     unrecorded_tags: set[str]
 
 
+def _real_aim_c(was: Decision, now: Decision) -> float | None:
+    """What the real air was being sent to. An earlier version's record does not say."""
+    if not was.state.in_control:
+        return None
+    return now.aim_c if was.aim_c is None else was.aim_c
+
+
 def what_if(
     reader: Reader,
     recorded: Site,
@@ -170,6 +187,7 @@ def what_if(
 
     def loaded(state: GroupState, basis: Basis) -> None:
         state.register.release()
+        state.room_register.release()
         if basis != today or state.planning.waiting_since_s is not None:
             state.planning = Planning()
         if other.group[name] != recorded.group[name]:
@@ -188,10 +206,11 @@ def what_if(
         )
         if request:
             planner.ask(request)
-        # The estimator must know when the real thermostats were at the floor.
+        # The estimator must know what the real thermostats and suction were steering for.
         stayed = real.state.in_control and was.state.in_control
         state.authority.state = was.state
         state.authority.ready_s = real.ready_s + snapshot.elapsed_s if stayed else 0.0
+        state.planning.aim_c = _real_aim_c(was, decision)
         if within and was.wanted_kpa is not None and decision.setpoint_kpa is not None:
             limits = recorded.group[name].suction
             was_kpa = min(max(was.wanted_kpa, limits.min_kpa), limits.max_kpa)

@@ -13,6 +13,10 @@ from controller.settings.site import Site
 from controller.units import Dimension
 
 MOST_ROWS = 24
+BEFORE_LEARNING = (
+    "An earlier version of coldshift, which did not learn its plant, made some of these "
+    "decisions. This version decides differently."
+)
 NOT_SIMULATED = (
     "The plant's response is not re-simulated: each what-if decision starts from the room and "
     "suction that the recorded decisions produced, so this gives no energy or cost. "
@@ -54,7 +58,10 @@ def _span(site: Site, seen: Coverage) -> str:
 def _changed(found: Reproduction) -> list[str]:
     bases, today = found.coverage.bases, found.today
     keys = ("settings", "tariff", "version")
-    return [key for key in keys if any(getattr(b, key) != getattr(today, key) for b in bases)]
+    changed = {key for key in keys for b in bases if getattr(b, key) != getattr(today, key)}
+    if found.coverage.before_learning:
+        changed.add("version")
+    return [key for key in keys if key in changed]
 
 
 def _reproduction_notes(found: Reproduction) -> list[str]:
@@ -66,6 +73,8 @@ def _reproduction_notes(found: Reproduction) -> list[str]:
         "version": f"coldshift {', '.join(versions)} made some of these decisions; this is "
         f"{found.today.version}.",
     }
+    if found.coverage.before_learning:
+        words["version"] = BEFORE_LEARNING
     return [words[key] for key in _changed(found)] + _coverage_notes(found.coverage)
 
 
@@ -114,7 +123,7 @@ def reproduction_lines(site: Site, name: str, found: Reproduction) -> list[str]:
 
 
 def _comparison_notes(found: Comparison) -> list[str]:
-    notes = _coverage_notes(found.coverage)
+    notes = [BEFORE_LEARNING] * found.coverage.before_learning + _coverage_notes(found.coverage)
     if found.unrecorded_tags:
         notes.append(f"Not recorded, so taken as lost: {', '.join(sorted(found.unrecorded_tags))}.")
     if found.planner_failures:

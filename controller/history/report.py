@@ -30,6 +30,7 @@ class Saving:
     energy_kwh: float
     percent: float | None  # of the baseline's energy over the same time in control
     energy_cost: float | None
+    fan_kwh: float  # saved on coil fans, by the site file alone; no part of the figures above
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ class GroupTotals:
 class MeterTotals:
     coverage_percent: float
     energy_kwh: float | None
-    measured_percent: float | None  # the rest is the compressors alone
+    measured_percent: float | None  # the rest is the refrigeration plant alone
     priced_percent: float | None
     peak_kw: float | None
     energy_cost: float | None
@@ -218,7 +219,9 @@ def _saving(saved: list[Saved]) -> dict[str, Saving] | None:
     for baseline in BASELINES:
         energy_kwh = sum(each.energy_kwh(baseline) for each in saved)
         cost = _total(each.energy_cost(baseline) for each in saved)
-        found[baseline] = Saving(energy_kwh, _percent(energy_kwh, used_kwh + energy_kwh), cost)
+        fan_kwh = sum(each.extra_fan_kwh[baseline] for each in saved)
+        percent = _percent(energy_kwh, used_kwh + energy_kwh)
+        found[baseline] = Saving(energy_kwh, percent, cost, fan_kwh)
     return found
 
 

@@ -93,7 +93,7 @@ def group_table(site: Site, report: Report) -> Rows:
 
 def meter_table(report: Report) -> Rows:
     meter = report.whole.meter
-    title = "Site meter" if meter.measured_percent else "All compressors (no site meter)"
+    title = "Site meter" if meter.measured_percent else "Refrigeration (no site meter)"
     return [title, ""], [
         ["Energy", figures.amount(meter.energy_kwh, "kWh")],
         ["Highest quarter hour", figures.amount(meter.peak_kw, "kW")],
@@ -117,6 +117,24 @@ def saving_table(report: Report) -> Rows:
     return ["Estimated saving against", "Energy", "Share", "Energy cost", "Demand charges"], rows
 
 
+def _fan_notes(site: Site, whole: Totals) -> list[str]:
+    found = [
+        "The saving is the compressors' alone. It leaves out the electricity of coil fans, "
+        "condenser and defrost, which can turn it into a loss at the meter."
+    ]
+    for name, totals in whole.groups.items():
+        if site.group[name].fans is None:
+            found.append(f"{name}: the site file gives no fans, so their use is unknown.")
+        elif totals.saving and any(saving.fan_kwh for saving in totals.saving.values()):
+            against = " and ".join(
+                f"{abs(saving.fan_kwh):,.0f} kWh {'less' if saving.fan_kwh >= 0 else 'more'} "
+                f"than at {baseline} suction"
+                for baseline, saving in totals.saving.items()
+            )
+            found.append(f"{name}: by the site file, the coil fans used {against}.")
+    return found
+
+
 def notes(site: Site, report: Report) -> list[str]:
     whole, meter, found = report.whole, report.whole.meter, [SIMULATED] * report.simulated
     if (least := min(group.coverage_percent for group in whole.groups.values())) < 99.5:
@@ -133,7 +151,7 @@ def notes(site: Site, report: Report) -> list[str]:
     if meter.measured_percent is not None and meter.measured_percent < 99.5:
         found.append(
             f"For {100 - meter.measured_percent:.0f}% of the recorded time no site meter was read, "
-            "so cost and demand count the compressors alone."
+            "so cost and demand count only the compressors, and fans and condenser as modelled."
         )
     if not meter.priced_percent:
         found.append("No tariff was in force, so there are no costs.")
@@ -158,6 +176,7 @@ def notes(site: Site, report: Report) -> list[str]:
             "cancel. The result is scaled to the recorded power and corrected for the change in "
             "buffer. Only quarter hours wholly in control count; a negative saving is a loss.",
             "The saving on demand charges rests on single quarter hours, and is the least certain.",
+            *_fan_notes(site, whole),
         ]
         found += [
             f"{name}: the model misses the measured power by {group.model_error_percent:.1f}% in "

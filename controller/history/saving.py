@@ -1,7 +1,8 @@
 """What the same load would have used without coldshift: the plant model against itself.
 
 Both sides go through one model, so that its errors mostly cancel. The difference is then scaled
-by recorded over modelled energy, which puts it in the meter's kilowatt-hours.
+by recorded over modelled energy, which puts it in the meter's kilowatt-hours. It is the
+compressors' alone: the fans' own electricity is estimated beside it.
 """
 
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from controller.plant_model import PlantModel
 from controller.store.schema import Quarter
 
 BASELINES = ("fixed", "floating")
+LEAST_DIFFERENCE_K = 0.1  # from air to suction, so that coils which remove nothing count as idle
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,7 @@ class Saved:
     stored_kwh: float  # the electricity behind the cold that went into the buffer
     stored_cost: float | None
     misfit_kwh: float  # how far the scaled model lies from the recorded energy
+    extra_fan_kwh: dict[str, float]  # the baseline's fans, less coldshift's
 
     def energy_kwh(self, baseline: str) -> float:
         return self.extra_kw[baseline] * self.quarter.power_seen_s / 3600 + self.stored_kwh
@@ -39,6 +42,7 @@ class _Modelled:
     recorded_kw: float
     power_kw: float
     baselines_kw: dict[str, float]
+    extra_fan_kw: dict[str, float]
 
 
 def savings(model: PlantModel, quarters: list[Quarter]) -> list[Saved]:
@@ -58,7 +62,16 @@ def savings(model: PlantModel, quarters: list[Quarter]) -> list[Saved]:
         stored_kwh = each.stored_kw * hours * per_heat
         misfit_kwh = abs(each.power_kw * scale - each.recorded_kw) * hours
         stored_cost = None if mean_price is None else stored_kwh * mean_price
-        saved.append(Saved(each.quarter, extra_kw, stored_kwh, stored_cost, misfit_kwh))
+        saved.append(
+            Saved(
+                each.quarter,
+                extra_kw,
+                stored_kwh,
+                stored_cost,
+                misfit_kwh=misfit_kwh,
+                extra_fan_kwh={name: kw * hours for name, kw in each.extra_fan_kw.items()},
+            )
+        )
     return saved
 
 
@@ -69,23 +82,42 @@ def _modelled(model: PlantModel, quarter: Quarter) -> _Modelled | None:
         return None
     if condensing_c is None or quarter.suction_kpa is None or quarter.power_kw is None:
         return None
-    # The baselines hold the room at its limit, where less heat comes through the walls.
-    room_c = group.room_limit_c - group.room_margin_k
-    colder_k = 0.0 if quarter.mean_room_c is None else max(0.0, room_c - quarter.mean_room_c)
-    arriving_kw = max(0.0, load_kw - group.wall_gain_kw_k * colder_k)
-    floating_c = room_c - arriving_kw / group.ua_kw_k
+    room_c, suction_c = (
+        group.room_limit_c - group.room_margin_k,
+        fluid.saturation_c(quarter.suction_kpa),
+    )
+    air_c = room_c if quarter.mean_room_c is None else quarter.mean_room_c
+    # The recorded load includes the fans' heat, and the baselines' fans run for another time.
+    fan_kw = model.full_fan_kw
+    if model.by_thermostat:
+        fan_kw = model.fan_kw(heat_kw, max(air_c - suction_c, LEAST_DIFFERENCE_K))
+    arriving_kw = max(0.0, load_kw - fan_kw)
+    floating_c = room_c - (arriving_kw + model.full_fan_kw) / group.ua_kw_k
     suctions_c = {
-        "fixed": fluid.saturation_c(group.suction.fallback_kpa),
+        "fixed": model.fallback_c,
         "floating": min(max(floating_c, model.lowest_suction_c), model.highest_suction_c),
     }
+    fans_kw = {
+        name: _fan_kw(model, arriving_kw, room_c - at_c) for name, at_c in suctions_c.items()
+    }
+    # What colder walls let in is lost, not stored. The baselines hold the room at its limit.
+    wall_kw = group.wall_gain_kw_k * max(0.0, room_c - air_c)
     return _Modelled(
         quarter,
         heat_kw,
-        heat_kw - load_kw,
-        quarter.power_kw,
-        model.compressor_kw(heat_kw, fluid.saturation_c(quarter.suction_kpa), condensing_c),
-        {
-            name: model.compressor_kw(arriving_kw, suction_c, condensing_c)
-            for name, suction_c in suctions_c.items()
+        stored_kw=heat_kw - load_kw - wall_kw,
+        recorded_kw=quarter.power_kw,
+        power_kw=model.compressor_kw(heat_kw, suction_c, condensing_c),
+        baselines_kw={
+            name: model.compressor_kw(arriving_kw + fans_kw[name], at_c, condensing_c)
+            for name, at_c in suctions_c.items()
         },
+        extra_fan_kw={name: kw - fan_kw for name, kw in fans_kw.items()},
     )
+
+
+def _fan_kw(model: PlantModel, load_kw: float, difference_k: float) -> float:
+    fan_kw = model.full_fan_kw
+    for _ in range(3):  # the fans' own heat keeps them running a little longer
+        fan_kw = model.fan_kw(load_kw + fan_kw, difference_k)
+    return fan_kw

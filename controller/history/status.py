@@ -1,14 +1,16 @@
 """How the site stands now, as far as a running daemon's last records tell."""
 
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from controller.cycle.decision import Decision
+from controller.cycle.learnt import learnt, learnt_rows
 from controller.display import one_line
 from controller.errors import RunError
 from controller.history import figures
 from controller.history.asking import duration, iso, stamp
 from controller.safety.states import State
+from controller.settings.group import Group
 from controller.settings.site import Site
 from controller.store import lock
 from controller.store.reader import NoHistoryError, Poll, reading
@@ -110,13 +112,17 @@ def status_json(site: Site, status: Status) -> dict[str, Any]:
             "buffer_kwh": now.buffer_kwh,
             "room_c": now.room_c,
             "room_margin_k": _margin_k(site, name, now),
+            "aim_c": now.aim_c,
+            "room_setpoint_c": now.room_setpoint_c,
         }
+        plant = learnt(site.group[name], now)
         groups[name] = {
             "state": group.state,
             "reason": group.reason,
             "alarms": list(now.alarms),
             "alarm_details": now.alarms,
             **{key: None if value is None else round(value, 2) for key, value in numbers.items()},
+            "learnt": plant and asdict(plant),
             "last_record": {
                 "time": last and iso(last.snapshot.time_s, site.site.timezone),
                 "state": last and last.decision.state,
@@ -133,6 +139,21 @@ def status_json(site: Site, status: Status) -> dict[str, Any]:
         "alarm_details": status.alarms,
         "groups": groups,
     }
+
+
+def _air_lines(group: Group, decision: Decision) -> list[str]:
+    parts = []
+    if decision.aim_c is not None and decision.limit not in ("waiting", "handback"):
+        parts.append(f"planned {figures.temperature(group, decision.aim_c)}")
+    if decision.room_setpoint_c is not None:
+        parts.append(f"thermostats {figures.thermostats(group, decision)}")
+    return [f"  air       {', '.join(parts)}"] if parts else []
+
+
+def _learnt_lines(group: Group, decision: Decision) -> list[str]:
+    plant = learnt(group, decision)
+    rows = enumerate(learnt_rows(plant) if plant else [])
+    return [f"  {'' if row else 'learnt':<10}{label}: {text}" for row, (label, text) in rows]
 
 
 def status_lines(site: Site, status: Status) -> list[str]:
@@ -164,6 +185,8 @@ def status_lines(site: Site, status: Status) -> list[str]:
             f"  buffer    {figures.amount(decision.buffer_kwh, 'kWh')}",
             f"  setpoint  {figures.pressure(group, decision.setpoint_kpa)}{wanted}",
             f"  suction   {figures.pressure(group, decision.suction_kpa)}",
+            *_air_lines(group, decision),
+            *_learnt_lines(group, decision),
             f"  as of     {when}",
             *(f"  {figures.alarm_line(*alarm)}" for alarm in decision.alarms.items()),
         ]

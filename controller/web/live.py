@@ -1,9 +1,12 @@
 """The top of the page: each group's state and reason, and the alarms, already in words."""
 
+from controller.cycle.decision import Decision
+from controller.cycle.learnt import learnt, learnt_rows
 from controller.daemon.daemon import Daemon
 from controller.daemon.runner import Runner
 from controller.display import local_time, shown
 from controller.safety.states import State
+from controller.settings.group import Group
 from controller.signals.alarms import ALARMS
 from controller.units import Dimension
 from controller.web.health import Health
@@ -50,18 +53,30 @@ def live(daemon: Daemon, health: Health) -> dict[str, object]:
     }
 
 
-def _group(daemon: Daemon, health: Health, runner: Runner) -> dict[str, str | None]:
+def _group(daemon: Daemon, health: Health, runner: Runner) -> dict[str, object]:
     site, cycle = daemon.site, health.current(runner)
     if cycle is None:
         state, reason = "Starting", "waiting for the first readings"
         if runner.plc in health.stopped():
             state = "Not cycling"
             reason = f"no cycle has ended for {health.age_s(runner.plc):.0f} s"
-        return {"name": runner.name, "state": state, "reason": reason, "room": None}
+        return {"name": runner.name, "state": state, "reason": reason, "room": None, "facts": []}
     room_c, unit = cycle.decision.room_c, site.group[runner.name].units[Dimension.TEMPERATURE]
     return {
         "name": runner.name,
         "state": STATES[cycle.decision.state],
         "reason": cycle.reason.replace(" -> ", " → "),
         "room": None if room_c is None else shown(room_c, unit),
+        "facts": _facts(site.group[runner.name], cycle.decision),
     }
+
+
+def _facts(group: Group, decision: Decision) -> list[tuple[str, str]]:
+    unit, plant, facts = group.units[Dimension.TEMPERATURE], learnt(group, decision), []
+    shadow = decision.state is State.SHADOW
+    if decision.aim_c is not None and (shadow or decision.state.in_control):
+        facts.append(("air planned", shown(decision.aim_c, unit)))
+    if decision.room_setpoint_c is not None:
+        label = "thermostats wanted" if shadow else "thermostats"
+        facts.append((label, shown(decision.room_setpoint_c, unit)))
+    return facts + (learnt_rows(plant) if plant else [])

@@ -8,6 +8,7 @@ from prometheus_client import CollectorRegistry, ProcessCollector
 from prometheus_client.metrics_core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
+from controller.cycle.learnt import learnt
 from controller.daemon.daemon import Daemon
 from controller.safety.states import State
 from controller.signals.alarms import ALARMS
@@ -38,6 +39,29 @@ DECIDED = {
     "buffer_joules": ("buffer_kwh", KWH_J, "Cold stored below the room's limit, as estimated."),
     "compressor_power_watts": ("power_kw", KILO, "Compressor power, measured or else modelled."),
     "site_power_watts": ("site_kw", KILO, "Power at the site's meter, or else of all the groups."),
+    "room_aim_celsius": ("aim_c", 1, "The mean air temperature that the plan steers for."),
+    "room_setpoint_celsius": (
+        "room_setpoint_c",
+        1,
+        "The thermostats' setpoint; in shadow, the one wanted.",
+    ),
+}
+LEARNT = {
+    "storage_joules_per_kelvin": (
+        "storage_kwh_k",
+        KWH_J,
+        "Cold that a kelvin of colder air stores in four hours.",
+    ),
+    "storage_doubt_ratio": ("storage_doubt", 1, "Half its 95% interval, as a share, once fitted."),
+    "site_file_storage_joules_per_kelvin": (
+        "site_file_storage_kwh_k",
+        KWH_J,
+        "That storage by the site file.",
+    ),
+    "coil_ua_watts_per_kelvin": ("ua_kw_k", KILO, "The coils' UA, as learnt."),
+    "site_file_coil_ua_watts_per_kelvin": ("site_file_ua_kw_k", KILO, "That UA by the site file."),
+    "compressor_power_ratio": ("power_ratio", 1, "Compressor power over the site file's model."),
+    "probing": ("probing", 1, "1 while it steps the air to learn the storage."),
 }
 SET = {
     "room_limit_celsius": ("room_limit_c", 1, "The warmest that the room may be."),
@@ -143,7 +167,9 @@ class _Collector(Collector):
             "group result",
             {(n, s): self._writes.get((n, s), 0) for n in daemon.groups for s in WriteStatus},
         )
-        for table, sources in ((DECIDED, decisions), (SET, daemon.site.group)):
+        groups = daemon.site.group
+        plants = {n: plant for n, d in decisions.items() if (plant := learnt(groups[n], d))}
+        for table, sources in ((DECIDED, decisions), (LEARNT, plants), (SET, groups)):
             for metric, (attribute, factor, meaning) in table.items():
                 values = {name: getattr(source, attribute) for name, source in sources.items()}
                 yield _family(

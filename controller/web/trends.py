@@ -8,10 +8,12 @@ from functools import lru_cache
 
 import numpy as np
 
+from controller.cycle.decision import Decision
 from controller.daemon.daemon import Daemon
 from controller.daemon.runner import Cycle, Runner
 from controller.display import local_time, shown
 from controller.estimation.history import SLOT_S
+from controller.estimation.storage import as_written
 from controller.plant_model import PlantModel
 from controller.signals.plan import Plan
 from controller.store.schema import Quarter
@@ -54,7 +56,8 @@ def trends(
     # While readings are missing the last plan stays on file, but nothing is following it.
     plan = cycle.plan if cycle and cycle.decision.planned_kw is not None else None
     middles_s = [(first + index + 0.5) * SLOT_S for index in range(PAST_SLOTS, SLOTS)]
-    lanes = _plant_lanes(runner.decider.model, past, cycle, _ahead(runner, plan, middles_s))
+    ahead = _ahead(runner, cycle.decision, plan, middles_s) if cycle and plan else {}
+    lanes = _plant_lanes(runner, past, cycle, ahead)
     if daemon.tariff:
         lanes.append(_price_lane(daemon.tariff, past, first))
     return {
@@ -71,31 +74,48 @@ def _labels(first: int, timezone: str) -> list[str]:
     return [local_time((first + i) * SLOT_S, timezone, "%a %H:%M") for i in range(SLOTS)]
 
 
-def _ahead(runner: Runner, plan: Plan | None, times_s: list[float]) -> dict[str, Values]:
-    if plan is None:
-        return {}
-    model = runner.decider.model
+def _whole_kwh_k(runner: Runner) -> float:
+    storage = runner.state.learning.storage or as_written(runner.decider.model.group)
+    return sum(storage.masses_kwh_k)
+
+
+def _as_learnt(model: PlantModel, decision: Decision) -> PlantModel:
+    if decision.ua_kw_k is None or decision.power_ratio is None or decision.condensing_c is None:
+        return model
+    ua_ratio = decision.ua_kw_k / model.group.ua_kw_k
+    return model.learnt(ua_ratio, decision.power_ratio, decision.condensing_c)
+
+
+def _suction_kpa(model: PlantModel, air_c: float, heat_kw: float) -> float:
+    suction, difference_k = model.group.suction, model.cheapest_difference_k(air_c, heat_kw)
+    wanted_kpa = model.fluid.saturation_kpa(air_c - difference_k)
+    return min(max(wanted_kpa, suction.min_kpa), suction.max_kpa)
+
+
+def _ahead(
+    runner: Runner, decision: Decision, plan: Plan, times_s: list[float]
+) -> dict[str, Values]:
+    model = _as_learnt(runner.decider.model, decision)
     after_s = [max(t - plan.time_s, 0.0) for t in times_s if t - plan.time_s < plan.ends_s[-1]]
     steps = [bisect_right(plan.ends_s, seconds) for seconds in after_s]
     # The plan gives each step's end; its start is the first step run backwards.
     start_kwh = plan.buffer_kwh[0] - (plan.heat_kw[0] - plan.load_kw[0]) * plan.ends_s[0] / 3600
     buffer_kwh = np.interp(after_s, (0, *plan.ends_s), (start_kwh, *plan.buffer_kwh)).tolist()
-    room_c, heat_kw = [model.room_c(kwh) for kwh in buffer_kwh], [plan.heat_kw[i] for i in steps]
-    low_kpa, high_kpa = model.group.suction.min_kpa, model.group.suction.max_kpa
+    heat_kw = [plan.heat_kw[i] for i in steps]
+    air_c = [plan.air_c[i] for i in steps] if plan.air_c else list(map(model.room_c, buffer_kwh))
+    # A plan's buffer is empty when the mean air is at the limit; a decision's, when the warmest is.
+    spread_kwh = _whole_kwh_k(runner) * runner.state.belief.warmer_k
     return {
-        "room_c": room_c,
-        "setpoint_kpa": [
-            min(max(model.suction_kpa(*step), low_kpa), high_kpa)
-            for step in zip(room_c, heat_kw, strict=True)
-        ],
+        "room_c": air_c,
+        "setpoint_kpa": [_suction_kpa(model, *step) for step in zip(air_c, heat_kw, strict=True)],
         "heat_kw": heat_kw,
         "forecast_kw": [plan.load_kw[i] for i in steps],
-        "buffer_kwh": buffer_kwh,
+        "buffer_kwh": [kwh - spread_kwh for kwh in buffer_kwh],
     }
 
 
 def _plant_lanes(
-    model: PlantModel, past: list[Quarter | None], cycle: Cycle | None, ahead: dict[str, Values]
+    runner: Runner, past: list[Quarter | None], cycle: Cycle | None, ahead: dict[str, Values]
 ) -> list[Lane]:
     def line(name: str, style: str, key: str) -> Line:
         now = getattr(cycle.decision, key) if cycle else None
@@ -105,7 +125,7 @@ def _plant_lanes(
     def decimals(unit: Unit) -> int:
         return len(shown(0.0, unit, bare=True).partition(".")[2])
 
-    group = model.group
+    group = runner.decider.model.group
     degrees, pressure = group.units[Dimension.TEMPERATURE], group.units[Dimension.PRESSURE]
     cooling = group.units[Dimension.POWER]
     room = line("warmest", "main", "room_c")
@@ -142,7 +162,10 @@ def _plant_lanes(
             Unit("kWh", 1.0),
             0,
             [line("stored", "main", "buffer_kwh")],
-            {"empty": 0.0, "full": model.full_buffer_kwh},
+            {
+                "empty": 0.0,
+                "full": _whole_kwh_k(runner) * (group.room_limit_c - group.room_floor_c),
+            },
         ),
     ]
 

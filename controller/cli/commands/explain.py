@@ -22,7 +22,7 @@ def command(
     group: Annotated[str | None, typer.Option(metavar="NAME", help="Only this group.")] = None,
     as_json: options.Json = False,
 ) -> None:
-    """Show why a decision was made: its inputs, forecast, plan and binding limit."""
+    """Show why a decision was made: its inputs, what was learnt, the plan and its limit."""
     from controller.cli.output import print_json, print_table
     from controller.history import explain
     from controller.history.asking import chosen_groups, moment_s, stamp
@@ -48,7 +48,7 @@ def command(
         )
 
     if as_json:
-        groups = {n: each and explain.explanation_json(site, each) for n, each in found.items()}
+        groups = {n: each and explain.explanation_json(site, n, each) for n, each in found.items()}
         print_json({"simulated": present.simulated, "groups": groups})
         return
     if present.simulated:

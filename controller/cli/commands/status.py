@@ -8,7 +8,7 @@ PANEL = options.OPERATE
 
 
 def command(config: options.Config, as_json: options.Json = False) -> None:
-    """Show each group's state, room margin, buffer, setpoint, reason and alarms.
+    """Show each group's state, room margin, setpoints, reason, alarms and what it has learnt.
 
     Exits 0 only if the daemon is running, its records are fresh, there is no alarm, and every
     group is in control or in shadow mode. A simulated record is shown as it last stood.

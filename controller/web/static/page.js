@@ -33,7 +33,7 @@ function alarmRows(alarms) {
 function showGroups(page) {
   const cards = byId("groups").children;
   if (cards.length !== page.groups.length) byId("groups").replaceChildren(...page.groups.map(() => html("a", {})));
-  page.groups.forEach(({ name, state, reason, room }, i) => {
+  page.groups.forEach(({ name, state, reason, room, facts }, i) => {
     const alarms = page.alarms.filter((alarm) => alarm.group === name);
     const count = `${alarms.length} alarm${alarms.length > 1 ? "s" : ""}`;
     cards[i].href = `#${encodeURIComponent(name)}`;
@@ -46,6 +46,8 @@ function showGroups(page) {
         html("span", { class: "state" }, state),
         alarms.length ? html("span", { class: "severity" }, count) : ""),
       html("p", { class: "reason" }, sentence(reason)),
+      html("dl", { class: "facts" }, ...facts.map(([label, text]) =>
+        html("div", {}, html("dt", {}, sentence(label)), html("dd", {}, text)))),
     ]);
   });
 }

@@ -1,5 +1,6 @@
 import ast
 import re
+from dataclasses import replace
 
 import pytest
 import structlog
@@ -121,3 +122,33 @@ def test_the_manual_lists_every_log_event_with_its_levels():
     logged["alarm_raised"] = {alarm.severity for alarm in ALARMS.values()}
     listed = {event: set(row[0].split(", ")) for event, row in manual_table("Log events").items()}
     assert listed == logged
+
+
+def probing(on, doubt=0.5, state=State.CONTROL):
+    figures = {"room_c": -19.0, "aim_c": -19.0, "storage_kwh_k": 400.0, "storage_doubt": doubt}
+    return Decision(state, {}, [], probing=on, **figures)
+
+
+@pytest.mark.parametrize(
+    ("last", "cause"),
+    [
+        (probing(False, 0.25), "learnt"),
+        (probing(False), "budget"),
+        (probing(False, state=State.DEGRADED), "interrupted"),
+        (probing(True, state=State.HANDBACK), "interrupted"),
+    ],
+)
+def test_probing_is_logged_when_it_starts_and_stops_with_the_reason(told, last, cause):
+    unread = Decision(State.CONTROL, {}, [])
+    records = told([probing(False), probing(True), unread, probing(True), last, last])
+    started, stopped = (each for each in records if each["event"].startswith("probing"))
+    assert (started["event"], started["storage_doubt"]) == ("probing_started", 0.5)
+    assert "within 50%" in started["message"]
+    assert (stopped["event"], stopped["cause"]) == ("probing_stopped", cause)
+
+
+def test_a_decision_carries_what_is_learnt_and_the_manual_lists_its_keys(told):
+    record = told([replace(probing(True), plan=PLAN)])[-1]
+    assert (record["probing"], record["storage_kwh_k"], record["aim_c"]) == (True, 400, -19)
+    listed = set(re.findall(r"`(\w+)`", manual_table("Log events")["decision"][-1]))
+    assert listed == record.keys() - {"event", "log_level", "message", "group"}

@@ -1,7 +1,7 @@
 import pytest
 
 from simulator.scenario import Fault
-from tests.controller.history.recording import HOUR, commissioned, scenario
+from tests.controller.history.recording import HOUR, commissioned, scenario, with_fans
 
 
 @pytest.fixture(scope="session")
@@ -16,3 +16,10 @@ def morning(tmp_path_factory):
 def copied(morning, tmp_path):
     """The same, for a test to change."""
     return morning.copy(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def learning(tmp_path_factory):
+    """Two days in which thermostats carry an economic plan, with a restart after the first fit."""
+    made = commissioned(tmp_path_factory.mktemp("learning"), with_fans(), "economic", priced=True)
+    return made.run(46).run(2)

@@ -23,6 +23,7 @@ from controller.store.schema import FILE_NAME
 from controller.tariffs import load_tariff
 from controller.trials import commission, lockstep
 from simulator import synthetic
+from simulator.reference import Reference
 from simulator.rig import Rig
 from simulator.scenario import Scenario
 from tests.trial import bare_plant
@@ -45,12 +46,17 @@ per_kw = 15.0
 """
 
 
-def scenario(*faults, names=("freezer",), **more):
+def scenario(*faults, names=("freezer",), plant=bare_plant, **more):
     past_s = START_S - 14 * DAY
     load = synthetic.warehouse_load(past_s, 22, ZONE, 1, base_kw=300, receiving_kw=250, door_kw=60)
-    groups = tuple(replace(bare_plant(load), name=name) for name in names)
+    groups = tuple(replace(plant(load), name=name) for name in names)
     wet_bulb = synthetic.wet_bulb(past_s, 22, ZONE, 1)
     return Scenario("Test store", START_S, groups, wet_bulb, faults=faults, **more)
+
+
+def with_fans(*, room_setpoint=True):
+    """The reference plant, whose fans cycle with their coils."""
+    return scenario(plant=Reference("fast", room_setpoint=room_setpoint).group)
 
 
 def _toml(value):

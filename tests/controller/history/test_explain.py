@@ -55,3 +55,21 @@ def test_times_outside_the_history(morning):
         explained(morning, "2024-06-03")
     with pytest.raises(InputError, match="still to come"):
         explained(morning, "2999-01-01")
+
+
+def test_what_is_learnt_stands_beside_the_site_file_s_value(learning):
+    first, last = (explained(learning, f"2024-06-0{day} 23:00")["learnt"] for day in (4, 5))
+    assert first["storage_doubt"] is None
+    assert first["storage_kwh_k"] == first["site_file_storage_kwh_k"] != last["storage_kwh_k"]
+    assert "not yet learnt" in learning.ask("explain", "--at", "2024-06-04 23:00")
+    text = learning.ask("explain", "--at", "2024-06-05 23:00")
+    assert f"±{last['storage_doubt']:.0%} (site file: {first['storage_kwh_k']:,.0f})" in text
+
+
+def test_with_thermostats_an_order_is_cooling_that_stands_ready(learning, morning):
+    text = learning.ask("explain", "--at", "2024-06-05 12:00")
+    for words in ("cooling standing ready", "thermostats' setpoint", "Air planned"):
+        assert words in text
+    steps = explained(learning, "2024-06-05 12:00")["plan"]["steps"]
+    assert all(-22 <= step["air_c"] < -18 for step in steps)
+    assert "thermostats" not in morning.ask("explain", "--at", "2024-06-04 04:00")

@@ -95,3 +95,8 @@ def test_a_what_if_that_cannot_be_run_says_why(morning, tmp_path):
         morning.ask("replay", "--what-if", other.config)
     with pytest.raises(InputError, match="needs prices"):
         other.ask("replay", "--policy", "economic")
+
+
+def test_thermostats_a_fit_and_a_restart_are_reproduced(learning):
+    found = replayed(learning, "--since", "2024-06-05 11:00")
+    assert (found["decisions"], found["mismatches"], found["changed"]) == (13 * 30, 0, [])

@@ -4,6 +4,9 @@ from dataclasses import replace
 import pytest
 
 from controller.errors import InputError, RunError
+from controller.history.saving import savings
+from controller.plant_model import PlantModel
+from controller.store.reader import reading
 from controller.trials.outcome import outcome, run_of
 from simulator.scenario import Fault, Trace
 from tests.browser import browse  # noqa: F401
@@ -13,6 +16,7 @@ from tests.controller.history.recording import (
     START_S,
     commissioned,
     scenario,
+    with_fans,
 )
 from tests.trial import alone
 
@@ -37,8 +41,8 @@ def savings_percent(folder, plant):
 def test_the_saving_matches_the_simulator_s_own_baselines_at_one_condensing_pressure(tmp_path):
     plant = scenario(condensing_c=Trace(START_S, DAY, (26.0,)))
     (fixed, true_fixed), (floating, true_floating) = savings_percent(tmp_path, plant)
-    assert true_fixed > 4
-    assert fixed == pytest.approx(true_fixed, abs=2)
+    assert true_fixed > 3
+    assert fixed == pytest.approx(true_fixed, abs=1.5)
     assert floating == pytest.approx(true_floating, abs=2)
 
 
@@ -46,6 +50,22 @@ def test_the_saving_is_understated_where_cycling_lifts_the_fixed_plant_s_head(tm
     (fixed, true_fixed), (floating, true_floating) = savings_percent(tmp_path, scenario())
     assert 0 < fixed < true_fixed
     assert floating == pytest.approx(true_floating, abs=2)
+
+
+@pytest.mark.parametrize("room_setpoint", [False, True])
+def test_the_fans_heat_is_not_taken_for_stored_cold(tmp_path, room_setpoint):
+    made = commissioned(tmp_path, with_fans(room_setpoint=room_setpoint)).run(12)
+    with reading(made.state_dir) as reader:
+        quarters = reader.quarters("freezer")
+    model = PlantModel(made.site.group["freezer"])
+    saved = savings(model, quarters)
+    per_heat = sum(q.power_kw for q in quarters) / sum(q.heat_kw for q in quarters)
+    stored_kwh = sum(each.stored_kwh for each in saved) / per_heat
+    gained_kwh = saved[-1].quarter.buffer_kwh - saved[0].quarter.buffer_kwh
+    assert stored_kwh == pytest.approx(gained_kwh, abs=0.25 * 12 * model.full_fan_kw)
+    report = made.ask_json("report", "--until", "2024-06-04 12:00")
+    assert room_setpoint or report["saving"]["fixed"]["fan_kwh"] < -0.25 * 12 * model.full_fan_kw
+    assert any("the coil fans used" in note for note in report["notes"])
 
 
 def test_gaps_count_against_coverage_and_are_not_filled_in(morning):

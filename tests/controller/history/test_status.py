@@ -80,3 +80,11 @@ def test_a_site_alarm_is_unhealthy(copied, while_running):
     assert status["alarms"] == ["clock_skew"]
     assert "warning clock_skew" in text
     assert "\x1b" not in text
+
+
+def test_the_thermostats_and_what_is_learnt_are_shown(learning, while_running):
+    status, text = while_running(learning, START_S + 48 * HOUR, 0)
+    group = status["groups"]["freezer"]
+    assert group["room_setpoint_c"] == pytest.approx(group["aim_c"], abs=0.3)
+    assert f"±{group['learnt']['storage_doubt']:.0%}" in text
+    assert "probing: no" in text

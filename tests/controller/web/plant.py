@@ -16,6 +16,7 @@ from controller.daemon.logs import make_log
 from controller.trials import commission, lockstep
 from controller.web import serving
 from simulator import synthetic
+from simulator.reference import Reference
 from simulator.rig import Rig
 from simulator.scenario import Scenario
 from tests.trial import bare_plant
@@ -24,11 +25,11 @@ ZONE, HOUR_S, DAY_S = "America/Chicago", 3600.0, 86400.0
 START_S = datetime(2027, 7, 12, 9, tzinfo=ZoneInfo(ZONE)).timestamp()  # a Monday
 
 
-def scenario(names, faults):
+def scenario(names, faults, plant=bare_plant):
     since_s = START_S - 21 * DAY_S
     groups = [
         replace(
-            bare_plant(
+            plant(
                 synthetic.warehouse_load(
                     since_s, 28, ZONE, seed, base_kw=260, receiving_kw=220, door_kw=50
                 )
@@ -50,8 +51,10 @@ def in_us_units(settings):
 
 
 class Served:
-    def __init__(self, folder, *, names=("freezer",), faults=(), tariff=None, web=None, edit=None):
-        plant = scenario(names, faults)
+    def __init__(
+        self, folder, *, names=("freezer",), faults=(), tariff=None, web=None, edit=None, fans=False
+    ):
+        plant = scenario(names, faults, Reference("fast").group if fans else bare_plant)
         settings = commission.site_settings(plant, ZONE, "economic" if tariff else "rhh")
         settings["site"]["state_dir"] = str(folder)
         settings["web"] = {"port": 0} | (web or {})

@@ -24,7 +24,7 @@ def promtool(*args, text=None):
 
 @pytest.fixture(scope="module")
 def site(tmp_path_factory):
-    """One that exports every metric."""
+    """One that exports every metric that the rules use."""
     tariff = load_tariff(ROOT / "config/tariff.toml", ZONE)
     with served(tmp_path_factory.mktemp("state"), tariff=tariff) as site:
         site.run(600)
@@ -56,6 +56,6 @@ def test_the_rules_name_only_what_is_exported(site):
 
 
 def test_the_manual_lists_every_metric_and_rule(site):
-    exported = {name for name, *_ in site.metrics() if name.startswith("coldshift_")}
+    exported = set(re.findall(r"^# HELP (coldshift_\w+)", site.get("/metrics").text, re.M))
     assert set(re.findall(r"`(coldshift_\w+)`", MANUAL)) == exported
     assert set(re.findall(r"`(Coldshift\w+)`", MANUAL)) == set(re.findall(r"alert: (\w+)", RULES))

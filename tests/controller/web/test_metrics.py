@@ -57,3 +57,18 @@ def test_a_first_cycle_that_never_ends_is_ill_health(tmp_path):
         assert site.get("/healthz").status == 200
         site.stall(HOUR_S)
         assert site.get("/healthz").status == 503
+
+
+def test_the_thermostats_and_what_is_learnt_are_exported(tmp_path):
+    with served(tmp_path, fans=True) as site:
+        site.run(HOUR_S)
+        metrics = {key[0]: value for key, value in site.metrics().items()}
+        decision = site.decision
+    assert metrics["coldshift_room_setpoint_celsius"] == decision.room_setpoint_c
+    assert metrics["coldshift_storage_joules_per_kelvin"] == decision.storage_kwh_k * 3.6e6
+    assert (
+        metrics["coldshift_site_file_storage_joules_per_kelvin"] == decision.storage_kwh_k * 3.6e6
+    )
+    assert metrics["coldshift_coil_ua_watts_per_kelvin"] == decision.ua_kw_k * 1000
+    assert metrics["coldshift_probing"] == 0
+    assert "coldshift_storage_doubt_ratio" not in metrics

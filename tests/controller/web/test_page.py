@@ -30,6 +30,7 @@ def test_a_normal_plant_is_grey_self_contained_and_fits_a_tablet(browse, tmp_pat
         expect(page.locator(".state")).to_have_text("In control")
         expect(page.get_by_text("Simulated plant")).to_be_visible()
         expect(page.get_by_text("No alarms")).to_be_visible()
+        expect(page.locator(".facts")).to_contain_text("not yet learnt")
         for kind in ("past", "planned"):
             expect(page.locator(f".plot:has(path.{kind}[d^=M])")).to_have_count(5)
         assert page.evaluate(COLOURS) == []

@@ -1,5 +1,6 @@
 import threading
 import time
+from dataclasses import replace
 
 import pytest
 
@@ -98,3 +99,14 @@ def test_a_hung_disk_holds_one_thread_and_no_request(tmp_path, monkeypatch):
         assert seen(site.page()) == "xx"
     freed.set()
     assert readers == [tmp_path]
+
+
+def test_the_planned_room_is_the_plan_s_air_or_else_what_its_buffer_stands_for(tmp_path):
+    with served(tmp_path, fans=True) as site:
+        site.run(HOUR_S)
+        runner, page = site.daemon.groups["freezer"], site.page()
+        plan = runner.latest.plan
+        assert set(lanes(page)["Room"]["lines"][0]["planned"]) <= set(plan.air_c)
+        assert "thermostats" in dict(page["groups"][0]["facts"])
+        runner.latest = replace(runner.latest, plan=replace(plan, air_c=()))
+        assert all(-22 < each < -18 for each in lanes(site.page())["Room"]["lines"][0]["planned"])
