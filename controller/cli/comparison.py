@@ -37,9 +37,10 @@ def _summary(comparison: Comparison, sensitivity: Sensitivity | None) -> dict[st
         "plant": setting.about,
         "days": setting.duration_s / DAY_S,
         "currency": comparison.currency or None,
-        "notes": [*setting.notes, *comparison.cautions, *guessed],
+        "notes": [*setting.notes, *comparison.advice(), *comparison.cautions, *guessed],
         "policies": {name: asdict(own) for name, own in comparison.outcomes.items()},
         "best_rival": comparison.rival,
+        "with_room_setpoint": comparison.tagged and asdict(comparison.tagged),
         "tuned": comparison.tunings(),
         "sensitivity": sensitivity
         and [
@@ -57,7 +58,7 @@ def _print(comparison: Comparison, sensitivity: Sensitivity | None) -> None:
     tables = [comparison.months()] if len(comparison.monthly("fixed")) > 1 else []
     for table in (*tables, comparison.totals()):
         print_table(table.header, table.rows)
-    console().print(comparison.answer(), *comparison.cautions, sep="\n")
+    console().print(comparison.answer(), *comparison.advice(), *comparison.cautions, sep="\n")
     if sensitivity:
         print_table(sensitivity.table().header, sensitivity.table().rows, left=2)
         console().print(sensitivity.answer())

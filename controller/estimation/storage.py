@@ -71,16 +71,36 @@ def followed(masses_c: Sequence[float], air_c: float, hours: float) -> tuple[flo
     return tuple(mass_c + part * (air_c - mass_c) for mass_c, part in pairs)
 
 
-def as_written(group: Group) -> Storage:
-    """The site file's one mass, shared between the two nearest lags with its conductance kept."""
+def air_and_solids(group: Group) -> tuple[float, list[tuple[float, float]]]:
+    """A site file's air in kWh/K, and the rest of its storage as (kWh/K, lag in hours)."""
+    listed = [(mass.kwh_k, mass.lag_s / 3600) for mass in group.masses]
+    if air_kwh_k := sum(kwh_k for kwh_k, lag_h in listed if lag_h <= LAGS_H[0]):
+        return air_kwh_k, [each for each in listed if each[1] > LAGS_H[0]]
     lag_h = min(max(group.product_lag_s / 3600, LAGS_H[1]), LAGS_H[-1])
-    slower = min(bisect_right(LAGS_H, lag_h), len(LAGS_H) - 1)
-    quick = (1 / lag_h - 1 / LAGS_H[slower]) / (1 / LAGS_H[slower - 1] - 1 / LAGS_H[slower])
-    shares = [AIR_SHARE] + [0.0] * (len(LAGS_H) - 1)
-    shares[slower - 1] += (1 - AIR_SHARE) * quick
-    shares[slower] += (1 - AIR_SHARE) * (1 - quick)
+    listed = listed or [(group.thermal_mass_kwh_k, lag_h)]
+    solids = [((1 - AIR_SHARE) * kwh_k, lag_h) for kwh_k, lag_h in listed]
+    return AIR_SHARE * sum(kwh_k for kwh_k, _ in listed), solids
+
+
+def on_lags(air_kwh_k: float, solids: Sequence[tuple[float, float]]) -> tuple[float, ...]:
+    """Each solid is shared between the two nearest of LAGS_H, with its conductance kept."""
+    masses = [air_kwh_k] + [0.0] * (len(LAGS_H) - 1)
+    for kwh_k, lag_h in solids:
+        if lag_h >= LAGS_H[-1]:
+            masses[-1] += kwh_k * LAGS_H[-1] / lag_h
+            continue
+        slower = max(bisect_right(LAGS_H, lag_h), 1)
+        quick = (1 / lag_h - 1 / LAGS_H[slower]) / (1 / LAGS_H[slower - 1] - 1 / LAGS_H[slower])
+        masses[slower - 1] += kwh_k * quick
+        masses[slower] += kwh_k * (1 - quick)
+    return tuple(masses)
+
+
+def as_written(group: Group) -> Storage:
+    """The site file's `masses`, or else its one `thermal_mass` behind `product_lag`."""
+    stated = group.masses or "product_lag_s" in group.model_fields_set
     return Storage(
-        tuple(share * group.thermal_mass_kwh_k for share in shares),
+        on_lags(*air_and_solids(group)),
         group.wall_gain_kw_k,
-        STATED_TRUST if "product_lag_s" in group.model_fields_set else GUESSED_TRUST,
+        STATED_TRUST if stated else GUESSED_TRUST,
     )

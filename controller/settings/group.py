@@ -75,6 +75,13 @@ class Fans(Section):
     kind: Annotated[FanKind, AnyCase]
 
 
+class Mass(Section):
+    """One part of what stores the cold, which follows the air with its own lag."""
+
+    kwh_k: fields.ThermalMass = Field(alias="thermal_mass")
+    lag_s: fields.Duration = Field(alias="lag")
+
+
 class History(Section):
     """A historian export that seeds the forecaster."""
 
@@ -99,6 +106,7 @@ class Group(Section):
     load_surge_kw: fields.PowerOrZero | None = Field(None, alias="load_surge")
     room_margin_k: fields.TemperatureStep = Field(0.15, alias="room_margin")
     product_lag_s: fields.Duration = Field(7200.0, alias="product_lag")
+    masses: tuple[Mass, ...] = Field((), max_length=12)
     wall_gain_kw_k: fields.ConductanceOrZero = Field(0.0, alias="wall_gain")
     line_loss_kpa: fields.PressureStep = Field(2 * PSI_KPA, alias="line_loss")
     condenser_share: float = Field(0.0, ge=0, le=0.2)

@@ -64,7 +64,7 @@ class _Path:
 
     net_kw: Floats
     air_k: Floats
-    product_k: Floats
+    stored_kwh: Floats  # at the step's end
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,7 @@ def hindsight(setting: Setting) -> Run:
     """For one group of one room, such as `backtest` builds."""
     (group,) = setting.scenario.groups
     physics, steps = Physics(group, setting.scenario), _Hours(setting)
-    frontiers, start_k = Frontiers(physics.machines), physics.stored_kwh / group.thermal_mass_kwh_k
+    frontiers, start_k = Frontiers(physics.machines), _start_k(physics)
     net_kw, air_k = steps.load_kw, np.zeros(len(steps.hours))
     for number in range(1, PASSES + 1):
         costs = _costs(frontiers, group, steps, air_k)
@@ -93,7 +93,22 @@ def hindsight(setting: Setting) -> Run:
             net_kw + (path.net_kw - net_kw) / number,
             air_k + (path.air_k - air_k) / number,
         )
-    return _run(setting, steps, _costs(frontiers, group, steps, path.air_k), path, start_k)
+    return _run(
+        setting, steps, _costs(frontiers, group, steps, path.air_k), path, physics.stored_kwh
+    )
+
+
+def _start_k(physics: Physics) -> float:
+    """A new plant's air and masses are all this far below the limit."""
+    (room,) = physics.rooms
+    return room.limit_c - room.store.air_c
+
+
+def _solids(group: Group) -> list[tuple[float, float]]:
+    """All that stores cold but the air, as (kWh/K, lag in hours)."""
+    product_kwh_k = group.thermal_mass_kwh_k * (1 - group.air_share)
+    others = [(mass.kwh_k, mass.lag_s / 3600) for mass in group.masses]
+    return [(product_kwh_k, product_kwh_k / group.air_to_product_kw_k), *others]
 
 
 def _costs(frontiers: Frontiers, group: Group, steps: _Hours, air_k: Floats) -> _Costs:
@@ -109,8 +124,8 @@ def _costs(frontiers: Frontiers, group: Group, steps: _Hours, air_k: Floats) -> 
 
 
 class _Programme:
-    """Columns: the pieces of each step's power curve, then by step air, product and the heat that
-    nothing could remove, then each demand charge's peak."""
+    """Columns: the pieces of each step's power curve, then by step the air, the heat that nothing
+    could remove and each solid, then each demand charge's peak."""
 
     def __init__(self, group: Group, steps: _Hours, costs: _Costs, about_kw: Floats) -> None:
         self._group, self._steps, self._count = group, steps, len(steps.hours)
@@ -123,19 +138,25 @@ class _Programme:
             float(about_kw @ steps.hours), 1e-9
         )
         air_kwh_k = group.thermal_mass_kwh_k * group.air_share
-        self._masses_kwh_k = air_kwh_k, group.thermal_mass_kwh_k - air_kwh_k
+        solids = _solids(group)
+        self._whole_kwh_k = air_kwh_k + sum(kwh_k for kwh_k, _ in solids)
+        blocks = 2 + len(solids)
 
         # Each is a matrix that picks a quantity, by step, out of the columns.
-        width = (PIECES + 3) * self._count + len(steps.charges)
+        width = (PIECES + blocks) * self._count + len(steps.charges)
         columns: Any = sparse.eye_array(width, format="csr")
-        pieces, self._air, self._product, self._unmet, self._peaks = (
+        pieces, self._air, self._unmet, *depths, self._peaks = (
             columns[first * self._count :][:height]
             for first, height in (
                 (0, PIECES * self._count),
-                *((PIECES + block, self._count) for block in range(3)),
-                (PIECES + 3, len(steps.charges)),
+                *((PIECES + block, self._count) for block in range(blocks)),
+                (PIECES + blocks, len(steps.charges)),
             )
         )
+        self._stored, self._lagging = air_kwh_k * self._air, []
+        for (kwh_k, lag_h), depth in zip(solids, depths, strict=True):
+            self._stored = self._stored + kwh_k * depth
+            self._lagging.append((depth, lag_h))
         summed: Any = sparse.kron(sparse.eye_array(self._count), np.ones((1, PIECES)), "csr")
         self._heat = summed @ pieces
         self._power = summed @ _by(slopes.ravel()) @ pieces + _by(colder_kw_k) @ self._air
@@ -153,25 +174,21 @@ class _Programme:
         if found.x is None:
             raise RunError(f"hindsight has no solution ({found.message}); choose another --policy")
         net_kw = self._knots_kw[:, 0] + self._heat @ found.x
-        return _Path(net_kw, self._air @ found.x, self._product @ found.x)
+        return _Path(net_kw, self._air @ found.x, self._stored @ found.x)
 
     def _physics(self, start_k: float) -> Iterator[LinearConstraint]:
-        """The room's energy balance, and the product following the air."""
-        group, hours, (air_kwh_k, product_kwh_k) = (
-            self._group,
-            self._steps.hours,
-            self._masses_kwh_k,
-        )
+        """The room's energy balance, and each solid following the air."""
+        group, hours, stored = self._group, self._steps.hours, self._stored
         before: Any = sparse.eye_array(self._count, k=-1)
         first_k = np.eye(1, self._count)[0] * start_k
-        stored = air_kwh_k * self._air + product_kwh_k * self._product
         gained = _by(hours) @ (self._heat - group.wall_gain_kw_k * self._air) + self._unmet
         known_kwh = hours * (self._knots_kw[:, 0] - self._steps.load_kw)
-        known_kwh += group.thermal_mass_kwh_k * first_k
+        known_kwh += self._whole_kwh_k * first_k
         yield LinearConstraint(stored - before @ stored - gained, known_kwh, known_kwh)
-        kept = np.exp(-hours * group.air_to_product_kw_k / product_kwh_k)
-        follows = self._product - _by(kept) @ before @ self._product - _by(1 - kept) @ self._air
-        yield LinearConstraint(follows, kept * first_k, kept * first_k)
+        for depth, lag_h in self._lagging:
+            kept = np.exp(-hours / lag_h)
+            follows = depth - _by(kept) @ before @ depth - _by(1 - kept) @ self._air
+            yield LinearConstraint(follows, kept * first_k, kept * first_k)
 
     def _demands(self) -> Iterator[LinearConstraint]:
         for number, (_, applies) in enumerate(self._steps.charges):
@@ -179,11 +196,11 @@ class _Programme:
             yield LinearConstraint(excess, ub=-self._base_kw[applies])
 
     def _cost(self) -> Floats:
-        steps, (air_kwh_k, product_kwh_k) = self._steps, self._masses_kwh_k
+        steps = self._steps
         rates = np.array([rate for rate, _ in steps.charges])
         dearer_than_any = 100 * (np.abs(steps.price).max() + rates.sum() + 1e-3)
         last = np.eye(1, self._count, self._count - 1)[0]
-        left_kwh = last @ (air_kwh_k * self._air + product_kwh_k * self._product)
+        left_kwh = last @ self._stored
         cost = (steps.hours * steps.price) @ self._power + rates @ self._peaks
         cost += np.full(self._count, dearer_than_any) @ self._unmet
         return np.asarray(cost - steps.last_price * self._per_heat * left_kwh)
@@ -194,22 +211,20 @@ def _by(factors: Floats) -> Any:
     return sparse.diags_array(factors, format="csr")
 
 
-def _run(setting: Setting, steps: _Hours, costs: _Costs, path: _Path, start_k: float) -> Run:
-    (group,) = setting.scenario.groups
+def _run(setting: Setting, steps: _Hours, costs: _Costs, path: _Path, start_kwh: float) -> Run:
     scale = 1 + costs.colder * (path.air_k - costs.drawn_k)
     compressor_kw, plant_kw = (
         np.repeat(scale * costs.along(column, path.net_kw), steps.sizes)
         for column in ("compressor_kw", "plant_kw")
     )
-    depth_k = path.product_k + group.air_share * (path.air_k - path.product_k)
     edges = np.append(steps.starts, len(plant_kw))
-    stored_k = np.interp(np.arange(len(plant_kw) + 1), edges, np.append(start_k, depth_k))
+    stored_kwh = np.append(start_kwh, path.stored_kwh)
     return Run(
         setting.scenario.start_s,
         compressor_kw=compressor_kw,
         plant_kw=plant_kw,
         site_kw=plant_kw + np.repeat(steps.other_kw, steps.sizes),
-        stored_kwh=group.thermal_mass_kwh_k * stored_k,
+        stored_kwh=np.interp(np.arange(len(plant_kw) + 1), edges, stored_kwh),
         warmest_k=np.repeat(-path.air_k, steps.sizes),
         heat_kwh=float((path.net_kw + costs.along("fan_kw", path.net_kw)) @ steps.hours),
         kelvin_hours_above_limit=0.0,

@@ -67,6 +67,8 @@ def page(comparison: Comparison, sensitivity: Sensitivity | None = None) -> page
     sections = [pages.Section("The policies compared", [totals, meanings])]
     if comparison.cautions:
         sections.insert(0, pages.Section("Bear in mind", [pages.Bullets(comparison.cautions)]))
+    if advice := comparison.advice():
+        sections.insert(0, pages.Section("What would do better", [pages.Bullets(advice)]))
     if sensitivity:
         parts = sensitivity.answer(), sensitivity.table()
         sections.append(pages.Section("If the plant is not as assumed", parts))

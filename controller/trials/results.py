@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from controller import pages
 from controller.display import local_time
+from controller.trials.advice import WITH_TAG, advice, lead_of
 from controller.trials.cautions import cautions
 from controller.trials.knobs import described
 from controller.trials.outcome import Outcome, Run, best_rival
@@ -49,6 +50,7 @@ class Comparison:
     runs: dict[str, Run]
     outcomes: dict[str, Outcome]
     cautions: list[str]
+    tagged: Outcome | None = None  # the lead policy's, had the site a room_setpoint tag
 
     @property
     def rival(self) -> str:
@@ -57,7 +59,7 @@ class Comparison:
     @property
     def lead(self) -> str:
         """The policy that the answer is about."""
-        return next((p for p in ("economic", "rhh", "lsh", "myopic") if p in self.runs), self.rival)
+        return lead_of(self.runs) or self.rival
 
     @property
     def currency(self) -> str:
@@ -89,6 +91,9 @@ class Comparison:
             f"{changes or f'{own.total:,.0f} {unit}'.strip()}, with "
             f"{f'{figure(above)} K·h' if above else 'no time'} above the room limit."
         )
+
+    def advice(self) -> list[str]:
+        return list(advice(self.outcomes, self.tagged, self.what))
 
     def tunings(self) -> dict[str, str]:
         return {name: described(run.tuned) for name, run in self.runs.items() if run.tuned}
@@ -122,6 +127,7 @@ class Comparison:
 
 
 def compare(setting: Setting, runs: dict[str, Run]) -> Comparison:
+    tagged = setting.outcome(runs[WITH_TAG]) if WITH_TAG in runs else None
     runs = {name: runs[name] for name in MEANINGS if name in runs}
     outcomes = {name: setting.outcome(run) for name, run in runs.items()}
-    return Comparison(setting, runs, outcomes, cautions(setting, runs, outcomes))
+    return Comparison(setting, runs, outcomes, cautions(setting, runs, outcomes), tagged)

@@ -1,5 +1,8 @@
 """A simulated plant that is just what a site file says, seen through that site's own tags."""
 
+from dataclasses import replace
+
+from controller.estimation.storage import air_and_solids
 from controller.settings.group import Group
 from controller.settings.tags import LoadTag, Tags
 from controller.thermo.refrigerant import refrigerant
@@ -9,7 +12,14 @@ from simulator.fluid import BEST_EFFICIENCY
 from simulator.tags import LOAD_REMOVED
 
 # The simulator's PLC takes no orders without a heartbeat, so that one is always there.
-OPTIONAL = ("discharge_pressure", "compressor_power", "site_power", "enable", "plc_counter")
+OPTIONAL = (
+    "discharge_pressure",
+    "compressor_power",
+    "site_power",
+    "enable",
+    "plc_counter",
+    "room_setpoint",
+)
 
 
 def _fans(group: Group) -> scenario.Fans:
@@ -25,8 +35,21 @@ def _room_step_k(tags: Tags) -> float:
     return max((abs(tag.scale) * tag.unit.factor for tag in whole), default=0.0)
 
 
+def _with_masses(plant: scenario.Group, group: Group) -> scenario.Group:
+    air_kwh_k, solids = air_and_solids(group)
+    # The simulator needs some product, even in a room that holds only air.
+    (product_kwh_k, lag_h), *others = sorted(solids, reverse=True) or [(air_kwh_k / 1000, 1.0)]
+    return replace(
+        plant,
+        thermal_mass_kwh_k=air_kwh_k + product_kwh_k,
+        air_share=air_kwh_k / (air_kwh_k + product_kwh_k),
+        air_to_product_kw_k=product_kwh_k / lag_h,
+        masses=tuple(scenario.Mass(kwh_k, 3600 * hours) for kwh_k, hours in others),
+    )
+
+
 def plant_like(name: str, group: Group, load_kw: scenario.Trace) -> scenario.Group:
-    return scenario.Group(
+    plant = scenario.Group(
         name=name,
         refrigerant=refrigerant(group.refrigerant).name,
         room_limit_c=group.room_limit_c,
@@ -51,12 +74,14 @@ def plant_like(name: str, group: Group, load_kw: scenario.Trace) -> scenario.Gro
         takes_room_setpoint=group.tags.room_setpoint is not None,
         sensors=(scenario.Sensor("room_temperature_1", step=_room_step_k(group.tags)),),
     )
+    return _with_masses(plant, group) if group.masses else plant
 
 
 def tags_like(users: Tags, simulated: Tags) -> Tags:
     """The simulator's tags, less those that the site lacks. All room sensors read its one room."""
     kept = dict(simulated) | {name: None for name in OPTIONAL if getattr(users, name) is None}
     kept["room_temperature"] = simulated.room_temperature[:1] * len(users.room_temperature)
+    kept["defrost"] = simulated.defrost[:1] * len(users.defrost)
     if users.load is None:
         kept["load"] = None
     elif users.load.kind == "removed":
@@ -68,7 +93,13 @@ def words_for(group: Group) -> str:
     """What was taken from the file, and what had to be assumed."""
     fans, tags = _fans(group), group.tags
     lag = f"product that lags the air by {group.product_lag_s / 3600:g} h"
-    if "product_lag_s" not in group.model_fields_set:
+    around = reference.AROUND
+    if group.masses:
+        air_kwh_k, solids = air_and_solids(group)
+        behind = (f", {kwh_k:,.0f} that lags it by {lag_h:.3g} h" for kwh_k, lag_h in solids)
+        lag = f"{air_kwh_k:,.0f} kWh/K of air{''.join(behind)}"
+        around = around.partition("; ")[2]  # less its share of air
+    elif "product_lag_s" not in group.model_fields_set:
         lag += " (the default; set product_lag, since the answer depends on it)"
     blown = f"{fans.kind.replace('_', '-')} fans of {fans.power_kw:,.0f} kW"
     if not group.fans:
@@ -76,4 +107,5 @@ def words_for(group: Group) -> str:
     count = len(tags.room_temperature)
     rooms = f"{count or 'no'} room sensor{'s' * (count > 1)}"
     load = f"a tag of {tags.load.kind} load" if tags.load else "no load tag"
-    return f"{lag}; {blown}; {rooms} and {load}; {reference.AROUND}"
+    lever = f"{'a' if tags.room_setpoint else 'no'} room_setpoint tag"
+    return f"{lag}; {blown}; {rooms} and {load}; {lever}; {around}"

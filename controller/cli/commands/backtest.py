@@ -69,7 +69,7 @@ def command(
     ] = None,
     fan_kind: Annotated[FanKind | None, plant_option(None, "Its fans. Default: cycling.")] = None,
     quick: Annotated[
-        bool, plant_option(None, "Do not try other products and fans.", "--no-sensitivity")
+        bool, plant_option(None, "Do not try other products, fans or tags.", "--no-sensitivity")
     ] = False,
     weather: Annotated[
         Path | None, plant_option("FILE", "A record of discharge pressure or wet bulb.")
@@ -105,7 +105,7 @@ def command(
     from controller.files import columns
     from controller.pages import check_destination
     from controller.settings.load import load_site
-    from controller.trials import compare, parallel, results, sensitivity, setting
+    from controller.trials import advice, compare, parallel, results, sensitivity, setting
 
     check_destination(report, load, tariff, config, weather)
     instead = {
@@ -147,8 +147,9 @@ def command(
     usual = ["rhh", "economic", "hindsight"] if chosen.tariff else ["rhh"]
     policies = [str(each) for each in policy or usual]
     compare.check_policies(chosen, policies)
+    jobs = ({} if quick else advice.jobs_for(chosen, policies)) | compare.jobs_for(chosen, policies)
     with bars() as progress:
-        runs = parallel.run_all(compare.jobs_for(chosen, policies), progress.show)
+        runs = parallel.run_all(jobs, progress.show)
         found = results.compare(chosen, runs)
         varied = None if quick else sensitivity.sensitivity(found, progress.show)
     show(found, varied, json=json, report=report)
