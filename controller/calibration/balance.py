@@ -1,131 +1,90 @@
-"""The rooms' heat balance: UA from any load tag, and thermal mass from an arriving one.
-
-removed  = UA (room - suction) + offset
-arriving = UA (room - suction) + offset - mass * (the rate at which air and product cool)
-"""
-
-from dataclasses import dataclass
+"""The coils' UA: heat removed = UA (room - suction) + offset, while every coil runs."""
 
 import numpy as np
 
 from controller.arrays import Bools, Floats
-from controller.calibration.finding import (
-    DYNAMIC_ERROR,
-    STATIC_ERROR,
-    Finding,
-    Unknown,
-    jackknife,
-    judged,
-    too_few,
-)
-from controller.calibration.product import Product, at_a_bound, best_lag_h
+from controller.calibration.finding import Finding, Unknown, jackknife, judged, too_few
 from controller.calibration.record import Record, known
 from controller.safety.guard import FLOOR_MARGIN_K
 
-STEADY_SUCTION_K, STEADY_ROOM_K = 0.15, 0.1  # standard deviations
+STEADY_SUCTION_K = 0.15  # standard deviation
 LEAST_DIFFERENCE_K = 0.3  # closer than this, coils may be idle
 LEAST_EXPLAINED, LEAST_KEPT, MOST_OFFSET = 0.8, 0.7, 0.3
 
-_FLOAT = "days with the coils always on and suction moving: control mode, or floating suction"
-_SWING = "a record in which the rooms move by a kelvin or more, such as a precool test"
+_FLOAT = (
+    "days with the coils always on and suction moving: control mode with no room_setpoint tag, "
+    "or floating suction"
+)
 CYCLING = Unknown("suction hardly moves, so thermostats set the cooling by cycling coils", _FLOAT)
+THERMOSTATS = Unknown("with room_setpoint, thermostats cycle the coils in control too", _FLOAT)
 UNEXPLAINED = Unknown(
     "the load does not follow the difference between room and suction",
     f"{_FLOAT} (--control-column marks them in an export); check the load's kind too",
 )
-STEADY_ROOM = Unknown("the rooms are too steady to show what they store", _SWING)
 
 
-@dataclass(frozen=True)
-class Balance:
-    ua_kw_k: Finding
-    mass_kwh_k: Finding
-    lag_h: Finding
-
-
-def coil_rows(record: Record, floor_c: float | None) -> Bools:
-    """Steps in which every coil should be running."""
+def coil_rows(record: Record, floor_c: float | None, *, thermostats: bool) -> Bools:
+    """Steps in which every coil should be running. `thermostats` carry the plan in control."""
     rows = record.room_c - record.suction_c > LEAST_DIFFERENCE_K
     if floor_c is not None:
         rows &= record.coldest_room_c > floor_c + FLOOR_MARGIN_K
+    if thermostats:  # a step that is not known to be the PLC's may be coldshift's
+        return rows & (record.in_control < 0.01)
     # The PLC takes up to two steps to move the thermostats out of the way.
     held = np.convolve(record.in_control > 0.99, np.ones(3))[: len(rows)] == 3
     return rows if too_few(rows & held, record.day_steps, "") else rows & held
 
 
-def _solve(terms: Floats, load_kw: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    weighted = terms * weights
-    fitted = np.linalg.lstsq(weighted @ terms.T, weighted @ load_kw)[0].astype(np.float64)
-    return fitted, load_kw - fitted @ terms
-
-
-def _weights(terms: Floats, load_kw: Floats, rows: Bools) -> Floats:
-    """Tukey's biweight, so that defrosts, trips and spells of cycling do not pull the fit."""
-    weights = np.zeros(len(rows))
-    terms, load_kw = terms[:, rows], load_kw[rows]
-    errors_kw = load_kw - np.median(load_kw / terms[0]) * terms[0]
-    for _ in range(8):
-        spread_kw = max(1.4826 * float(np.median(np.abs(errors_kw))), 0.01 * load_kw.mean(), 1e-9)
-        weights[rows] = np.maximum(1 - (errors_kw / (6 * spread_kw)) ** 2, 0) ** 2
-        errors_kw = _solve(terms, load_kw, weights[rows])[1]
-    return weights
-
-
-def fit_balance(record: Record, coils: Bools) -> Balance:
-    """Mass and lag mean something only where the load is arriving."""
+def hidden(record: Record, coils: Bools, *, thermostats: bool) -> Unknown | None:
+    """Why these steps cannot show UA whatever the heat, if they cannot."""
     rows = coils & known(record.load_kw)
-    what = "load, room temperature and suction"
-    if short := too_few(rows, record.day_steps, what):
-        return Balance(short, short, short)
-    steady = record.room_c[rows].std() < STEADY_ROOM_K
-    if record.suction_c[rows].std() < STEADY_SUCTION_K:
-        return Balance(CYCLING, *[STEADY_ROOM if steady else CYCLING] * 2)
-    product, storing = Product(record), record.kind == "arriving" and not steady
-    rows &= product.settled if storing else True
-    if short := too_few(rows, record.day_steps, f"{what}, six hours clear of a gap"):
-        return Balance(short, short, short)
-    load_kw = np.nan_to_num(record.load_kw)
-    coil = [np.nan_to_num(record.room_c - record.suction_c), np.ones(len(rows))]
+    why = too_few(rows, record.day_steps, "load, room temperature and suction")
+    if not why and record.suction_c[rows].std() < STEADY_SUCTION_K:
+        why = CYCLING
+    return THERMOSTATS if why and thermostats and not (record.in_control < 0.01).all() else why
 
-    def terms(lag_h: float) -> Floats:
-        stored = [-product.cooling_k_h(lag_h), -product.air_cooling_k_h] if storing else []
-        return np.array([*coil, *stored])
 
-    def lag_for(kept: Floats) -> float:
-        def misfit(lag_h: float) -> float:
-            return float(kept @ _solve(terms(lag_h), load_kw, kept)[1] ** 2)
+def _solve(terms: Floats, heat_kw: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    weighted = terms * weights
+    fitted = np.linalg.lstsq(weighted @ terms.T, weighted @ heat_kw)[0].astype(np.float64)
+    return fitted, heat_kw - fitted @ terms
 
-        return best_lag_h(misfit) if storing else 0.0
 
-    def fit(among: Bools) -> Floats:
-        lag_h = lag_for(weights * among)
-        fitted = _solve(terms(lag_h), load_kw, weights * among)[0]
-        return np.array([fitted[0], fitted[2:].sum(), lag_h, fitted[1]])
+def _weighed(record: Record, heat_kw: Floats, rows: Bools) -> tuple[Floats, Floats]:
+    """The terms, and Tukey's biweight so that defrosts, trips and cycling do not pull the fit."""
+    terms = np.array([(record.room_c - record.suction_c)[rows], np.ones(rows.sum())])
+    heat_kw = heat_kw[rows]
+    errors_kw = heat_kw - np.median(heat_kw / terms[0]) * terms[0]
+    for _ in range(8):
+        spread_kw = max(1.4826 * float(np.median(np.abs(errors_kw))), 0.01 * heat_kw.mean(), 1e-9)
+        weights = np.maximum(1 - (errors_kw / (6 * spread_kw)) ** 2, 0) ** 2
+        errors_kw = _solve(terms, heat_kw, weights)[1]
+    return terms, weights
 
-    weights = _weights(terms(2.0), load_kw, rows)
-    weights = _weights(terms(lag_for(weights)), load_kw, rows)
-    (ua_kw_k, mass_kwh_k, lag_h, offset_kw), scatter = jackknife(fit, rows, record.day_steps)
-    errors_kw, kept = _solve(terms(lag_h), load_kw, weights)[1], weights > 0.5
+
+def coil_heat_kw(record: Record, coils: Bools, about_kw: Floats) -> Floats:
+    """The heat by the UA that best fits `about_kw`; NaN where some coil seems to have stopped."""
+    rows, heat_kw = coils & known(about_kw), np.full(len(about_kw), np.nan)
+    terms, weights = _weighed(record, about_kw, rows)
+    fitted = _solve(terms, about_kw[rows], weights)[0]
+    heat_kw[rows] = np.where(weights > 0, fitted @ terms, np.nan)
+    return heat_kw
+
+
+def fit_ua(record: Record, heat_kw: Floats, coils: Bools, model_error: float) -> Finding:
+    rows = coils & known(heat_kw)
+    terms, weights = _weighed(record, heat_kw, rows)
+    heat_kw = heat_kw[rows]
+    (ua_kw_k, offset_kw), scatter = jackknife(
+        lambda among: _solve(terms, heat_kw, weights * among)[0],
+        np.ones(len(heat_kw), bool),
+        record.day_steps,
+    )
+    errors_kw, kept = _solve(terms, heat_kw, weights)[1], weights > 0.5
     if (
-        kept.sum() < LEAST_KEPT * rows.sum()
-        or errors_kw[kept].var() > (1 - LEAST_EXPLAINED) * load_kw[kept].var()
-        or abs(offset_kw) > MOST_OFFSET * load_kw[kept].mean()
+        kept.mean() < LEAST_KEPT
+        or errors_kw[kept].var() > (1 - LEAST_EXPLAINED) * heat_kw[kept].var()
+        or abs(offset_kw) > MOST_OFFSET * heat_kw[kept].mean()
     ):
-        return Balance(UNEXPLAINED, *[STEADY_ROOM if steady else UNEXPLAINED] * 2)
-    # From an arriving load, UA is only as good as the model of what the rooms stored.
-    ua = judged(ua_kw_k, scatter[0], DYNAMIC_ERROR if storing else STATIC_ERROR, f"more {_FLOAT}")
-    if not storing:
-        return Balance(ua, STEADY_ROOM, STEADY_ROOM)
-    return Balance(ua, *mass_and_lag(mass_kwh_k, lag_h, scatter[1:3], _SWING))
-
-
-def mass_and_lag(
-    mass: float, lag_h: float, scatter: Floats, remedy: str
-) -> tuple[Finding, Finding]:
-    """Quick changes show only their ratio, so neither stands without the other."""
-    found = judged(mass, scatter[0], DYNAMIC_ERROR, remedy)
-    if at_a_bound(lag_h):
-        found = Unknown("the record does not show how far product lags air", remedy)
-    if isinstance(found, Unknown):
-        return found, found
-    return found, judged(lag_h, scatter[1], DYNAMIC_ERROR, remedy)
+        return UNEXPLAINED
+    return judged(ua_kw_k, scatter[0], model_error, f"more {_FLOAT}")

@@ -1,21 +1,25 @@
 """Decides what a record can show, fits that, and says what was assumed."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from controller.arrays import Bools, Floats
+from controller.arrays import Floats
 from controller.calibration import balance
 from controller.calibration.finding import Finding, Fitted, Unknown
-from controller.calibration.power import Curve, Machines, fit_curve
-from controller.calibration.precool import coil_difference_k, fit_precool
+from controller.calibration.heat import Heat, Shown
+from controller.calibration.power import Curve, Machines, fit_curve, power_heat_kw
 from controller.calibration.record import Record, known
+from controller.calibration.stores import Stores, untold
 from controller.settings.group import Group
 from controller.thermo.refrigerant import Refrigerant
 
 # Stand-ins that let a curve be fitted and tested. No efficiency is reported from them.
 SOME_SUCTION_C, SOME_CONDENSING_C = -10.0, 30.0
 SPARE_CAPACITY = 1.15
+# Capacity is rated at the suction that UA implies, so a UA that is a quarter out moves it this far.
+SIZE_ERROR = 0.12
 
 
 @dataclass(frozen=True)
@@ -31,8 +35,7 @@ class Given:
 @dataclass(frozen=True)
 class Calibration:
     days: float
-    mass_kwh_k: Finding
-    lag_h: Finding
+    stores: Stores
     ua_kw_k: Finding
     mass_per_ua_h: Finding | None  # only where there is no load to give them a scale
     curve: Curve
@@ -46,54 +49,62 @@ def _lacking(**columns: Floats) -> Unknown | None:
     return Unknown(f"the record has no {' or '.join(names)}", f"a tag of {' and of '.join(names)}")
 
 
-def calibrate(record: Record, given: Given) -> Calibration:
-    coils = balance.coil_rows(record, given.group.room_floor_c if given.group else None)
-    no_load, no_room = _lacking(load=record.load_kw), _lacking(room_temperature=record.room_c)
-    no_coil = _lacking(room_temperature=record.room_c, suction_pressure=record.suction_c)
-    ratio: Finding | None = None
-    ua: Finding
-    mass: Finding
-    lag: Finding
-    if no_load and not no_coil:
-        # Leaving out the steps in which coils cycle biases the lag, though not the ratio.
-        ratio, _ = fit_precool(record, coil_difference_k(record, coils))
-        ua = mass = lag = replace(
-            no_load, reason="with no load tag, only thermal_mass / evaporator_ua can show"
-        )
-    elif missing := no_coil or no_load:
-        ua = mass = lag = missing
-    else:
-        found = balance.fit_balance(record, coils)
-        ua, mass, lag = found.ua_kw_k, found.mass_kwh_k, found.lag_h
-    if record.kind == "removed" and not (no_load or no_room):
-        mass, lag = fit_precool(record, record.load_kw)
+@dataclass(frozen=True)
+class _Lift:
+    record: Record  # with a steady stand-in for a pressure that it lacks
+    guessed: tuple[str, ...]
+    assumed: tuple[str, ...]
 
+
+def calibrate(record: Record, given: Given) -> Calibration:
+    group, lift, ratio = given.group, _lift(record, given), None
+    heat, no_load = Heat(record, group), _lacking(load=record.load_kw)
+    no_coil = _lacking(room_temperature=record.room_c, suction_pressure=record.suction_c)
+    metered = bool(known(record.power_kw).any()) and not (lift.guessed or no_coil)
     assumed = [] if no_load else [f"the load is heat {record.kind}"]
+    if no_load:
+        blind = no_coil or no_load
+        if not (no_coil or heat.thermostats):
+            why = "with no load tag, only thermal_mass / evaporator_ua can show"
+            blind, ratio = replace(no_load, reason=why), heat.mass_per_ua_h()
+        shown = Shown(blind, untold(blind))
+        if metered and group:
+            shown = Shown(blind, heat.from_power(lift.record.condensing_c, blind))
+        if shown.stores.storage:
+            assumed.append(
+                "the site file's efficiency and part_load are right: masses scale with them"
+            )
+    elif record.kind == "removed":
+        shown = heat.from_removed()
+    else:
+        by_power = partial(power_heat_kw, lift.record, _machines(lift.record, given, None))
+        shown = heat.from_arriving(by_power if metered else None)
+    stores = shown.stores
+    if no_room := _lacking(room_temperature=record.room_c):
+        stores = untold(no_room)
+    if stores.storage:
+        assumed.append(_fans_words(group, shown.ua_kw_k))
+
     if no_power := _lacking(load=record.load_kw, compressor_power=record.power_kw):
         curve = Curve(no_power, no_power)
     else:
-        curve = _curve(record, given, coils, ua, assumed)
+        curve = _curve(lift, given, shown, assumed)
     seen = np.isfinite([record.load_kw, record.room_c, record.suction_c, record.power_kw])
     days = float(seen.any(axis=0).sum() / record.day_steps)
-    return Calibration(days, mass, lag, ua, ratio, curve, tuple(assumed))
+    return Calibration(days, stores, no_coil or shown.ua_kw_k, ratio, curve, tuple(assumed))
 
 
-def _curve(record: Record, given: Given, coils: Bools, ua: Finding, assumed: list[str]) -> Curve:
-    heat_kw, fluid, group = record.load_kw, given.fluid, given.group
-    heat_error = 0.0
-    if isinstance(ua, Fitted):
-        if record.kind == "arriving":
-            heat_kw = ua.value * (record.room_c - record.suction_c)
-            heat_error = ua.plus_minus / ua.value
-        heat_kw = np.where(coils, heat_kw, np.nan)  # cycling would blur the part-load curve
-    elif record.kind == "arriving":
-        rooms_c = record.room_c[known(record.room_c)]
-        if len(rooms_c) and rooms_c.std() > 2 * balance.STEADY_ROOM_K:
-            unseen = replace(ua, reason="the heat removed is unknown without evaporator_ua")
-            return Curve(unseen, unseen)
-        assumed.append("heat is removed as it arrives, and none is stored")
-    assumed.append(f"the refrigerant is {fluid.name}, compressed in one stage")
-    guessed = []
+def _fans_words(group: Group | None, ua: Finding) -> str:
+    if not (group and group.fans):
+        return "the fans' heat is steady, since no site file gives a fans table"
+    if isinstance(ua, Fitted) or group.fans.kind == "constant":
+        return "the fans are right in the site file"
+    return "the fans are right in the site file, as is the evaporator_ua that gives their duty"
+
+
+def _lift(record: Record, given: Given) -> _Lift:
+    fluid, guessed = given.fluid, []
+    assumed = [f"the refrigerant is {fluid.name}, compressed in one stage"]
 
     def filled(name: str, values: Floats, stated_kpa: float | None, some_c: float) -> Floats:
         if known(values).any():
@@ -107,29 +118,47 @@ def _curve(record: Record, given: Given, coils: Bools, ua: Finding, assumed: lis
         )
         return np.full(len(values), fluid.saturation_c(kpa))
 
-    discharge_kpa = given.discharge_kpa or (group.discharge_kpa if group else None)
+    discharge_kpa = given.discharge_kpa or (given.group.discharge_kpa if given.group else None)
     record = replace(
         record,
         suction_c=filled("suction", record.suction_c, given.suction_kpa, SOME_SUCTION_C),
         condensing_c=filled("discharge", record.condensing_c, discharge_kpa, SOME_CONDENSING_C),
     )
-    if group:
+    return _Lift(record, tuple(guessed), tuple(assumed))
+
+
+def _machines(record: Record, given: Given, ua: Finding | None) -> Machines:
+    if group := given.group:
         ua_kw_k = ua.value if isinstance(ua, Fitted) else group.ua_kw_k
         design_c = group.room_limit_c - group.capacity_kw / ua_kw_k
-        machines = Machines(fluid, group.compressors.count, group.capacity_kw, design_c)
-        assumed.append("capacity and compressors.count are right in the site file")
-    else:
-        capacity_kw = SPARE_CAPACITY * float(np.nanmax(record.load_kw))
-        machines = Machines(fluid, 1, capacity_kw, float(np.nanquantile(record.suction_c, 0.01)))
-        assumed.append(
-            f"one compressor of {capacity_kw:,.0f} kW ({SPARE_CAPACITY} x the peak load); for "
-            "several, give a site file, since part_load and efficiency depend on the count"
-        )
-    curve = fit_curve(record, heat_kw, heat_error, machines)
-    if guessed and (curve.held_out or isinstance(curve.efficiency, Fitted)):
-        flags = " and ".join(f"--{name}-pressure" for name in guessed)
+        machines = Machines(given.fluid, group.compressors.count, group.capacity_kw, design_c)
+        return machines if isinstance(ua, Fitted) else replace(machines, size_error=SIZE_ERROR)
+    capacity_kw = SPARE_CAPACITY * float(np.nanmax(record.load_kw))
+    return Machines(given.fluid, 1, capacity_kw, float(np.nanquantile(record.suction_c, 0.01)))
+
+
+def _curve(lift: _Lift, given: Given, shown: Shown, assumed: list[str]) -> Curve:
+    record, ua = lift.record, shown.ua_kw_k
+    if shown.heat_kw is None:
+        why = shown.stores.shift_kwh_k
+        assert isinstance(why, Unknown)
+        unseen = replace(why, reason="the heat removed is unknown without what the rooms stored")
+        return Curve(unseen, unseen)
+    if record.kind == "arriving" and not (isinstance(ua, Fitted) or shown.stores.storage):
+        assumed.append("heat is removed as it arrives, and none is stored")
+    machines = _machines(record, given, ua)
+    assumed += lift.assumed
+    assumed.append(
+        "capacity and compressors.count are right in the site file"
+        if given.group
+        else f"one compressor of {machines.capacity_kw:,.0f} kW ({SPARE_CAPACITY} x the peak "
+        "load); for several, give a site file, since part_load and efficiency depend on the count"
+    )
+    curve = fit_curve(record, shown.heat_kw, shown.heat_error, machines)
+    if lift.guessed and (curve.held_out or isinstance(curve.efficiency, Fitted)):
+        flags = " and ".join(f"--{name}-pressure" for name in lift.guessed)
         blind = Unknown(
-            f"the record has no {' or '.join(guessed)} pressure, so the lift is unknown",
+            f"the record has no {' or '.join(lift.guessed)} pressure, so the lift is unknown",
             f"a tag for it, or its usual value as {flags}",
         )
         curve = replace(curve, efficiency=blind)

@@ -1,7 +1,7 @@
 """The compressors' power curve, and its error on months that it was not fitted to."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from controller.thermo.refrigerant import Refrigerant
 # The ranges that a site file accepts.
 EFFICIENCY, HALF_LOAD_POWER = (0.1, 1.5), (0.5, 0.95)
 STEADY_LOAD = 0.05  # standard deviation over mean
+BLUR_ERROR = 0.06  # of part_load, since thermostats and staging move the load within a step
 LEAST_MONTH_DAYS = 3
 _VARIED = "a longer record, over a wider range of loads"
 
@@ -31,6 +32,7 @@ class Machines:
     count: int
     capacity_kw: float
     design_suction_c: float
+    size_error: float = 0.0  # the share by which their capacity at any suction may be out
 
 
 @dataclass(frozen=True)
@@ -80,6 +82,22 @@ def _allowed(terms: Floats, power_kw: Floats) -> Floats:
     return np.asarray(shape * (ideal_kw @ power_kw) / (ideal_kw @ ideal_kw))
 
 
+def power_heat_kw(record: Record, machines: Machines, about_kw: Floats) -> Floats:
+    """The heat that the power shows, by the curve that best fits `about_kw`."""
+    rows = known(record.suction_c, record.condensing_c, record.power_kw, about_kw)
+    heat_kw, power_kw = np.maximum(about_kw[rows], 1e-3), record.power_kw[rows]
+    shown_kw = np.full(len(rows), np.nan)
+    if (power_kw > 0).any():
+        terms = curve_terms(machines, heat_kw, record.suction_c[rows], record.condensing_c[rows])
+        weights = _allowed(terms, power_kw)
+        shown_kw[rows] = heat_kw * (1 + (power_kw - terms @ weights) / (terms[:, 0] * weights[0]))
+    return shown_kw
+
+
+def _scales(error: float) -> list[float]:
+    return [1 + error * part for part in (-1, -0.5, 0.5, 1)] if error else []
+
+
 def fit_curve(record: Record, heat_kw: Floats, heat_error: float, machines: Machines) -> Curve:
     """`heat_error` is the share by which all of `heat_kw` may be out, as efficiency then is."""
     rows = known(record.suction_c, record.condensing_c) & (heat_kw > 0) & (record.power_kw > 0)
@@ -102,11 +120,13 @@ def fit_curve(record: Record, heat_kw: Floats, heat_error: float, machines: Mach
     def misfit(terms: Floats) -> float:
         return float(np.var(power_kw - terms @ _allowed(terms, power_kw)))
 
-    # An error in the heat also moves where each compressor is taken to start. That counts
-    # as far as the power could not tell.
+    # An error in the heat or their size moves where each compressor is taken to start. That
+    # counts as far as the power could not tell.
     lift = record.suction_c[rows], record.condensing_c[rows]
-    scales = 1 + heat_error * np.array([-1, -0.5, 0.5, 1]) if heat_error else []
-    others = (curve_terms(machines, heat_kw * scale, *lift) for scale in scales)
+    others = [curve_terms(machines, heat_kw * scale, *lift) for scale in _scales(heat_error)]
+    for scale in _scales(machines.size_error):
+        resized = replace(machines, capacity_kw=machines.capacity_kw * scale)
+        others.append(curve_terms(resized, heat_kw, *lift))
     shifted = [fit(np.ones(len(terms), bool), t) for t in others if misfit(t) < 1.5 * misfit(terms)]
     moved = np.abs(np.array([*shifted, (efficiency, half)]) - (efficiency, half)).max(axis=0)
     held_out = _held_out(record.time_s[rows], record.day_steps, terms, heat_kw, power_kw)
@@ -128,9 +148,9 @@ def fit_curve(record: Record, heat_kw: Floats, heat_error: float, machines: Mach
     part_load = judged(
         allowed,
         scatter[1] + abs(allowed - half),
-        math.hypot(STATIC_ERROR, moved[1] / allowed),
+        math.hypot(BLUR_ERROR, moved[1] / allowed),
         _VARIED,
-        widest=0.1,
+        widest=0.125,
     )
     return Curve(found, part_load, held_out)
 

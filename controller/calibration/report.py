@@ -3,12 +3,13 @@
 import json
 import re
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from controller.calibration.finding import Finding, Fitted, Unknown
 from controller.calibration.fit import Calibration
 from controller.calibration.power import Miss
+from controller.estimation.storage import LAGS_H, SHIFT_H, Storage, as_written
 from controller.settings.group import Group
 from controller.units import Dimension, Unit, parse_unit
 
@@ -16,7 +17,10 @@ HELD_OUT_HEADER = ("Month", "Mean kW", "Model MAE", "Model bias", "kW/ton MAE", 
 _MEASURES = {
     "thermal_mass": (Dimension.THERMAL_MASS, "kWh/K"),
     "evaporator_ua": (Dimension.CONDUCTANCE, "kW/K"),
+    "wall_gain": (Dimension.CONDUCTANCE, "kW/K"),
 }
+STORAGE = f"masses (stored in {SHIFT_H:g} h)"
+LEAST_MASS = 0.005  # of what is stored in that time; a smaller part is not worth its line
 _PLAIN = Unit("", 1.0)
 
 
@@ -27,6 +31,7 @@ class Line:
     finding: Finding
     unit: Unit
     configured: float | None
+    toml: tuple[str, ...] = ()  # where the setting is more than its one figure
 
     def figure(self, inside: float) -> str:
         value = self.unit.from_inside(inside)
@@ -34,6 +39,10 @@ class Line:
 
     def shown(self, inside: float) -> str:
         return f"{self.figure(inside)} {self.unit.name}".strip()
+
+    def quoted(self, inside: float) -> str:
+        value = self.shown(inside).replace("°", "deg")
+        return f'"{value}"' if self.unit.name else value
 
 
 def _unit(setting: str, written: Mapping[str, Any]) -> Unit:
@@ -47,12 +56,12 @@ def _unit(setting: str, written: Mapping[str, Any]) -> Unit:
 
 def lines_of(found: Calibration, group: Group | None, written: Mapping[str, Any]) -> list[Line]:
     """`written` is the group's table in the site file, whose units are kept."""
-    lag = found.lag_h
+    lag = found.stores.lag_h
     if isinstance(lag, Fitted):
         lag = Fitted(3600 * lag.value, 3600 * lag.plus_minus)
     mass_unit, ua_unit = _unit("thermal_mass", written), _unit("evaporator_ua", written)
     rows: list[tuple[str, str, Finding, Unit]] = [
-        ("thermal_mass", "thermal_mass_kwh_k", found.mass_kwh_k, mass_unit),
+        ("thermal_mass", "thermal_mass_kwh_k", found.stores.mass_kwh_k, mass_unit),
         ("product_lag", "product_lag_s", lag, Unit("min", 60.0)),
         ("evaporator_ua", "evaporator_ua_kw_k", found.ua_kw_k, ua_unit),
         ("compressors.efficiency", "efficiency", found.curve.efficiency, _PLAIN),
@@ -68,7 +77,27 @@ def lines_of(found: Calibration, group: Group | None, written: Mapping[str, Any]
         lines.append(
             Line("thermal_mass / evaporator_ua", "mass_per_ua_h", ratio, Unit("h", 1), hours)
         )
-    return lines
+    stored = as_written(group).shift_kwh_k if group else None
+    line = Line(STORAGE, "storage", found.stores.shift_kwh_k, mass_unit, stored)
+    if storage := found.stores.storage:
+        wall = Line("wall_gain", "", line.finding, _unit("wall_gain", written), None)
+        parts = (
+            f'    {{ thermal_mass = {line.quoted(kwh_k)}, lag = "{_lag(lag_h)}" }},'
+            for kwh_k, lag_h in _parts(storage)
+        )
+        toml = ("masses = [", *parts, "]", f"wall_gain = {wall.quoted(storage.wall_kw_k)}")
+        line = replace(line, toml=toml)
+    return [*lines, line]
+
+
+def _parts(storage: Storage) -> list[tuple[float, float]]:
+    """(kWh/K, lag in hours), with the air first."""
+    air, *solids = zip(storage.masses_kwh_k, LAGS_H, strict=True)
+    return [air, *(each for each in solids if each[0] > LEAST_MASS * storage.shift_kwh_k)]
+
+
+def _lag(hours: float) -> str:
+    return f"{hours:g} h" if hours >= 1 else f"{60 * hours:g} min"
 
 
 def settings_text(lines: list[Line], group_name: str) -> str:
@@ -78,9 +107,8 @@ def settings_text(lines: list[Line], group_name: str) -> str:
     for line in lines:
         if isinstance(line.finding, Fitted) and "/" not in line.setting:
             table, _, key = f".{line.setting}".rpartition(".")
-            value = line.shown(line.finding.value).replace("°", "deg")
-            value = f'"{value}"' if line.unit.name else value
-            tables.setdefault(table, [f"[group.{name}{table}]"]).append(f"{key} = {value}")
+            toml = line.toml or [f"{key} = {line.quoted(line.finding.value)}"]
+            tables.setdefault(table, [f"[group.{name}{table}]"]).extend(toml)
     return "\n\n".join("\n".join(table) for table in tables.values())
 
 
@@ -134,13 +162,20 @@ def calibration_json(
         }
         for each in found.curve.held_out
     }
+    parameters = {
+        line.key: blank | asdict(line.finding) | {"configured": line.configured} for line in lines
+    }
+    storage = found.stores.storage
+    learnt = {
+        "masses": storage and [{"kwh_k": m, "lag_s": 3600 * lag_h} for m, lag_h in _parts(storage)],
+        "wall_gain_kw_k": storage and storage.wall_kw_k,
+    }
+    stored = parameters.pop("storage") | learnt
     return {
         "simulated": simulated,
         "days": round(found.days, 2),
-        "parameters": {
-            line.key: blank | asdict(line.finding) | {"configured": line.configured}
-            for line in lines
-        },
+        "parameters": parameters,
+        "storage": stored,
         "settings": settings_text(lines, group_name),
         "held_out_power": held_out or None,
         "assumptions": list(found.assumptions),

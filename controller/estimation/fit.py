@@ -21,6 +21,7 @@ LEAST_HOURS = 36  # with fewer, a daily profile would explain everything
 PRIOR_SPREAD = np.array([0.04, 0.1, 0.4, 0.6, 0.6])
 WALL_SPREAD = 0.005  # of capacity, per kelvin
 MODEL_ERROR = 0.12  # no amount of data removes this, since real stock has no fixed lags
+LEAST_AIR = 0.2  # of the prior's, since a room always has its air
 Z_95 = 1.96
 
 
@@ -58,12 +59,17 @@ def fit_storage(
     *,
     capacity_kw: float,
     memory_h: float = math.inf,
+    looseness: float = 1.0,
 ) -> Fit | None:
     """`columns` are from `uptakes`. `extra_kw` is net heat, less any load that a tag shows.
 
     Both run by quarter hour, with NaN for unknown. None if there is too little to go on.
+    `looseness` multiplies how far the fit may stray from the prior.
     """
     table = np.column_stack([columns, extra_kw])[len(extra_kw) % 4 :]
+    # A change in the air's mean from one quarter to the next took its heat half in each. Put all
+    # in the second, it misses part of that heat, and slow product reads a tenth too small.
+    table[:-1, 0] = (table[:-1, 0] + table[1:, 0]) / 2
     hourly = table.reshape(-1, 4, table.shape[1]).mean(axis=1)
     known = np.isfinite(hourly).all(axis=1)
     hours = np.flatnonzero(known[1:] & known[:-1]) + 1
@@ -72,6 +78,7 @@ def fit_storage(
     weights = np.exp((hours - len(hourly)) / memory_h)
     mean = np.array([*prior.masses_kwh_k, prior.wall_kw_k])
     spread = np.append(PRIOR_SPREAD * sum(prior.masses_kwh_k), WALL_SPREAD * capacity_kw)
+    spread *= looseness
     now, before = (_less_profile(hourly[at], hours % 24, weights) for at in (hours, hours - 1))
 
     found, freedom = mean, max(weights.sum() * (1 - 30 / len(hours)), 1.0)
@@ -96,7 +103,7 @@ def _less_profile(hourly: Floats, hour_of_day: np.ndarray, weights: Floats) -> F
 
 def _judged(found: Floats, covariance: Floats, prior: Storage, *, days: float) -> Fit:
     masses = found[: len(LAGS_H)].tolist()
-    masses[0] = max(masses[0], prior.masses_kwh_k[0] / 5)  # a room always has its air
+    masses[0] = max(masses[0], LEAST_AIR * prior.masses_kwh_k[0])
     bare = Fit(Storage(tuple(masses), float(found[-1]), prior.trust), covariance)
     (quick, quick_doubt), (shift, shift_doubt) = bare.within_kwh_k(0.5), bare.within_kwh_k(SHIFT_H)
     trust = max(1 - quick_doubt / quick, prior.trust)

@@ -81,13 +81,13 @@ def command(
     power_column: Annotated[str | None, column_option("NAME", "That of compressor power.")] = None,
     power_unit: Annotated[str | None, column_option("UNIT", "Its unit, such as kW.")] = None,
     control_column: Annotated[
-        str | None, column_option("NAME", "1 while the thermostats are at the floor, else 0.")
+        str | None, column_option("NAME", "1 while coldshift is in control, else 0.")
     ] = None,
     as_json: Json = False,
     *,
     reading: "TableOptions",
 ) -> None:
-    """Fit thermal mass, UA and the power curve to what the plant has done.
+    """Fit the storage, UA and the power curve to what the plant has done.
 
     Reads the daemon's history (--config) or historian exports, prints settings to paste, and
     says what the data cannot tell. It changes no file. Exit 1 if it can tell nothing.

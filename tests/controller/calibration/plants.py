@@ -1,16 +1,19 @@
 """Histories of the real daemon running a simulated plant from a wrong site file."""
 
 import asyncio
+import math
 from dataclasses import replace
 from datetime import UTC, datetime
 from statistics import fmean
 
 from controller.estimation.history import SLOT_S
+from controller.estimation.storage import SHIFT_H
 from controller.store.quarters import Tally
 from controller.thermo.refrigerant import refrigerant
 from controller.trials import commission, lockstep
 from controller.trials.scenario_file import load_scenario, scenario_path
 from simulator.machines import Machines
+from simulator.reference import Reference
 from simulator.rig import Rig
 from simulator.scenario import Fault
 from simulator.tags import tags_of
@@ -21,11 +24,15 @@ DAY_S = 86400
 
 
 def scenario_of(plant, days, *, half_load_power=0.53, load_kw=None):
-    """The shipped freezer, or the reference plant sized from a load (by default, the same)."""
+    """The shipped freezer, or a plant sized from a load (by default, the same).
+
+    "bare" is steered by suction alone. "slow" and "fast" have fans and take a room_setpoint.
+    """
     scenario, _ = load_scenario(scenario_path("freezer"), START_S, days)
     (group,) = scenario.groups
     load_kw = load_kw or group.load_kw
-    group = bare_plant(load_kw) if plant == "reference" else group
+    if plant != "freezer":
+        group = bare_plant(load_kw) if plant == "bare" else Reference(plant).group(load_kw)
     group = replace(group, half_load_power=half_load_power, load_kw=load_kw)
     return replace(scenario, groups=(group,))
 
@@ -78,9 +85,12 @@ def beside_truth(found, scenario, quarters):
     fluid = Machines(true, scenario).fluid
     points = [(table.saturation_c(q.suction_kpa), q.condensing_c) for q in quarters if q.heat_kw]
     efficiency = fmean(table.work_per_heat(*at) / fluid.kw_per_kw(*at) for at in points)
+    product_kwh_k = true.thermal_mass_kwh_k * (1 - true.air_share)
+    later_kwh_k = product_kwh_k * math.exp(-SHIFT_H * true.air_to_product_kw_k / product_kwh_k)
     return {
-        "thermal_mass": (found.mass_kwh_k, true.thermal_mass_kwh_k),
-        "product_lag": (found.lag_h, true.thermal_mass_kwh_k / true.air_to_product_kw_k),
+        "masses": (found.stores.shift_kwh_k, true.thermal_mass_kwh_k - later_kwh_k),
+        "thermal_mass": (found.stores.mass_kwh_k, true.thermal_mass_kwh_k),
+        "product_lag": (found.stores.lag_h, true.thermal_mass_kwh_k / true.air_to_product_kw_k),
         "evaporator_ua": (found.ua_kw_k, true.ua_kw_k),
         "efficiency": (found.curve.efficiency, efficiency),
         "part_load": (found.curve.half_load_power, true.half_load_power),

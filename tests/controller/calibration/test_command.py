@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from controller.errors import InputError, RunError
+from controller.estimation.storage import as_written
 from controller.settings.load import parse_site
 from controller.store import schema
 from controller.thermo.refrigerant import refrigerant
@@ -68,6 +69,9 @@ def test_the_history_gives_settings_that_a_site_file_accepts_in_its_own_units(tm
     taken = [group.thermal_mass_kwh_k, group.product_lag_s, group.ua_kw_k]
     taken += [group.compressors.efficiency, group.compressors.half_load_power]
     assert taken == pytest.approx(list(values(result).values()), rel=0.01)
+    assert pasted["masses"][0]["thermal_mass"].endswith(" TRh/degF")
+    other = group.model_copy(update={"thermal_mass_kwh_k": 9.0})
+    assert as_written(other).shift_kwh_k == pytest.approx(result["storage"]["value"], rel=0.01)
 
     short = invoke("calibrate", "--config", config, "--days", 1)
     assert short.exit_code == 1
