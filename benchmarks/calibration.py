@@ -4,18 +4,26 @@ The peer for recovery is the wrong site file that the daemon ran on; for power, 
 """
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from benchmarks.energyplus.response import step_response_kwh_k
+from benchmarks.energyplus.site_file import GROUP
+from benchmarks.prediction import CASES
 from controller.calibration import report
 from controller.calibration.export import Columns, from_exports
 from controller.calibration.finding import Finding, Fitted
 from controller.calibration.fit import Given, calibrate
 from controller.calibration.record import from_history
 from controller.cli.output import print_table
+from controller.estimation.storage import SHIFT_H
 from controller.files.columns import LOAD
 from controller.files.table import read_table
+from controller.settings.load import load_site
+from controller.store.reader import reading
 from controller.thermo.refrigerant import refrigerant
 from controller.trials.commission import commissioned
 from simulator.scenario import Scenario, Trace
@@ -48,31 +56,54 @@ def recover(scenario: Scenario, kind: str, days: int, *, test: bool) -> list[str
     return [kind, f"{days} d, {'precool test' if test else 'rhh'}", *errors]
 
 
+def on_energyplus(name: str) -> list[str]:
+    plant = CASES[name]
+    with TemporaryDirectory(prefix="calibration-") as folder:
+        replace(plant, case=replace(plant.case, keep_in=Path(folder))).controlled("economic")
+        site = load_site(Path(folder, "site.toml"))
+        with reading(site.site.state_dir) as reader:
+            quarters = reader.quarters(GROUP)
+    group = site.group[GROUP]
+    stores = calibrate(from_history(quarters, group), Given(refrigerant("R717"), group)).stores
+    true_kwh_k = step_response_kwh_k(plant.case, SHIFT_H)
+    shift, mass, lag = (
+        f"{each.value:.3g} ± {each.plus_minus:.2g}" if isinstance(each, Fitted) else "cannot tell"
+        for each in (stores.shift_kwh_k, stores.mass_kwh_k, stores.lag_h)
+    )
+    return [name, shift, f"{true_kwh_k:.3g}", error(stores.shift_kwh_k, true_kwh_k), mass, lag]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, default=DATA, help="the real plant's two exports")
     files = sorted(parser.parse_args().data.glob("*.csv"))
     cases = {
-        "freezer": (plants.scenario_of("freezer", 14), 14),
-        "reference, slide valve": (plants.scenario_of("reference", 14, half_load_power=0.7), 14),
+        "freezer": plants.scenario_of("freezer", 14),
+        "bare, slide valve": plants.scenario_of("bare", 14, half_load_power=0.7),
+        "slow, room_setpoint": plants.scenario_of("slow", 14),
+        "fast, room_setpoint": plants.scenario_of("fast", 14),
     }
     if files:
-        scenario = plants.scenario_of("reference", 28, load_kw=real_load(files[0]))
-        cases["reference, real load"] = scenario, 28
+        cases["slow, real load"] = plants.scenario_of("slow", 14, load_kw=real_load(files[0]))
     print("Simulated. The site file has mass +50%, UA -25%, a lag of 80 min, efficiency 0.55 and")
     print("the wrong part load. Error of each fit, and its 95% interval:")
     print_table(
-        ["Plant", "Load tag", "History", "Mass", "Lag", "UA", "Efficiency", "Part load"],
+        ["Plant", "Load tag", "History", "In 4 h", "Mass", "Lag", "UA", "Efficiency", "Part load"],
         (
             [name, *row]
-            for name, (scenario, test_days) in cases.items()
+            for name, scenario in cases.items()
             for row in (
                 recover(scenario, "arriving", 7, test=False),
-                recover(scenario, "removed", 7, test=False),
-                recover(scenario, "removed", test_days, test=True),
+                recover(scenario, "removed", 14, test=False),
+                recover(scenario, "removed", 14, test=True),
             )
         ),
         left=3,
+    )
+    print("Simulated by EnergyPlus. kWh/K stored in 4 h, fitted after 28 days of economic control:")
+    print_table(
+        ["Case", "Fitted", "By a step test", "Error", "Mass", "Lag"],
+        (on_energyplus(name) for name in ("fresno", "phoenix")),
     )
     if not files:
         print("The real plant's exports are absent; give --data.")

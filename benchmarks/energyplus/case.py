@@ -24,6 +24,7 @@ class Case:
     fans: Fans = "cycling"
     limit_c: float = -17.8
     floor_c: float = -22.0
+    keep_in: Path | None = None  # an empty folder, for coldshift's site.toml and its history
 
     def __post_init__(self) -> None:
         if self.freezer not in FREEZERS:

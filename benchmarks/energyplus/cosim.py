@@ -17,9 +17,9 @@ Poll = Callable[[float, dict[str, dict[str, float]]], dict[str, Any]]
 
 
 @contextmanager
-def coldshift(site_text: str) -> Iterator[Poll]:
+def coldshift(site_text: str, keep_in: Path | None = None) -> Iterator[Poll]:
     with TemporaryDirectory(prefix="cosim-") as name:
-        site, log = Path(name, "site.toml"), Path(name, "log")
+        site, log = Path(keep_in or name, "site.toml").resolve(), Path(name, "log")
         site.write_text(site_text, encoding="utf-8")
         with log.open("w") as stderr:
             process = subprocess.Popen(

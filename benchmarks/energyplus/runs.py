@@ -43,7 +43,7 @@ def run_coldshift(
     setpoint_writes = 0
     alarm_s: dict[str, float] = defaultdict(float)
 
-    with coldshift(site_file(case, panel, tariff_file, policy)) as poll:
+    with coldshift(site_file(case, panel, tariff_file, policy), case.keep_in) as poll:
 
         def scan(time_s: float, reading: Reading) -> Drive:
             nonlocal setpoint_writes

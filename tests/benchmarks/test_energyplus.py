@@ -20,6 +20,8 @@ from benchmarks.energyplus.panel import Panel
 from benchmarks.energyplus.record import run_of
 from benchmarks.energyplus.site_file import apply_writes
 from benchmarks.energyplus.wiring import Drive
+from controller.settings.load import load_site
+from controller.store.reader import reading as opened
 from simulator.local import LocalControl
 
 SMALL = replace(FRESNO, freezer="Freezer_3", learn_days=0, billed_days=1)
@@ -110,8 +112,11 @@ def test_the_plc_follows_coldshift_only_while_its_heartbeat_runs(writes, thermos
     assert (drive.thermostat_c, drive.suction_c) == pytest.approx((-18.1, -26.0), abs=0.02)
 
 
-def test_coldshift_takes_control_through_cosim(shared):
-    run, fixed = run_coldshift(SMALL, FRESNO_TARIFF, "economic"), run_alone(SMALL, LocalControl())
+def test_coldshift_takes_control_through_cosim(shared, tmp_path):
+    run = run_coldshift(replace(SMALL, keep_in=tmp_path), FRESNO_TARIFF, "economic")
+    fixed = run_alone(SMALL, LocalControl())
+    with opened(load_site(tmp_path / "site.toml").site.state_dir) as reader:
+        assert len(reader.quarters("freezer")) >= 96
     assert run.setpoint_writes > 0
     assert run.warmest_k.min() < fixed.warmest_k.min() - 0.1
     assert run.kelvin_hours_above_limit < 1
