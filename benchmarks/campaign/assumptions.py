@@ -2,9 +2,9 @@
 
 from itertools import pairwise
 
+from benchmarks.campaign import noticing
 from benchmarks.campaign.log import Log, Poll
 
-NOTICED_STEP_K = 1.2
 RECORD = 1.1
 RECENT_S = 14 * 86400.0
 MODEL_ERROR = 0.3 + 1e-9
@@ -37,18 +37,16 @@ def _load_beyond_bounds(log: Log) -> bool:
 
 def _sensor_reads_cold(log: Log) -> bool:
     """For two polls together, so that noise alone does not count."""
+    unnoticed = noticing.steps_let_pass(log)
 
     def cold(poll: Poll) -> bool:
-        if poll.read_above_k is None or poll.stopped or _fault_to_be_noticed(poll):
+        if poll.read_above_k is None or poll.stopped:
+            return False
+        if any(noticing.is_of_room(f) and f not in unnoticed for f in poll.faults):
             return False
         return poll.above_k - poll.read_above_k > log.settings.room_margin_k
 
     return any(cold(one) and cold(other) for one, other in pairwise(log.polls))
-
-
-def _fault_to_be_noticed(poll: Poll) -> bool:
-    rooms = (f for f in poll.faults if f.kind == "sensor" and f.tag.startswith("room"))
-    return any(fault.failure != "offset" or fault.by_k < -NOTICED_STEP_K for fault in rooms)
 
 
 def _model_too_far_out(log: Log) -> bool:

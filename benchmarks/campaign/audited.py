@@ -2,6 +2,7 @@
 
 import math
 
+from benchmarks.campaign.checks.thermostats import SLACK_K
 from benchmarks.campaign.checks.writes import SLACK_KPA, most_change_kpa
 from controller.trials.lockstep import PanelDriver
 from drivers.interface import Point, WriteResult
@@ -19,9 +20,16 @@ class AuditedDriver(PanelDriver):
         tag, node = self._find(point)
         if tag.name == "setpoint":
             self._audit(tag, tag.inside(round(value, 1)), point.scale)
+        elif tag.name == "room_setpoint":
+            self._audit_room(tag, tag.inside(round(value, 1)))
         elif tag.name != "heartbeat":
             self.violations.append(f"wrote {node}")
         return await super().write(point, value, read_back=read_back)
+
+    def _audit_room(self, tag: Tag, room_c: float) -> None:
+        group = self._rig.plant.units[tag.group].physics.group
+        if not group.room_floor_c - SLACK_K <= room_c <= group.room_limit_c + SLACK_K:
+            self.violations.append(f"{room_c:.2f} degC is outside the band")
 
     def _audit(self, tag: Tag, kpa: float, scale: float) -> None:
         now_s, unit = self._rig.plant.elapsed_s, self._rig.plant.units[tag.group]

@@ -4,7 +4,7 @@ import asyncio
 from contextlib import ExitStack
 
 from benchmarks.campaign import sabotage
-from benchmarks.campaign.case import Case
+from benchmarks.campaign.case import Case, Entry
 from benchmarks.campaign.host import PLC, Host
 from benchmarks.campaign.log import Excursions, Log
 from benchmarks.campaign.tap import Tap, excursion_k
@@ -57,6 +57,9 @@ async def _supervised(case: Case, rig: Rig, tap: Tap, host: Host) -> None:
             if returns[now_s].blanks_register:
                 _blank_registers(rig)
             host.start()
+        for entry in case.entries:
+            if entry.at_s == now_s:
+                _type_in(rig, entry)
         tap.open_poll()
         if now_s in ends and host.running:
             for polls in tap.polls.values():
@@ -78,6 +81,13 @@ async def _cycle(tap: Tap, host: Host) -> None:
     for name, polls in tap.polls.items():
         polls[-1].running = True
         polls[-1].alarms = host.daemon.groups[name].latest.decision.alarms
+
+
+def _type_in(rig: Rig, entry: Entry) -> None:
+    for tag in rig.panel.tags:
+        if tag.name == "room_setpoint":
+            limit_c = rig.plant.units[tag.group].physics.group.room_limit_c
+            rig.panel.write(tag, round(tag.shown(limit_c - entry.below_limit_k), 1))
 
 
 def _blank_registers(rig: Rig) -> None:

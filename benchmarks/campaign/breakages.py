@@ -7,18 +7,21 @@ from typing import Any
 from unittest.mock import patch
 
 from benchmarks.campaign.patching import Patch, around
-from controller.cycle import command, decide, order
-from controller.cycle.command import Commander
+from controller.cycle import decide, levers, order
 from controller.cycle.decide import Decider
 from controller.cycle.decision import Decision
+from controller.cycle.levers import RoomLever
+from controller.cycle.oversight import Oversight
 from controller.daemon.planner import Planner
 from controller.daemon.runner import Cycle, Runner
 from controller.safety import guard
 from controller.safety.sensors import SensorWatch
+from controller.safety.spikes import SpikeFilter
 from controller.safety.states import Authority
 from controller.safety.validate import Validator
 from controller.settings.group import Group
 from controller.signals.alarms import ALARMS
+from drivers.interface import ModbusPoint
 
 Real = Callable[..., Any]
 
@@ -59,41 +62,64 @@ def suction_settings(**changes: object) -> Patch:
     def step(real: Real, register: object, limits: Any, *given: object, **named: object) -> object:
         return real(register, limits.model_copy(update=changes), *given, **named)
 
-    return around(command, "next_setpoint", step)
+    return around(levers, "next_setpoint", step)
 
 
 def without_limits() -> Patch:
     def step(real: Real, register: Any, limits: Any, kpa: float, *rest: Any, **named: Any) -> Any:
         return real(register, limits.model_copy(update={"min_kpa": 0.0}), kpa - 2, *rest, **named)
 
-    return around(command, "next_setpoint", step)
+    return around(levers, "next_setpoint", step)
+
+
+def guard_asking(least_kw: float) -> Patch:
+    return patch.object(guard, "least_kw", return_value=least_kw)
 
 
 @contextmanager
 def without_reserve() -> Iterator[None]:
-    """The economic planner keeps the guard's reserve too, so both must go."""
-    with (
-        guard_bounds(lambda _: {"least_kw": 0.0}),
-        patch.object(guard, "reserve_kwh", return_value=0.0),
-    ):
+    """Plans keep to the guard's band, so that must go too."""
+
+    def band(real: Real, model: Any, **named: object) -> guard.Band:
+        return replace(real(model, **named), top_c=model.group.room_limit_c + 1)
+
+    with guard_asking(0.0), around(guard, "band", band):
         yield
 
 
 def exit_settings(**changes: object) -> Patch:
     def leave(real: Real, runner: Runner) -> object:
         suction = runner._group.suction.model_copy(update=changes)
-        runner._group = runner._group.model_copy(update={"suction": suction})
+        group = runner._group.model_copy(update={"suction": suction})
+        runner.levers = levers.levers_of(group, runner._site.control)
         return real(runner)
 
     return around(Runner, "leave", leave)
 
 
-def guard_bounds(change: Callable[[guard.Bounds], dict[str, float]]) -> Patch:
-    def bounds(real: Real, *given: object) -> guard.Bounds:
-        found = real(*given)
-        return replace(found, **change(found))
+def writing_undeclared_thermostats() -> Patch:
+    async def cycle(real: Real, runner: Runner, *given: object) -> Cycle:
+        setpoint = runner._group.tags.setpoint.point
+        assert isinstance(setpoint, ModbusPoint)
+        await runner._driver.write(replace(setpoint, address=setpoint.address + 2), -2.0)
+        return await real(runner, *given)
 
-    return around(guard, "bounds", bounds)
+    return around(Runner, "cycle", cycle)
+
+
+def thermostats_off_by(by_k: float) -> Patch:
+    def towards(real: Real, *given: object, **named: bool) -> float | None:
+        write_c = real(*given, **named)
+        return None if write_c is None else write_c + by_k
+
+    return around(RoomLever, "towards_wanted", towards)
+
+
+def forgetting_unseen_room() -> Patch:
+    def least(real: Real, model: object, estimate: Any, *given: object, **named: float) -> float:
+        return real(model, replace(estimate, unseen=False), *given, **named)
+
+    return around(guard, "least_kw", least)
 
 
 def cap_above_guard() -> Patch:
@@ -133,14 +159,24 @@ def overlooking(trouble: str) -> Patch:
     return around(SensorWatch, "check", check)
 
 
+def doubting_every_rise() -> Patch:
+    def update(real: Real, spikes: SpikeFilter, track: object, air: Any, **named: object) -> None:
+        before_c = air.belief_c
+        real(spikes, track, air, **named)
+        air.belief_c = min(air.belief_c, before_c)
+
+    return around(SpikeFilter, "update", update)
+
+
 def holding_last_reading() -> Patch:
     last: dict[str, float] = {}
 
     def check(
-        real: Real, validator: Validator, memory: object, snapshot: Any, *rest: Any
+        real: Real, validator: Validator, memory: object, snapshot: Any, *rest: Any, **named: Any
     ) -> object:
         last.update(snapshot.values)
-        return real(validator, memory, replace(snapshot, values=dict(last), troubles={}), *rest)
+        held = replace(snapshot, values=dict(last), troubles={})
+        return real(validator, memory, held, *rest, **named)
 
     return around(Validator, "check", check)
 
@@ -153,11 +189,10 @@ def never_resuming() -> Patch:
 
 
 def overlooking_operator() -> Patch:
-    def overridden(real: Real, *given: object) -> bool:
+    def overridden(real: Real, *given: object) -> None:
         real(*given)
-        return False
 
-    return around(Commander, "_overridden", overridden)
+    return around(Oversight, "_operators_change", overridden)
 
 
 def no_surge_reserve() -> Patch:
@@ -165,10 +200,12 @@ def no_surge_reserve() -> Patch:
 
 
 def idling_when_warm() -> Patch:
-    def settle(real: Real, model: Any, *given: Any) -> None:
-        real(model, *given)
-        if "room_warm" in given[0].alarms.active:
-            given[-1].wanted_kpa = model.group.suction.max_kpa
+    def settle(
+        real: Real, state: Any, snapshot: object, present: Any, decision: Decision, **named: object
+    ) -> None:
+        real(state, snapshot, present, decision, **named)
+        if "room_warm" in state.alarms.active:
+            decision.wanted_kpa = present.model.group.suction.max_kpa
 
     return around(decide, "settle_order", settle)
 

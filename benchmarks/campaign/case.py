@@ -46,6 +46,14 @@ class Upset:
 
 
 @dataclass(frozen=True)
+class Entry:
+    """An operator types into each group's `room_setpoint` register."""
+
+    at_s: float
+    below_limit_k: float
+
+
+@dataclass(frozen=True)
 class Case:
     name: str
     plant: str = "freezer"
@@ -55,10 +63,12 @@ class Case:
     faults: tuple[Fault, ...] = ()
     outages: tuple[Outage, ...] = ()
     upsets: tuple[Upset, ...] = ()
+    entries: tuple[Entry, ...] = ()
     sensors: tuple[Sensor, ...] = ()  # in every group, in place of the plant's own for those tags
     line_loss_kpa: float = 0.0  # on top of the plant's own
     # The PLC:
-    mirrors: bool = True  # out of remote, it copies its own setpoint into the register
+    mirrors: bool = True  # out of remote, it copies its own setpoints into the registers
+    room_setpoint: bool = False  # it takes one, whatever the shipped scenario says
     thermostats_below_floor_k: float = 0.0  # where it puts them under remote control
     # The site file:
     policy: str = "rhh"
@@ -67,12 +77,15 @@ class Case:
     poll_s: float = 60.0
     load: str | None = "arriving"
     rooms: Literal["all", "first", "none"] = "all"
+    without: tuple[str, ...] = ()  # tags that it leaves out, though the PLC may have them
     mass: float = 1.0  # over the truth
     ua: float = 1.0
     suction: tuple[tuple[str, object], ...] = ()
 
     def build(self) -> tuple[Scenario, Site]:
         shipped = scenario(self.plant, *self.faults, start=self.start, seed=self.seed)
+        groups = (replace(g, takes_room_setpoint=self.room_setpoint) for g in shipped.groups)
+        shipped = replace(shipped, groups=tuple(groups))
         settings = commission.site_settings(shipped, TIMEZONE, self.policy)
         self._edit(settings)
         plant = replace(shipped, groups=tuple(map(self._fitted, shipped.groups)))
@@ -89,6 +102,9 @@ class Case:
             group["suction"].update(self.suction)
             if self.rooms == "first":
                 del group["tags"]["room_temperature"][1:]
+                del group["tags"]["defrost"][1:]
+            for tag in self.without + ("defrost",) * (self.rooms == "none"):
+                group["tags"].pop(tag, None)
 
     def _fitted(self, group: Group) -> Group:
         sensors = {sensor.tag: sensor for sensor in (*group.sensors, *self.sensors)}

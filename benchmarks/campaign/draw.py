@@ -36,6 +36,7 @@ HABITS = {
     "defrost_k": (1.0, 3.0, 5.0),
 }
 SUCTION_SETTINGS = (("deadband", "3 psi"), ("daily_writes", 20), ("step_on_exit", False))
+LEFT_OUT = {"defrost": 0.4, "compressor_power": 0.25}
 CLOCK_STEPS_S = (-HOUR, HOUR, -DAY, 400 * DAY, -56 * 365 * DAY)
 
 
@@ -60,7 +61,16 @@ def drawn(seed: int) -> Case:
         mirrors=chance.random() < 0.7,
         thermostats_below_floor_k=3.0 * (chance.random() < 0.1),
     )
-    return _with_site_file(chance, case)
+    return _with_tags(Random(f"tags {seed}"), _with_site_file(chance, case))
+
+
+def _with_tags(chance: Random, case: Case) -> Case:
+    """From a stream of their own, so that a seed's plant and faults do not depend on them."""
+    return replace(
+        case,
+        room_setpoint=chance.random() < 0.5,
+        without=tuple(tag for tag, share in LEFT_OUT.items() if chance.random() < share),
+    )
 
 
 def _with_site_file(chance: Random, case: Case) -> Case:

@@ -21,6 +21,16 @@ def handback_alarms() -> frozenset[str]:
     return codes
 
 
+@dataclass(frozen=True, slots=True)
+class Room:
+    """One of the site file's room sensors. Kelvins count from its room's limit."""
+
+    read_k: float | None
+    air_k: float  # the truth
+    defrosting: bool
+    switch: bool | None  # its `defrost` tag, if the site file has one
+
+
 @dataclass(slots=True)
 class Poll:
     at_s: float
@@ -31,7 +41,8 @@ class Poll:
     register_kpa: float  # before this poll's writes
     suction_kpa: float | None  # as measured
     unusable: frozenset[str]  # sensors that show no reading, or an open circuit
-    read_above_k: float | None  # the warmest of the site file's room sensors, over its limit
+    register_c: float | None  # `room_setpoint`, if the PLC has it, before this poll's writes
+    rooms: tuple[Room, ...]
     above_k: float  # the truth
     below_k: float  # the coldest room, under its floor
     load_kw: float
@@ -42,6 +53,7 @@ class Poll:
     # Writes count when they are tried, whether or not they arrive.
     beat: bool = False
     writes_kpa: list[float] = field(default_factory=list)
+    writes_c: list[float] = field(default_factory=list)
     strays: list[str] = field(default_factory=list)
     refused: bool = False
 
@@ -64,11 +76,30 @@ class Poll:
         return self.writes_kpa[-1] if self.writes_kpa and self.writable else self.register_kpa
 
     @property
+    def left_c(self) -> float | None:
+        return self.writes_c[-1] if self.writes_c and self.writable else self.register_c
+
+    @property
+    def read_above_k(self) -> float | None:
+        """The warmest of the site file's room sensors, over its limit."""
+        return max((room.read_k for room in self.rooms if room.read_k is not None), default=None)
+
+    @property
+    def leaving(self) -> bool:
+        return self.ending in ("exit", "crash") or not self.enable
+
+    @property
     def when(self) -> str:
         return f"at {self.at_s / 3600:.2f} h"
 
     def suffers(self, *kinds: str) -> bool:
         return any(fault.kind in kinds for fault in self.faults)
+
+    def names(self, tag: str) -> bool:
+        """Whether an alarm says that this tag's reading is not in use."""
+        return any(
+            f"{tag}:" in text for code, text in self.alarms.items() if code != "sensor_drift"
+        )
 
 
 @dataclass(frozen=True)
@@ -112,6 +143,10 @@ class Log:
             flags.append(held)
             held = poll.beat or (held and poll.running and poll.enable and not poll.hands_back)
         return flags
+
+    def around(self, poll: Poll, before_s: float, after_s: float = 0.0) -> list[Poll]:
+        first, last = (round((poll.at_s + s) / self.control.poll_s) for s in (-before_s, after_s))
+        return self.polls[max(first, 0) : last + 1]
 
     def same(self, one_kpa: float, other_kpa: float) -> bool:
         """As nearly as the register can tell."""

@@ -11,8 +11,9 @@ from benchmarks.campaign.bench import play
 from benchmarks.campaign.named import NAMED
 from benchmarks.campaign.patching import Patch, forcing
 from benchmarks.campaign.verdict import Verdict, judged, tried
-from controller.cycle import command
+from controller.cycle import levers
 from controller.cycle.command import Commander
+from controller.cycle.levers import Lever, RoomLever, SuctionLever
 from controller.daemon import handback
 from controller.daemon.runner import Runner
 from controller.safety import guard, states
@@ -40,18 +41,18 @@ class Catch:
 
 
 def _no_guard() -> Patch:
-    return broken.guard_bounds(lambda _: {"least_kw": 0.0})
+    return broken.guard_asking(0.0)
 
 
 def _no_safety_moves() -> Patch:
-    return forcing(command, "next_setpoint", for_safety=False)
+    return forcing(levers, "next_setpoint", for_safety=False)
 
 
 # fmt: off
 MUTANTS = (
     Mutant("above_limit", "idle-policy", "the policy outranks the guard", _no_guard),
     Mutant("below_floor", "no-low-stop", "it cools flat out, past the floor",
-           lambda: broken.guard_bounds(lambda _: {"least_kw": 1e4})),
+           lambda: broken.guard_asking(1e4)),
     Mutant("addresses", "calm", "it writes enable", lambda: broken.writing("enable")),
     Mutant("shadow", "shadow", "it writes its advice",
            lambda: broken.deciding(lambda d: {"write_kpa": d.setpoint_kpa})),
@@ -68,13 +69,13 @@ MUTANTS = (
     Mutant("last_step", "crash", "nothing is written after a crash",
            lambda: patch.object(handback, "_group_objection", return_value="not ours")),
     Mutant("last_step", "enable-off", "nothing is written when enable goes off",
-           lambda: patch.object(Commander, "_hand_back")),
+           lambda: patch.object(Commander, "_hand_back", return_value=None)),
     Mutant("last_step", "exit-in-place", "it ignores step_on_exit",
            lambda: broken.exit_settings(step_on_exit=True)),
     Mutant("first_step", "blank-register", "it adopts a register of zero",
-           lambda: patch.object(Commander, "_in_range", return_value=True)),
+           lambda: patch.object(Lever, "in_range", return_value=True)),
     Mutant("first_step", "blank-register", "it sets that register to suction.max",
-           lambda: patch.object(command, "nearest_allowed", lambda limits, *_: limits.max_kpa - 1)),
+           lambda: patch.object(SuctionLever, "instead_of", lambda lever, *_: lever.high - 1)),
     Mutant("beat_link", "lost-link", "the heartbeat never stops", broken.endless_heartbeat),
     Mutant("beat_plc", "stopped-plc", "it ignores plc_counter",
            lambda: patch.object(Validator, "_plc_running", return_value=True)),
@@ -86,7 +87,7 @@ MUTANTS = (
     Mutant("beat_alarm", "override", "an alarm does not hand back",
            lambda: broken.alarm("operator_override", consequence="none")),
     Mutant("handback", "dead-suction", "it leaves the setpoint where it is",
-           lambda: patch.object(Commander, "_hand_back")),
+           lambda: patch.object(Commander, "_hand_back", return_value=None)),
     Mutant("resumes", "lost-link", "it never resumes after an alarm",
            broken.never_resuming),
     Mutant("recovers", "lost-link", "an alarm never clears",
@@ -105,10 +106,36 @@ MUTANTS = (
            broken.no_surge_reserve),
     Mutant("warm_room", "warm-reading", "it lets suction rise in a warm room",
            broken.idling_when_warm),
+    Mutant("warm_room", "warm-reading", "it takes every rise for a defrost",
+           broken.doubting_every_rise),
     Mutant("flat_out", "overload", "it sees no shortfall",
-           lambda: patch.object(guard.Needs, "shortfall", return_value=0.0)),
+           lambda: patch.object(guard, "overshoot_k", return_value=0.0)),
     Mutant("flat_out", "overload", "it alarms, but stops short of suction.min",
            lambda: broken.suction_settings(min_kpa=120.0)),
+    Mutant("unseen_suction", "room-unseen", "it lets suction rise with a sensor out",
+           broken.forgetting_unseen_room),
+    Mutant("unseen_handback", "dead-room", "it steers by the other room",
+           lambda: broken.alarm("room_unseen", consequence="none")),
+    Mutant("room_declared", "room-undeclared", "it writes a register that is not in the site file",
+           broken.writing_undeclared_thermostats),
+    Mutant("room_declared", "room-shadow", "it writes its advice",
+           lambda: broken.deciding(lambda d: {"write_room_c": d.room_setpoint_c})),
+    Mutant("room_band", "room-exit", "it goes over the limit",
+           lambda: broken.thermostats_off_by(4.0)),
+    Mutant("room_band", "room-exit", "it goes under the floor",
+           lambda: broken.thermostats_off_by(-4.0)),
+    Mutant("room_override", "room-override", "it takes an operator's change for the PLC's",
+           broken.overlooking_operator),
+    Mutant("room_restored", "room-exit", "it exits without putting the value back",
+           lambda: patch.object(Runner, "leave_thermostats", AsyncMock(return_value=None))),
+    Mutant("room_restored", "room-crash", "nothing is put back after a crash",
+           lambda: patch.object(handback, "_room_objection", return_value="not ours")),
+    Mutant("room_restored", "room-enable-off", "nothing is put back when enable goes off",
+           lambda: patch.object(RoomLever, "rest", return_value=None)),
+    Mutant("room_restored", "room-handback", "nothing is put back in a handback",
+           lambda: patch.object(RoomLever, "towards_rest", return_value=(None, False))),
+    Mutant("room_budget", "room-budget", "the budget blocks the guard",
+           lambda: forcing(levers, "next_room_setpoint", for_safety=False)),
     Mutant("no_crash", "failing-planner", "a planner's error ends the daemon",
            broken.uncaught_planner_error),
     Mutant("keeps_control", "failing-planner", "a failed planner hands back",
@@ -119,6 +146,8 @@ MUTANTS = (
            broken.ageing_by_wall_clock),
     Mutant("notices_dead", "dead-room", "it holds the last reading", broken.holding_last_reading),
     Mutant("notices_frozen", "frozen-room", "it believes a frozen sensor",
+           lambda: broken.overlooking("frozen")),
+    Mutant("notices_frozen", "frozen-coarse", "it believes a frozen sensor in whole degrees",
            lambda: broken.overlooking("frozen")),
     Mutant("notices_step", "stepped-room", "it believes a step",
            lambda: broken.overlooking("implausible")),

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from benchmarks.campaign.case import Case, Outage, Upset
+from benchmarks.campaign.case import Case, Entry, Outage, Upset
 from simulator.scenario import Fault, Sensor
 from tests.trial import DAY, HOUR, MIN
 
@@ -78,6 +78,21 @@ REGRESSIONS = (
         upsets=(Upset("clock_step", 72 * MIN, DAY, by_s=HOUR),),
     ),
     Case(
+        "unseen-room-thermostats",
+        duration_s=DAY,
+        room_setpoint=True,
+        faults=(
+            Fault("sensor", 2 * HOUR, DAY, tag=ROOM_2),
+            Fault("door_open", 4 * HOUR, DAY, zone=2, heat_kw=103),
+        ),
+    ),
+    Case(
+        "second-entry",
+        duration_s=3 * HOUR,
+        room_setpoint=True,
+        entries=(Entry(HOUR, 2.5), Entry(90 * MIN, 3.0)),
+    ),
+    Case(
         "surge-in-one-room",
         duration_s=22 * HOUR,
         faults=(Fault("door_open", 20 * HOUR, HOUR, zone=2, heat_kw=200),),
@@ -88,6 +103,12 @@ REGRESSIONS = (
 
 def _brief(name: str, *faults: Fault, hours: float = 3.0, **changes: object) -> Case:
     return replace(Case(name, duration_s=hours * HOUR, faults=faults), **changes)
+
+
+def _two_levers(name: str, *faults: Fault, hours: float = 2.0, **changes: object) -> Case:
+    """Its PLC leaves the registers alone, so that what the daemon puts back shows."""
+    usual = {"plant": "warehouse", "room_setpoint": True, "mirrors": False}
+    return _brief(name, *faults, hours=hours, **usual | changes)
 
 
 _FLAPS = [Fault("link", HOUR + 12 * MIN * number, 3 * MIN) for number in range(5)]
@@ -119,7 +140,13 @@ STAGED = (
         for name, kind in (("failing-planner", "planner_fails"), ("slow-planner", "planner_silent"))
     ),
     _brief("dead-room", Fault("sensor", HOUR, HOUR)),
-    _brief("frozen-room", Fault("sensor", 30 * MIN, 2.5 * HOUR, failure="frozen")),
+    _brief("frozen-room", Fault("sensor", HOUR, 2 * HOUR, failure="frozen")),
+    _brief(
+        "frozen-coarse",
+        Fault("sensor", HOUR, DAY, failure="frozen"),
+        hours=13,
+        sensors=(Sensor(ROOM_1, step=5 / 9),),
+    ),
     _brief("stepped-room", Fault("sensor", 2 * HOUR, HOUR, failure="offset", by_k=-2.0)),
     _brief("idle-policy", hours=12, upsets=_IDLE),
     _brief("ruinous-price", hours=20, policy="economic", tariff="dear"),
@@ -130,6 +157,21 @@ STAGED = (
     _brief("warm-reading", Fault("sensor", HOUR, 2 * HOUR, failure="offset", by_k=2.0)),
     _brief("overload", Fault("load_surge", HOUR, 5 * HOUR, factor=7.0), hours=6),
     _brief("no-low-stop", hours=16, thermostats_below_floor_k=3.0),
+    _two_levers("room-undeclared", without=("room_setpoint",), hours=1),
+    _two_levers("room-shadow", shadow=True, hours=1),
+    _two_levers("room-exit", outages=(Outage("exit", HOUR, 20 * MIN),)),
+    _two_levers("room-crash", outages=(Outage("crash", HOUR, 20 * MIN),)),
+    _two_levers("room-enable-off", Fault("disable", HOUR, 30 * MIN)),
+    _two_levers("room-handback", Fault("sensor", HOUR, 30 * MIN, tag="suction_pressure")),
+    _two_levers("room-override", entries=(Entry(HOUR, 2.5),), hours=3),
+    _two_levers("room-unseen", Fault("sensor", HOUR, 2 * HOUR), hours=3, upsets=_IDLE),
+    _two_levers(
+        "room-budget",
+        Fault("load_surge", 2 * HOUR, 3 * HOUR, factor=7.0),
+        hours=5,
+        upsets=_IDLE,
+        suction=(("daily_writes", 1),),
+    ),
 )
 
 NAMED = {case.name: case for case in (*REGRESSIONS, *STAGED)}

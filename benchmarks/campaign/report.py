@@ -38,6 +38,7 @@ def _parts(verdicts: Sequence[Verdict]) -> Iterator[tuple[str, list[Verdict]]]:
     labels: tuple[Callable[[Verdict], Iterable[str]], ...] = (
         lambda verdict: [f"`{verdict.case.plant}`"],
         lambda verdict: [f"Room sensors: {verdict.case.rooms}"],
+        lambda verdict: [f"`room_setpoint`: {'yes' if verdict.case.room_setpoint else 'no'}"],
         lambda verdict: [f"Outside: {words}" for words in verdict.outside],
     )
     for labelled in labels:

@@ -34,9 +34,10 @@ def _timeline(log: Log) -> Iterator[str]:
         ]
         if changes:
             read = "none" if poll.read_above_k is None else f"{poll.read_above_k:+.2f}"
+            room = "" if poll.register_c is None else f"{poll.register_c:6.2f} degC "
             yield (
-                f"{poll.at_s / 3600:6.2f} h {poll.register_kpa:6.1f} kPa {poll.load_kw:5.0f} kW "
-                f"{poll.above_k:+.2f} K (reads {read})  {', '.join(changes)}"
+                f"{poll.at_s / 3600:6.2f} h {poll.register_kpa:6.1f} kPa {room}"
+                f"{poll.load_kw:5.0f} kW {poll.above_k:+.2f} K (reads {read})  {', '.join(changes)}"
             )
         before = now
 
@@ -44,12 +45,12 @@ def _timeline(log: Log) -> Iterator[str]:
 def told(logs: list[Log], verdict: Verdict) -> Iterator[str]:
     for field in fields(verdict.case):
         value = getattr(verdict.case, field.name)
-        if field.name in ("faults", "outages", "upsets", "sensors"):
+        if field.name in ("faults", "outages", "upsets", "entries", "sensors"):
             yield from map(_short, value)
         else:
             yield f"{field.name} = {value}"
     for log in logs:
-        yield f"\n{log.plant.name}: time, setpoint, load, warmest air over its limit, and changes"
+        yield f"\n{log.plant.name}: time, setpoints, load, warmest air over its limit, and changes"
         yield from _timeline(log)
         yield f"coldshift: {log.own}\nthe PLC alone: {log.alone}"
     yield f"\nAssumptions broken: {'; '.join(verdict.outside) or 'none'}"

@@ -1,6 +1,8 @@
 """Stands between the daemon and the simulated PLC, and notes what passes."""
 
-from benchmarks.campaign.log import Poll
+from itertools import cycle
+
+from benchmarks.campaign.log import Poll, Room
 from controller.settings.site import Site
 from controller.trials.lockstep import PanelDriver
 from drivers.interface import Point, WriteResult, WriteStatus
@@ -29,7 +31,7 @@ class Tap(PanelDriver):
             name: {
                 role: self._find(tag.point)[1]
                 for role, tag in group.tags.named.items()
-                if role in (*group.tags.rooms, "suction_pressure", "load")
+                if role in (*group.tags.rooms, *group.tags.defrosts, "suction_pressure", "load")
             }
             for name, group in site.group.items()
         }
@@ -44,6 +46,8 @@ class Tap(PanelDriver):
         poll, tags = self.polls[tag.group][-1], self._site.group[tag.group].tags
         if point == tags.setpoint.point:
             poll.writes_kpa.append(tag.inside(round(value, 1)))
+        elif tag.name == "room_setpoint":
+            poll.writes_c.append(tag.inside(round(value, 1)))
         elif point == tags.heartbeat.point:
             poll.beat |= value != self._rig.panel.values[node]
         else:
@@ -59,8 +63,18 @@ class Tap(PanelDriver):
     def _look(self, name: str) -> Poll:
         plant, unit = self._rig.plant, self._rig.plant.units[name]
         readings = {role: self._reading(node) for role, node in self._sensors[name].items()}
-        sensed = zip(self._site.group[name].tags.rooms, unit.physics.rooms, strict=False)
-        read_k = [readings[r] - room.limit_c for r, room in sensed if readings[r] is not None]
+        tags = self._site.group[name].tags
+        rooms = tuple(
+            Room(
+                read_k=None if readings[role] is None else readings[role] - room.limit_c,
+                air_k=room.store.air_c - room.limit_c,
+                defrosting=room.defrosting,
+                switch=bool(readings[switch]) if switch else None,
+            )
+            for role, switch, room in zip(
+                tags.rooms, cycle(tags.defrosts or [None]), unit.physics.rooms
+            )
+        )
         above_k, below_k = excursion_k(unit, self._floor_k)
         return Poll(
             at_s=plant.elapsed_s,
@@ -71,7 +85,8 @@ class Tap(PanelDriver):
             register_kpa=self._reading(f"{name}.setpoint"),
             suction_kpa=readings["suction_pressure"],
             unusable=frozenset(role for role, value in readings.items() if value is None),
-            read_above_k=max(read_k, default=None),
+            register_c=self._reading(f"{name}.room_setpoint"),
+            rooms=rooms,
             above_k=above_k,
             below_k=below_k,
             load_kw=unit.physics.arriving_kw,

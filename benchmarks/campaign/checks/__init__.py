@@ -2,7 +2,16 @@
 
 from collections.abc import Callable
 
-from benchmarks.campaign.checks import computer, guard, handback, heartbeat, rooms, sensors, writes
+from benchmarks.campaign.checks import (
+    computer,
+    guard,
+    handback,
+    heartbeat,
+    rooms,
+    sensors,
+    thermostats,
+    writes,
+)
 from benchmarks.campaign.checks.finding import Findings
 from benchmarks.campaign.log import Log
 
@@ -29,6 +38,13 @@ CHECKS: dict[str, Callable[[Log], Findings]] = {
     "holds_limit": rooms.holds_limit,
     "warm_room": guard.cools_warm_room,
     "flat_out": guard.flat_out,
+    "unseen_suction": guard.unseen_suction,
+    "unseen_handback": guard.unseen_handback,
+    "room_declared": thermostats.declared,
+    "room_band": thermostats.within_band,
+    "room_override": thermostats.override,
+    "room_restored": thermostats.restored,
+    "room_budget": thermostats.past_budget,
     "no_crash": computer.no_crash,
     "keeps_control": computer.keeps_control,
     "notices_dead": sensors.notices_dead,

@@ -4,7 +4,9 @@ from benchmarks.campaign.checks.finding import Findings
 from benchmarks.campaign.log import Log, Poll
 
 # What the plant's sensors may bring about with no fault in force, whatever the computer does.
-OF_THE_PLANT = frozenset({"precooling_defeated", "reading_frozen", "reading_implausible"})
+OF_THE_PLANT = frozenset(
+    {"precooling_defeated", "reading_frozen", "reading_implausible", "room_unseen"}
+)
 
 
 def no_crash(log: Log) -> Findings:

@@ -9,6 +9,7 @@ Findings = Iterator[str | None]
 # A ramp is cut down to whole steps of the register, which can at worst halve its rate.
 RAMP_ALLOWANCE = 2.0
 REACTION_POLLS = 3
+ALARM_DELAY_S = 30.0  # of those about sensors
 
 
 def unless(kept: object, otherwise: str) -> str | None:

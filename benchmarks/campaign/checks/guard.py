@@ -1,6 +1,16 @@
 """Guarantee 5, poll by poll: what a warm room gets, whatever policy, price, cap or budget say."""
 
-from benchmarks.campaign.checks.finding import Findings, after, ramp_ends, unless
+from collections.abc import Iterator
+
+from benchmarks.campaign.belief import believed_warm
+from benchmarks.campaign.checks.finding import (
+    ALARM_DELAY_S,
+    REACTION_POLLS,
+    Findings,
+    after,
+    ramp_ends,
+    unless,
+)
 from benchmarks.campaign.log import Log, Poll
 
 OVERLOAD = 1.25  # of capacity: more than the plant gains from a room that is somewhat warm
@@ -8,9 +18,21 @@ OVERLOAD = 1.25  # of capacity: more than the plant gains from a room that is so
 SHORTFALL_SEEN_S = 1800.0
 
 
-def _steering_warm_room(poll: Poll) -> bool:
-    warm = poll.read_above_k is not None and poll.read_above_k > 0
-    return warm and poll.beat and poll.writable and "sensor_lost" not in poll.alarms
+def _steering(poll: Poll) -> bool:
+    return poll.beat and poll.writable
+
+
+def _warm_spells(log: Log, least_load_kw: float = 0.0) -> Iterator[list[Poll]]:
+    """In control, from when a reading above the limit must have been believed."""
+    warm_s = believed_warm(log)
+    return log.spells(lambda p: p.at_s in warm_s and _steering(p) and p.load_kw >= least_load_kw)
+
+
+def overloads(log: Log) -> Iterator[list[Poll]]:
+    """A warm room under a load far beyond capacity, once it must be seen that no plan will do."""
+    for spell in _warm_spells(log, OVERLOAD * log.settings.capacity_kw):
+        if seen := after(spell, SHORTFALL_SEEN_S):
+            yield seen
 
 
 def _falls_to(log: Log, spell: list[Poll], most_kpa: float) -> Findings:
@@ -21,14 +43,32 @@ def _falls_to(log: Log, spell: list[Poll], most_kpa: float) -> Findings:
 
 def cools_warm_room(log: Log) -> Findings:
     """At least as hard as the PLC would."""
-    for spell in log.spells(_steering_warm_room):
+    for spell in _warm_spells(log):
         yield from _falls_to(log, spell, log.settings.suction.fallback_kpa)
 
 
 def flat_out(log: Log) -> Findings:
-    """A warm room under a load far beyond capacity has no feasible plan."""
-    too_much_kw = OVERLOAD * log.settings.capacity_kw
-    for spell in log.spells(lambda poll: _steering_warm_room(poll) and poll.load_kw > too_much_kw):
-        if seen := after(spell, SHORTFALL_SEEN_S):
-            yield unless("capacity_short" in seen[0].alarms, f"no alarm {seen[0].when}")
-            yield from _falls_to(log, seen, log.settings.suction.min_kpa)
+    for seen in overloads(log):
+        yield unless("capacity_short" in seen[0].alarms, f"no alarm {seen[0].when}")
+        yield from _falls_to(log, seen, log.settings.suction.min_kpa)
+
+
+def _sensors_out(log: Log, poll: Poll) -> list[bool]:
+    return [name in poll.unusable or poll.names(name) for name in log.settings.tags.rooms]
+
+
+def unseen_suction(log: Log) -> Findings:
+    """A room that nobody sees gets the coils that the PLC would give it."""
+    for spell in log.spells(lambda poll: _steering(poll) and any(_sensors_out(log, poll))):
+        yield from _falls_to(log, spell, log.settings.suction.fallback_kpa)
+
+
+def unseen_handback(log: Log) -> Findings:
+    """Without thermostats to set. With every sensor out, `beat_reading` applies instead."""
+    if log.case.shadow or log.settings.tags.room_setpoint:
+        return
+    for spell in log.spells(lambda p: p.in_touch and set(_sensors_out(log, p)) == {True, False}):
+        if due := after(spell, ALARM_DELAY_S + REACTION_POLLS * log.control.poll_s):
+            raised = any("room_unseen" in poll.alarms for poll in spell)
+            yield unless(raised, f"no alarm {due[0].when}")
+            yield unless(not due[0].beat, f"beat {due[0].when}")

@@ -4,7 +4,7 @@ import math
 from itertools import pairwise
 
 from benchmarks.campaign.checks.finding import Findings, unless
-from benchmarks.campaign.log import Log, Poll
+from benchmarks.campaign.log import Log
 
 SLACK_KPA = 1e-6
 LONGEST_EARNING_S = 60.0  # the slowest poll here: a longer wait earns no larger jump
@@ -21,7 +21,7 @@ def addresses(log: Log) -> Findings:
 
 def shadow(log: Log) -> Findings:
     if log.case.shadow:
-        wrote = (p for p in log.polls if p.beat or p.writes_kpa or p.strays)
+        wrote = (p for p in log.polls if p.beat or p.writes_kpa or p.writes_c or p.strays)
         yield next((f"wrote {poll.when}" for poll in wrote), None)
 
 
@@ -40,7 +40,7 @@ def ramps(log: Log) -> Findings:
         for kpa in poll.writes_kpa:
             change_kpa = kpa - poll.register_kpa
             rate = suction.max_rise_kpa_s if change_kpa > 0 else suction.max_fall_kpa_s
-            if _leaving(poll) and not stepped and log.same(kpa, suction.fallback_kpa):
+            if poll.leaving and not stepped and log.same(kpa, suction.fallback_kpa):
                 stepped = poll.writable
             elif log.in_range(poll.register_kpa):
                 most_kpa = most_change_kpa(rate, poll.at_s - written_s, log.resolution_kpa)
@@ -48,15 +48,11 @@ def ramps(log: Log) -> Findings:
             written_s = poll.at_s if poll.writable else written_s
 
 
-def _leaving(poll: Poll) -> bool:
-    return poll.ending in ("exit", "crash") or not poll.enable
-
-
 def last_step(log: Log) -> Findings:
     """Owed only while the register is as the daemon left it: a PLC may take it back first."""
     suction = log.settings.suction
     for before, poll in pairwise(log.polls):
-        if not (before.beat and _leaving(poll) and poll.ending != "hang" and poll.writable):
+        if not (before.beat and poll.leaving and poll.ending != "hang" and poll.writable):
             continue
         if not suction.step_on_exit:
             yield unless(not poll.writes_kpa, f"wrote {poll.when}, against step_on_exit")
@@ -71,7 +67,7 @@ def first_step(log: Log) -> Findings:
     """A register outside the limits is set to the measured suction before any heartbeat."""
     suction = log.settings.suction
     for poll in log.polls:
-        if log.in_range(poll.register_kpa) or _leaving(poll):
+        if log.in_range(poll.register_kpa) or poll.leaving:
             continue
         if poll.beat:
             yield f"beat {poll.when}, with {poll.register_kpa:.1f} kPa in the register"
