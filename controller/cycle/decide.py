@@ -19,6 +19,13 @@ from controller.signals.snapshot import Snapshot
 from controller.tariffs import Tariff
 
 
+def _note_readings(inputs: Inputs, decision: Decision) -> None:
+    decision.suction_kpa = inputs.values.get("suction_pressure")
+    if rooms_c := inputs.rooms_c:
+        decision.room_c, decision.coldest_room_c = max(rooms_c), min(rooms_c)
+        decision.mean_room_c = sum(rooms_c) / len(rooms_c)
+
+
 class Decider:
     """One group's decision code. It holds settings and caches; all memory is in the state."""
 
@@ -70,21 +77,16 @@ class Decider:
             in_control,
             aim_c=None if planning.capped else planning.aim_c,
         )
-        causes = inputs.causes | watch.room_causes(self.model, inputs)
-        decision = Decision(
-            state.authority.state,
-            {},
-            [],
-            suction_kpa=inputs.values.get("suction_pressure"),
-            room_c=max(inputs.rooms_c, default=None),
-            mean_room_c=sum(inputs.rooms_c) / len(inputs.rooms_c) if inputs.rooms_c else None,
-            coldest_room_c=min(inputs.rooms_c, default=None),
-        )
+        causes, decision = dict(inputs.causes), Decision(state.authority.state, {}, [])
         last_plan, request = planning.plan, None
         self._scheduler.collect(state, snapshot, causes)
+        present = None
         if inputs.healthy:
-            present, power_kw = self._estimator.present(state, snapshot, inputs, tariff)
-            report(present, power_kw, decision)
+            present = self._estimator.present(state, snapshot, inputs, tariff)
+            report(present, decision)
+        causes |= watch.room_causes(self.model, inputs)
+        _note_readings(inputs, decision)
+        if present:
             causes |= self._plant_causes(state, inputs, present)
             request = self._scheduler.replan(state, snapshot, present, tariff, causes)
             probes = Probes(self._probe_k(state, snapshot, inputs), inputs.probe_k)

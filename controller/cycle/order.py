@@ -3,35 +3,26 @@
 import math
 from dataclasses import dataclass
 
-from controller.cycle.decision import Decision, Limit
+from controller.cycle.decision import Decision
 from controller.cycle.present import Present
 from controller.cycle.state import GroupState, Planning
+from controller.cycle.steering import Order, by_suction, by_thermostat, quarter_kw_k
 from controller.estimation.smoothing import smoothed
-from controller.planning.staging import staged_kw, takes_turns
+from controller.planning.staging import staged_kw
 from controller.safety import guard
 from controller.signals.plan import Plan
 from controller.signals.snapshot import Snapshot
 from controller.tariffs import Tariff
 
 SUCTION_LAG_S = 240.0  # from a write until power has followed, allowing for a slow loop
-QUARTER_H = 0.25
 GUARDED_MEMORY_S = 3 * 3600.0
-CEILING = 2.0
-SPARE = 0.08  # of the planned heat, so that it is the thermostats that settle the air
-LEAST_DIFFERENCE = 0.6  # of the cheapest; any higher suction would waste more in fans than it saves
+NOTABLE = 0.05  # of capacity: the guard's smaller corrections are routine
 
 
 @dataclass(frozen=True, slots=True)
 class Probes:
     learning_k: float  # below the top of the band
     sensor_k: float  # from the plan
-
-
-@dataclass(slots=True)
-class Order:
-    aim_c: float
-    heat_kw: float  # that the coils can remove; with thermostats in charge, they may remove less
-    limit: Limit = "plan"
 
 
 def settle_order(
@@ -50,22 +41,17 @@ def settle_order(
     step = plan.step_at(state.now_s)
     order = _planned(plan, step, present, outlook, probes)
 
-    cap_kw = _cap_kw(plan, step, planning)
-    allowed_kw = (
-        state.meter.allowed_kw(tariff, snapshot.time_s, cap_kw)
-        if tariff and cap_kw is not None
-        else math.inf
-    )
+    allowed_kw = _cap_kw(plan, step, planning)
+    if tariff and allowed_kw < math.inf:
+        allowed_kw = state.meter.allowed_kw(tariff, snapshot.time_s, allowed_kw)
     most_kw = min(_before_window_kw(present, plan, step, state.now_s), _floor_kw(present, outlook))
     least_kw = guard.least_kw(
         model, estimate, present.surge, line_c=present.line_c, margin_kw=outlook.margin_kw
     )
     if model.by_thermostat:
-        _by_thermostat(
-            order, present, planning, allowed_kw=allowed_kw, elapsed_s=snapshot.elapsed_s
-        )
+        by_thermostat(order, present, planning, allowed_kw=allowed_kw, elapsed_s=snapshot.elapsed_s)
     else:
-        most_kw = _by_suction(order, present, allowed_kw=allowed_kw, most_kw=most_kw)
+        most_kw = by_suction(order, present, allowed_kw=allowed_kw, most_kw=most_kw)
     overruled = _guarded(order, present, outlook, least_kw)
     order.heat_kw = staged_kw(
         planning.turns,
@@ -103,15 +89,15 @@ def _planned(
     if probes.sensor_k:
         colder = aim_c - probes.sensor_k >= band.bottom_c
         aim_c = aim_c - probes.sensor_k if colder else min(aim_c + probes.sensor_k, band.top_c)
-    moved_kw = (planned_c - aim_c) * present.storage.within_kwh_k(QUARTER_H) / QUARTER_H
+    moved_kw = (planned_c - aim_c) * quarter_kw_k(present)
     return Order(
         aim_c, max(plan.heat_kw[step] + moved_kw, 0.0), "plan" if aim_c == kept_c else "probe"
     )
 
 
-def _cap_kw(plan: Plan, step: int, planning: Planning) -> float | None:
+def _cap_kw(plan: Plan, step: int, planning: Planning) -> float:
     caps_kw = (*plan.site_cap_kw[step : step + 1], planning.response_cap_kw)
-    return min((cap for cap in caps_kw if cap is not None), default=None)
+    return min((cap for cap in caps_kw if cap is not None), default=math.inf)
 
 
 def _before_window_kw(present: Present, plan: Plan, step: int, now_s: float) -> float:
@@ -126,60 +112,12 @@ def _before_window_kw(present: Present, plan: Plan, step: int, now_s: float) -> 
 
 def _floor_kw(present: Present, outlook: guard.Outlook) -> float:
     """More than this would take the air through the bottom of its band within the quarter hour."""
-    estimate, per_k = present.estimate, present.storage.within_kwh_k(QUARTER_H) / QUARTER_H
+    estimate, per_k = present.estimate, quarter_kw_k(present)
     room_k = estimate.air_c - outlook.band.bottom_c
     return max(
         estimate.steady_kw + present.model.full_fan_kw + room_k * (per_k + present.model.ua_kw_k),
         0.0,
     )
-
-
-def _by_suction(order: Order, present: Present, *, allowed_kw: float, most_kw: float) -> float:
-    """Every coil runs, so suction sets the heat. Returns the most that the bounds allow."""
-    model, air_c, power_kw = present.model, present.estimate.air_c, allowed_kw - present.other_kw
-    if order.heat_kw > most_kw:
-        order.heat_kw, order.limit = most_kw, "floor"
-    # Inverting the power curve is slow, so it waits until the cap is within reach.
-    highest_kw = most_kw if takes_turns(model) else order.heat_kw
-    if (
-        power_kw < math.inf
-        and model.plant_kw(air_c, highest_kw, 0.0, present.condensing_c) > power_kw
-    ):
-        most_kw = min(most_kw, model.heat_for_power_kw(air_c, power_kw, present.condensing_c))
-    if order.heat_kw > most_kw:
-        order.heat_kw, order.limit = most_kw, "power_cap"
-    return most_kw
-
-
-def _by_thermostat(
-    order: Order, present: Present, planning: Planning, *, allowed_kw: float, elapsed_s: float
-) -> None:
-    """Suction sets the efficiency and a ceiling on power. Thermostats rise to hold a cap."""
-    assert planning.guard is not None
-    model, estimate, outlook = present.model, present.estimate, planning.guard
-    per_kw = model.full_load_kw_per_kw(estimate.suction_c, present.condensing_c)
-    excess_kwh = (
-        max(present.site_kw - allowed_kw, -model.group.capacity_kw) / per_kw * elapsed_s / 3600
-    )
-    lift_k = planning.lift_k + excess_kwh / present.storage.within_kwh_k(QUARTER_H)
-    planning.lift_k = min(max(lift_k, 0.0), max(outlook.band.top_c - order.aim_c, 0.0))
-    if planning.lift_k:
-        order.aim_c, order.limit = order.aim_c + planning.lift_k, "power_cap"
-
-    needed_kw = max(order.heat_kw, _holding_kw(present, order.aim_c))
-    cheapest_kw = model.ua_kw_k * model.cheapest_difference_k(estimate.air_c, needed_kw)
-    order.heat_kw = max(cheapest_kw, (1 + SPARE) * needed_kw)
-    power_kw = allowed_kw - present.other_kw
-    if model.plant_kw(estimate.air_c, order.heat_kw, 0.0, present.condensing_c) > power_kw:
-        capped_kw = model.heat_for_power_kw(estimate.air_c, power_kw, present.condensing_c)
-        ceiling_kw = capped_kw + CEILING * max(capped_kw - needed_kw, 0.0)
-        order.heat_kw = min(order.heat_kw, max(ceiling_kw, LEAST_DIFFERENCE * cheapest_kw))
-
-
-def _holding_kw(present: Present, aim_c: float) -> float:
-    """What would bring the air to its aim within the quarter hour, under the present load."""
-    estimate, per_k = present.estimate, present.storage.within_kwh_k(QUARTER_H) / QUARTER_H
-    return estimate.steady_kw + estimate.fan_kw + (estimate.air_c - aim_c) * per_k
 
 
 def _guarded(order: Order, present: Present, outlook: guard.Outlook, least_kw: float) -> bool:
@@ -196,7 +134,9 @@ def _guarded(order: Order, present: Present, outlook: guard.Outlook, least_kw: f
     if model.by_thermostat and not outlook.urgent:
         return False
     order.limit = "reserve"
-    return least_kw > planned_kw + 0.05 * model.group.capacity_kw and bool(model.group.tags.rooms)
+    return least_kw > planned_kw + NOTABLE * model.group.capacity_kw and bool(
+        model.group.tags.rooms
+    )
 
 
 def _to_setpoints(

@@ -40,6 +40,7 @@ class Present:
     line_c: float
     local_s: float
     condensing_c: float
+    power_kw: float  # the compressors', measured or else modelled
     site_kw: float
     other_kw: float
     coarse_k: float
@@ -53,8 +54,7 @@ class Estimator:
 
     def present(
         self, state: GroupState, snapshot: Snapshot, inputs: Inputs, tariff: Tariff | None
-    ) -> tuple[Present, float]:
-        """With the compressors' power, measured or else modelled."""
+    ) -> Present:
         values, elapsed_s = inputs.values, self._elapsed_s(state, snapshot)
         model = self._model
         storage, condensing_c = state.learning.storage or self._written, model.usual_condensing_c
@@ -83,6 +83,7 @@ class Estimator:
             line_c=guard.line_c(model, degraded=state.authority.state is State.DEGRADED),
             local_s=local_s(snapshot.time_s, self._zone),
             condensing_c=condensing_c,
+            power_kw=power_kw,
             site_kw=site_kw,
             other_kw=site_kw - plant_kw,
             coarse_k=inputs.coarse_k,
@@ -92,7 +93,7 @@ class Estimator:
         if tariff:
             self._learn_site(state, present, elapsed_s)
             state.meter.add(tariff, snapshot.time_s, site_kw, elapsed_s)
-        return present, power_kw
+        return present
 
     def _elapsed_s(self, state: GroupState, snapshot: Snapshot) -> float:
         elapsed_s, state.estimated_s = state.now_s - state.estimated_s, state.now_s
@@ -167,13 +168,13 @@ class Estimator:
         state.others.add(present.local_s, present.other_kw, elapsed_s)
 
 
-def report(present: Present, power_kw: float, decision: Decision) -> None:
+def report(present: Present, decision: Decision) -> None:
     model, storage, estimate = present.model, present.storage, present.estimate
     level_c = model.group.room_limit_c - (estimate.warmest_c - estimate.air_c)
     decision.buffer_kwh = buffer_kwh = storage.below_kwh(estimate.masses_c, level_c)
     decision.buffer_low_kwh = min(buffer_kwh, storage.trust * buffer_kwh)
     decision.load_kw, decision.heat_kw = estimate.load_kw + estimate.fan_kw, estimate.heat_kw
-    decision.power_kw, decision.site_kw = power_kw, present.site_kw
+    decision.power_kw, decision.site_kw = present.power_kw, present.site_kw
     decision.condensing_c = present.condensing_c
     decision.storage_kwh_k = round(storage.shift_kwh_k, 1)
     decision.storage_doubt = round(storage.doubt, 3) if storage.days else None

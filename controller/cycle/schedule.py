@@ -41,7 +41,6 @@ class Scheduler:
             return
         if snapshot.plan and snapshot.plan.asked_s == asked_s:
             planning.plan, planning.waiting_since_s = snapshot.plan, None
-            planning.lift_k = 0.0  # the plan starts from where the air really is
             return
         if snapshot.plan_error:
             causes["planner_failed"] = snapshot.plan_error

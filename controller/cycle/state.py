@@ -31,7 +31,7 @@ class Planning:
     levels: Levels = field(default_factory=Levels)
     aim_c: float | None = None  # the air that the last poll steered for, if it was in control
     capped: bool = False  # and whether a power cap kept it from that
-    lift_k: float = 0.0  # how far the thermostats stand above the plan, to hold a cap
+    move_k: float = 0.0  # by how much it last moved the thermostats
     guarded: float = 0.0  # the share of the last hours in which the guard overruled the plan
     turns: Turns = field(default_factory=Turns)
 

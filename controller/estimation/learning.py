@@ -1,12 +1,12 @@
 """Keeps the record that the storage is fitted to, refits it, and asks for probes."""
 
 import random
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from controller.arrays import Floats
-from controller.estimation.fit import fit_storage, uptakes
+from controller.estimation.fit import LEAST_AIR, fit_storage, uptakes
 from controller.estimation.history import DAY, History
 from controller.estimation.storage import Storage, as_written
 from controller.settings.group import Group
@@ -56,8 +56,22 @@ class Learning:
         )
         if fit is None:
             return None
-        self.storage = storage = fit.storage
+        self.storage = storage = self._credible(fit.storage, as_written(group))
         return np.asarray(extra_kw - columns @ (*storage.masses_kwh_k, storage.wall_kw_k))
+
+    def _credible(self, fitted: Storage, written: Storage) -> Storage:
+        """Where the load moves the air, heat rises as the air warms, and a fit finds no storage.
+
+        It then finds no air either, which gives it away. Only probing can settle the matter.
+        """
+        airless = fitted.masses_kwh_k[0] <= LEAST_AIR * written.masses_kwh_k[0]
+        if (
+            airless
+            and fitted.shift_kwh_k < written.shift_kwh_k / 2
+            and self.probed_s < PROBE_BUDGET_S / 2
+        ):
+            return replace(self.storage or written, doubt=1.0, days=fitted.days)
+        return fitted
 
     def probe_k(self, group: Group, now_s: float, controlled_s: float) -> float:
         """How far below its warmest allowed the air should be. Call it at each poll in control."""

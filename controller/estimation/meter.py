@@ -8,6 +8,7 @@ import numpy as np
 if TYPE_CHECKING:
     from controller.tariffs import Tariff
 
+REPAY_S = 240.0  # in which a window's excess so far is made up
 KEPT_PEAKS = 40  # several months' worth, so that a clock that was briefly wrong loses none
 
 
@@ -34,10 +35,9 @@ class Meter:
 
     def allowed_kw(self, tariff: "Tariff", time_s: float, cap_kw: float) -> float:
         """The power from now on that would bring this window's mean to `cap_kw`."""
-        left_s = tariff.demand_window_s - time_s % tariff.demand_window_s
         saved_kw_s = cap_kw * self.seconds - self.kw_s
         # Suction cannot turn on a pin, so the next window would inherit any late spending.
-        return cap_kw + min(0.0, saved_kw_s) / max(left_s, tariff.demand_window_s / 3)
+        return cap_kw + min(0.0, saved_kw_s) / REPAY_S
 
     def _close(self, tariff: "Tariff", mean_kw: float) -> None:
         middle_s = (self.window + 0.5) * tariff.demand_window_s

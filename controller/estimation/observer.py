@@ -5,10 +5,12 @@ less what the masses take up, so the forecaster never learns its own precooling.
 """
 
 from dataclasses import dataclass, field
+from statistics import fmean
 
 from controller.estimation import unseen
 from controller.estimation.smoothing import Ratio, smoothed
 from controller.estimation.storage import LAGS_H, Storage, followed
+from controller.estimation.witness import Witness
 from controller.plant_model import PlantModel
 from controller.signals.inputs import Inputs
 from controller.units import DAY_S
@@ -32,6 +34,7 @@ class Belief:
     bias_kw: float = 0.0  # what a tag of arriving load has left out in the last hours
     soak_kw: float = 0.0  # what all but the air have lately taken up
     usual_heat_kw: float = 0.0
+    witness: Witness = field(default_factory=Witness)
     # Heat really removed over the site file's UA model, with the coils flat out.
     delivered: Ratio = field(default_factory=Ratio)  # in the last half hour
     coils: Ratio = field(default_factory=Ratio)  # in the last day
@@ -47,21 +50,26 @@ class Driving:
 
 @dataclass(slots=True)
 class Estimate:
-    air_c: float
+    air_c: float  # the rooms' mean
     warmest_c: float
-    coldest_c: float
     masses_c: tuple[float, ...]
     suction_c: float
-    heat_kw: float  # through the coils
-    fan_kw: float
-    load_kw: float  # arriving, without the fans' heat
     uptake_kw: float  # what the masses and the colder walls take beyond the load
-    steady_kw: float  # the net heat that would hold the air where it is
     coil_kw: float  # what the site file's coils would remove flat out
     flat_out: bool  # no thermostat should be stopping a coil
     unseen: bool  # some room's air, or the load, is not known
-    load_known: bool
-    extra_kw: float | None  # for the fit: measured net heat, less any tag of arriving load
+    heat_kw: float = 0.0  # through the coils
+    fan_kw: float = 0.0
+    load_kw: float = 0.0  # arriving, without the fans' heat
+    steady_kw: float = 0.0  # the net heat that would hold the air where it is
+    extra_kw: float | None = None  # for the fit: measured net heat, less any tag of arriving load
+
+
+def _follow(belief: Belief, storage: Storage, uptake_kw: float, elapsed_s: float) -> None:
+    before_c, hours = belief.masses_c[0], elapsed_s / 3600
+    belief.masses_c = followed(belief.masses_c, belief.air_c, hours)
+    soak_kw = uptake_kw - storage.masses_kwh_k[0] * (before_c - belief.masses_c[0]) / hours
+    belief.soak_kw = smoothed(belief.soak_kw, soak_kw, elapsed_s, LOAD_MEMORY_S)
 
 
 class Observer:
@@ -89,75 +97,95 @@ class Observer:
         driving: Driving,
         condensing_c: float,
     ) -> Estimate:
-        group, values, hours = self._group, inputs.values, elapsed_s / 3600
-        suction_c = model.fluid.saturation_c(values["suction_pressure"])
+        """Where the coils bear out a doubted rise, `inputs.rooms_c` becomes the readings."""
+        suction_c = model.fluid.saturation_c(inputs.values["suction_pressure"])
+        metered_kw = self._metered_kw(model, inputs, suction_c, condensing_c)
         if not belief.masses_c:
-            rooms_c = inputs.rooms_c or [group.room_limit_c]
-            belief.air_c = sum(rooms_c) / len(rooms_c)
+            rooms_c = inputs.rooms_c or [self._group.room_limit_c]
+            belief.air_c = fmean(rooms_c)
             belief.masses_c = (belief.air_c,) * len(LAGS_H)
-        uptake = storage.uptake(belief.masses_c, hours, group.room_limit_c)
+        uptake = storage.uptake(belief.masses_c, elapsed_s / 3600, self._group.room_limit_c)
         if inputs.rooms_c:
+            coils_c = None if metered_kw is None else suction_c + metered_kw / model.ua_kw_k
+            doubted = self._hear_witness(belief, inputs, coils_c, elapsed_s)
             warmest_c, coldest_c = self._read_air(belief, inputs, driving, elapsed_s)
         else:
-            self._infer_air(belief, values, elapsed_s, model=model, uptake=uptake, driving=driving)
-            warmest_c = coldest_c = belief.air_c
-        air_c, before_c = belief.air_c, belief.masses_c[0]
-        uptake_kw = uptake[0] - uptake[1] * air_c
-        belief.masses_c = followed(belief.masses_c, air_c, hours)
-        soak_kw = uptake_kw - storage.masses_kwh_k[0] * (before_c - belief.masses_c[0]) / hours
-        belief.soak_kw = smoothed(belief.soak_kw, soak_kw, elapsed_s, LOAD_MEMORY_S)
+            self._infer_air(
+                belief, inputs.values, elapsed_s, model=model, uptake=uptake, driving=driving
+            )
+            doubted, warmest_c, coldest_c = False, belief.air_c, belief.air_c
+        uptake_kw = uptake[0] - uptake[1] * belief.air_c
+        _follow(belief, storage, uptake_kw, elapsed_s)
 
-        difference_k = max(air_c - suction_c, 0.0)
-        flat_out = (
-            driving.thermostat_c is not None and coldest_c > driving.thermostat_c + FLAT_OUT_K
+        thermostat_c, difference_k = driving.thermostat_c, max(belief.air_c - suction_c, 0.0)
+        estimate = Estimate(
+            air_c=belief.air_c,
+            warmest_c=warmest_c,
+            masses_c=belief.masses_c,
+            suction_c=suction_c,
+            uptake_kw=uptake_kw,
+            coil_kw=self._group.ua_kw_k * difference_k,
+            flat_out=thermostat_c is not None and coldest_c > thermostat_c + FLAT_OUT_K,
+            unseen=inputs.blind or (model.by_thermostat and (doubted or not inputs.rooms_c)),
         )
-        tag_kw = max(values["load"], 0.0) if self._kind == "arriving" and "load" in values else None
-        metered_kw = self._metered_kw(model, inputs, suction_c, condensing_c)
-        coil_kw = group.ua_kw_k * difference_k
-        heat_kw, extra_kw = metered_kw, None
-        if heat_kw is None and flat_out and inputs.rooms_c and not model.by_thermostat:
+        self._balance(belief, estimate, inputs, elapsed_s, model=model, metered_kw=metered_kw)
+        return estimate
+
+    def _balance(
+        self,
+        belief: Belief,
+        estimate: Estimate,
+        inputs: Inputs,
+        elapsed_s: float,
+        *,
+        model: PlantModel,
+        metered_kw: float | None,
+    ) -> None:
+        """Fills in the heat, from the best source that there is, and the load that it implies."""
+        values, difference_k = inputs.values, estimate.coil_kw / self._group.ua_kw_k
+        tagged = self._kind == "arriving"
+        tag_kw = max(values["load"], 0.0) if tagged and "load" in values else None
+        heat_kw, untagged_kw = metered_kw, None
+        if heat_kw is None and estimate.flat_out and inputs.rooms_c and not model.by_thermostat:
             heat_kw = model.ua_kw_k * difference_k
         if heat_kw is not None:
             extra_kw = heat_kw - model.fan_kw(heat_kw, difference_k) - (tag_kw or 0.0)
-        load_kw = self._load_kw(
-            belief, tag_kw, None if extra_kw is None else extra_kw - uptake_kw, elapsed_s
-        )
+            untagged_kw = extra_kw - estimate.uptake_kw
+            estimate.extra_kw = None if tagged and tag_kw is None else extra_kw
+        estimate.load_kw = self._load_kw(belief, tag_kw, untagged_kw, elapsed_s)
+        estimate.steady_kw = estimate.load_kw + belief.soak_kw
         if heat_kw is None:
-            heat_kw = max(load_kw + belief.soak_kw, 0.0)
+            heat_kw = max(estimate.steady_kw, 0.0)
             heat_kw += model.fan_kw(heat_kw, difference_k)
-        if inputs.rooms_c:
-            # With no meter, a tag of arriving load still shows what the coils have done.
-            really_kw = metered_kw
-            if really_kw is None and tag_kw is not None:
-                really_kw = tag_kw + uptake_kw + model.fan_kw(heat_kw, difference_k)
-            if really_kw is not None:
-                self._judge_coils(belief, really_kw, coil_kw, elapsed_s, flat_out=flat_out)
+            estimate.unseen |= model.by_thermostat and tag_kw is None
+        estimate.heat_kw, estimate.fan_kw = heat_kw, model.fan_kw(heat_kw, difference_k)
 
-        load_known = tag_kw is not None or extra_kw is not None
-        return Estimate(
-            air_c=air_c,
-            warmest_c=warmest_c,
-            coldest_c=coldest_c,
-            masses_c=belief.masses_c,
-            suction_c=suction_c,
-            heat_kw=heat_kw,
-            fan_kw=model.fan_kw(heat_kw, difference_k),
-            load_kw=load_kw,
-            uptake_kw=uptake_kw,
-            steady_kw=load_kw + belief.soak_kw,
-            coil_kw=coil_kw,
-            flat_out=flat_out,
-            unseen=inputs.blind or (model.by_thermostat and not (inputs.rooms_c and load_known)),
-            load_known=load_known,
-            extra_kw=extra_kw if (tag_kw is not None) == (self._kind == "arriving") else None,
-        )
+        if metered_kw is None and tag_kw is not None:  # the balance still shows what the coils did
+            metered_kw = tag_kw + estimate.uptake_kw + estimate.fan_kw
+        if metered_kw is not None and inputs.rooms_c:
+            self._judge_coils(
+                belief, metered_kw, estimate.coil_kw, elapsed_s, flat_out=estimate.flat_out
+            )
+
+    def _hear_witness(
+        self, belief: Belief, inputs: Inputs, coils_c: float | None, elapsed_s: float
+    ) -> bool:
+        """Returns whether a reading above the limit is still left out, with no defrost to show."""
+        values, tags, believed_c = inputs.values, self._group.tags, fmean(inputs.rooms_c)
+        read_c = [values[name] for name in tags.rooms if name in values]
+        doubted_k = (fmean(read_c) - believed_c) if max(read_c) > self._group.room_limit_c else 0.0
+        by_coils_k = None if coils_c is None else coils_c - believed_c
+        if belief.witness.confirms(doubted_k, by_coils_k, elapsed_s):
+            inputs.rooms_c = read_c
+        hidden = max(read_c) > self._group.room_limit_c > max(inputs.rooms_c)
+        return hidden and not any(values.get(name) for name in tags.defrosts)
 
     def _read_air(
         self, belief: Belief, inputs: Inputs, driving: Driving, elapsed_s: float
     ) -> tuple[float, float]:
         """Within a coarse sensor's step, the air is taken to be on its way to where it was sent."""
         rooms_c, half_k = inputs.rooms_c, inputs.coarse_k / 2
-        mean_c = sum(rooms_c) / len(rooms_c)
+        mean_c = fmean(rooms_c)
         aim_c = mean_c if driving.aim_c is None else driving.aim_c
         air_c = smoothed(belief.air_c, aim_c, elapsed_s, LOAD_MEMORY_S)
         belief.air_c = air_c = min(max(air_c, mean_c - half_k), mean_c + half_k)

@@ -44,7 +44,6 @@ class Register:
     refusal: str | None = None
     writes: dict[int, int] = field(default_factory=dict)  # by hour, for the last day
 
-    @property
     def held_kpa(self) -> float | None:
         """`held`, for those who read the suction register."""
         return self.held

@@ -22,7 +22,7 @@ SLOTS = 2 * DAY  # hardly any of today's cold is left after that
 GRID = ((0.75, 1, 1), (8, 4, 2), (24, 8, 4), (math.inf, 16, 8))
 # Aim this far under a peak that is paid for, or every wobble would ratchet it up.
 HEADROOM = 0.02
-SURPRISE = 0.5  # forecast errors that a planned peak leaves room for
+NEAR_ERRORS, NEAR = 4.0, 0.25  # so many usual errors under a paid peak cost this share of its rate
 RESPONSE_RATE = 1000.0  # prices per kW over a demand-response cap; dearer than any demand charge
 
 
@@ -44,16 +44,24 @@ def _step_starts(first_slot: int, rates: Rates) -> Ints:
     return np.array(starts)
 
 
-def _peaks(request: Request, rates: Rates, starts: Ints, likely: Likely) -> tuple[Peak, ...]:
+def _peaks(
+    request: Request, rates: Rates, starts: Ints, *, likely: Likely, error_kw: Floats
+) -> tuple[Peak, ...]:
     peaks = []
     for charge in rates.charges:
         paid_kw = request.peaks_kw.get(charge.key, 0.0) * (1 - HEADROOM)
-        peaks.append(Peak(charge.applies[starts], likely.tiers(charge, paid_kw)))
+        applies = charge.applies[starts]
+        tiers = likely.tiers(charge, paid_kw)
+        # A paid peak is not free: a plan that leaves no cold in hand lets a surprise raise it.
+        near_kw = paid_kw - NEAR_ERRORS * float(error_kw[applies].max())
+        risk = ((near_kw, min(NEAR * charge.rate_per_kw, tiers[0][1])),)
+        peaks += [Peak(applies, paid_kw, tiers), Peak(applies, paid_kw, risk, cushioned=True)]
     caps_kw = rates.cap_kw[starts]
     dear = RESPONSE_RATE * max(float(np.abs(rates.price).max()), 0.01)
     dear += 2 * sum(charge.rate_per_kw for charge in rates.charges)
     for cap_kw in np.unique(caps_kw[np.isfinite(caps_kw)]).tolist():
-        peaks.append(Peak(caps_kw == cap_kw, ((cap_kw * (1 - HEADROOM), dear),)))
+        free_kw = cap_kw * (1 - HEADROOM)
+        peaks.append(Peak(caps_kw == cap_kw, free_kw, ((free_kw, dear),)))
     return tuple(peaks)
 
 
@@ -65,14 +73,14 @@ def _mean_error(forecast: Forecast, ends_s: Floats) -> Floats:
     )
 
 
-def _allowance_kw(request: Request, drawn: Curves, load_kw: Floats, ends_s: Floats) -> Floats:
-    """For a heavier load, a hotter afternoon and a busier site than were forecast."""
+def _error_kw(request: Request, drawn: Curves, load_kw: Floats, ends_s: Floats) -> Floats:
+    """The usual error in power, from the load, the weather and the rest of the site."""
     usual_kw = drawn.at(load_kw)
     heavier_kw = drawn.at(load_kw + _mean_error(request.load.coming, ends_s)) - usual_kw
     hotter_kw = usual_kw * drawn.per_kelvin * _mean_error(request.condensing.coming, ends_s)
     busier_kw = _mean_error(request.other.coming, ends_s)
-    allowance_kw = SURPRISE * np.sqrt(heavier_kw**2 + hotter_kw**2 + busier_kw**2)
-    return np.asarray(allowance_kw * np.minimum(np.append(0, ends_s[:-1]) / 3600, 1.0))
+    error_kw = np.sqrt(heavier_kw**2 + hotter_kw**2 + busier_kw**2)
+    return np.asarray(error_kw)
 
 
 def frame(request: Request, likely: Likely) -> Programme:
@@ -85,6 +93,7 @@ def frame(request: Request, likely: Likely) -> Programme:
     edges_s = np.append(0.0, ends_s)
     load_kw = np.maximum(request.load.coming.averages(edges_s), 0.0)
     drawn = curves(now, request.condensing.coming.averages(edges_s), request.condensing_rise_k)
+    error_kw = _error_kw(request, drawn, load_kw, ends_s)
     return Programme(
         now,
         hours=np.diff(edges_s) / 3600,
@@ -92,6 +101,5 @@ def frame(request: Request, likely: Likely) -> Programme:
         curves=drawn,
         price=np.add.reduceat(rates.price, starts) / np.diff(starts, append=SLOTS),
         other_kw=request.other.coming.averages(edges_s),
-        allowance_kw=_allowance_kw(request, drawn, load_kw, ends_s),
-        peaks=_peaks(request, rates, starts, likely),
+        peaks=_peaks(request, rates, starts, likely=likely, error_kw=error_kw),
     )

@@ -81,9 +81,8 @@ def _heaviest_peaks(request: Request, days: int, solver: Solver) -> dict[str, fl
             curves=replace(drawn, power_kw=drawn.power_kw[span]),
             price=rates.price.reshape(7, 24).max(axis=0)[span % 24],
             other_kw=other_kw[span],
-            allowance_kw=np.zeros(HOURS),
             peaks=tuple(
-                Peak(when, ((0.0, c.rate_per_kw),))
+                Peak(when, 0.0, ((0.0, c.rate_per_kw),))
                 for c, when in zip(charges, applies, strict=True)
             ),
         )

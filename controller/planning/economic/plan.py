@@ -33,9 +33,9 @@ class Economist:
         path = solve(programme, self._solver, time_limit_s)
         cap_kw, demand_rate = np.full(len(path.air_c), math.inf), np.zeros(len(path.air_c))
         for peak in programme.peaks:
-            own_kw = np.minimum(cap_kw, np.maximum(peak.tiers[0][0], path.site_kw))
+            own_kw = np.minimum(cap_kw, np.maximum(peak.free_kw, path.site_kw))
             cap_kw[peak.applies] = own_kw[peak.applies]
-            demand_rate += peak.tiers[-1][1] * peak.applies
+            demand_rate += peak.tiers[-1][1] * peak.applies * (not peak.cushioned)
         heat_kw, load_kw = now.heat_and_load_kw(path.net_kw, programme.load_kw)
         return Plan(
             policy="economic",
