@@ -1,7 +1,7 @@
 """One economic plan against the same programme through cvxpy: `python -m benchmarks.economic_plan`.
 
 The plans are a simulated day's, in order. Our time runs from the framed problem to its solution,
-as cvxpy's does; cvxpy is handed the finished sparse matrices, its quickest form.
+as cvxpy's does; cvxpy is handed the finished matrices, its quickest form.
 """
 
 import time
@@ -10,17 +10,19 @@ from statistics import median
 
 import cvxpy as cp
 import numpy as np
+from scipy.sparse import csr_array
 
 from controller.planning.economic.frame import frame
-from controller.planning.economic.programme import formulate
+from controller.planning.economic.plan import Economist
+from controller.planning.economic.programme import Formulation
 from controller.planning.economic.solver import Solver
 from controller.tariffs import load_tariff
 from tests.trial import DAY, scenario, trial
 
 
 def through_cvxpy(matrix, solver):
-    x = cp.Variable(len(matrix.cost), bounds=[matrix.low, matrix.high])
-    rows, equal = matrix.rows.tocsr(), matrix.row_low == matrix.row_high
+    x = cp.Variable(len(matrix.cost), bounds=[0, matrix.high])
+    rows, equal = csr_array(matrix.rows), matrix.row_low == matrix.row_high
     low, high = (np.isfinite(side) & ~equal for side in (matrix.row_low, matrix.row_high))
     limits = [
         rows[equal] @ x == matrix.row_low[equal],
@@ -43,7 +45,11 @@ def main():
     planner.ask = lambda request: (requests.append(request), ask(request))
     made.run(DAY)
 
-    programmes, solver = [frame(request) for request in requests], Solver()
+    likely, solver = Economist().likely(requests[0]), Solver()
+    programmes = [frame(request, likely) for request in requests]
+
+    def formulate(programme):
+        return Formulation(programme).matrix()
 
     def ours(programme, solver):
         matrix = formulate(programme)
@@ -51,8 +57,7 @@ def main():
 
     ways = {
         "ours": lambda n: ours(programmes[n], solver),
-        "ours, framing too": lambda n: ours(frame(requests[n]), solver),
-        "ours, from cold": lambda n: ours(programmes[n], Solver()),
+        "ours, framing too": lambda n: ours(frame(requests[n], likely), solver),
         "cvxpy, HiGHS": lambda n: through_cvxpy(formulate(programmes[n]), cp.HIGHS),
         "cvxpy, Clarabel": lambda n: through_cvxpy(formulate(programmes[n]), cp.CLARABEL),
     }

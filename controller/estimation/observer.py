@@ -110,10 +110,10 @@ class Observer:
             doubted = self._hear_witness(belief, inputs, coils_c, elapsed_s)
             warmest_c, coldest_c = self._read_air(belief, inputs, driving, elapsed_s)
         else:
-            self._infer_air(
+            warmest_c = self._infer_air(
                 belief, inputs.values, elapsed_s, model=model, uptake=uptake, driving=driving
             )
-            doubted, warmest_c, coldest_c = False, belief.air_c, belief.air_c
+            doubted, coldest_c = False, belief.air_c
         uptake_kw = uptake[0] - uptake[1] * belief.air_c
         _follow(belief, storage, uptake_kw, elapsed_s)
 
@@ -204,23 +204,27 @@ class Observer:
         model: PlantModel,
         uptake: tuple[float, float],
         driving: Driving,
-    ) -> None:
+    ) -> float:
+        """With no thermometer, the warmest room is that of the worst plant."""
         group, tag_kw = self._group, max(values["load"], 0.0)
         suction_kpa = values["suction_pressure"]
         if self._kind == "removed":
             memory_s = LOAD_MEMORY_S * (1 if tag_kw > belief.usual_heat_kw else 6)
             belief.usual_heat_kw = smoothed(belief.usual_heat_kw, tag_kw, elapsed_s, memory_s)
         if driving.thermostat_c is None:
-            air_c = group.room_limit_c
+            airs_c = group.room_limit_c, group.room_limit_c
         elif model.by_thermostat:
-            air_c = driving.thermostat_c
+            airs_c = driving.thermostat_c, driving.thermostat_c
         elif self._kind == "removed":
-            air_c = unseen.by_coil_c(model, suction_kpa, tag_kw, belief.usual_heat_kw)
+            airs_c = unseen.by_coil_c(model, suction_kpa, tag_kw, belief.usual_heat_kw)
         else:
-            air_c = unseen.by_balance_c(model, suction_kpa, tag_kw, uptake)
+            worst_c = unseen.by_balance_c(model, suction_kpa, tag_kw, uptake)
+            airs_c = worst_c, worst_c
         # Thermostats stop it at the floor, and the fallback suction is known to hold the limit.
-        air_c = min(max(air_c, group.room_floor_c), group.room_limit_c)
+        air_c, worst_c = (min(max(each, group.room_floor_c), group.room_limit_c) for each in airs_c)
         belief.air_c = smoothed(belief.air_c, air_c, elapsed_s, LOAD_MEMORY_S / 2)
+        belief.warmer_k = smoothed(belief.warmer_k, worst_c - air_c, elapsed_s, LOAD_MEMORY_S / 2)
+        return belief.air_c + belief.warmer_k
 
     def _metered_kw(
         self, model: PlantModel, inputs: Inputs, suction_c: float, condensing_c: float

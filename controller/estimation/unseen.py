@@ -9,13 +9,16 @@ def _coil_c(model: PlantModel, suction_kpa: float) -> float:
     return model.fluid.saturation_c(suction_kpa + model.group.line_loss_kpa)
 
 
-def by_coil_c(model: PlantModel, suction_kpa: float, heat_kw: float, usual_kw: float) -> float:
-    """Heat removed and suction make the coil a thermometer.
+def by_coil_c(
+    model: PlantModel, suction_kpa: float, heat_kw: float, usual_kw: float
+) -> tuple[float, float]:
+    """Heat removed and suction make the coil a thermometer. Returns the air, likely and at worst.
 
     The allowance for poor coils rests on the usual heat, or it would feed back on each move.
     """
     allowance_kw = usual_kw * UA_SHORT / (1 - UA_SHORT)
-    return _coil_c(model, suction_kpa) + (heat_kw + allowance_kw) / model.group.ua_kw_k
+    likely_c = model.fluid.saturation_c(suction_kpa) + heat_kw / model.group.ua_kw_k
+    return likely_c, _coil_c(model, suction_kpa) + (heat_kw + allowance_kw) / model.group.ua_kw_k
 
 
 def by_balance_c(

@@ -8,6 +8,7 @@ import numpy as np
 from controller.arrays import Floats
 
 NEGLIGIBLE = 1e-7
+LARGEST_COST = 1e4  # with penalties far above this, the simplex method can stall
 
 
 class SolverError(Exception):
@@ -46,7 +47,7 @@ class Solver:
             int(highspy.MatrixFormat.kRowwise),
             int(highspy.ObjSense.kMinimize),
             0.0,
-            matrix.cost,
+            matrix.cost / max(np.abs(matrix.cost).max() / LARGEST_COST, 1.0),
             np.zeros(width),
             matrix.high,
             matrix.row_low,

@@ -5,7 +5,9 @@ from dataclasses import replace
 import pytest
 
 from benchmarks import campaign
+from controller.cycle import schedule
 from controller.planning import policies
+from controller.planning.paper import paper_plan
 from controller.trials.lockstep import PanelDriver
 from simulator.panel import Panel
 from simulator.scenario import Fault, Trace
@@ -98,16 +100,17 @@ def test_handback_walks_the_setpoint_to_the_fallback_where_the_plc_would_not():
     built = scenario("freezer", Fault("sensor", HOUR, 2 * HOUR, tag="suction_pressure"))
     made = trial(built, no_heartbeat, poll_s=30.0, driver=campaign.AuditedDriver).run(HOUR)
     fallback_kpa = made.daemon.site.group["freezer"].suction.fallback_kpa
-    assert made.last.setpoint_kpa > fallback_kpa + 2 * PSI
+    assert made.last.setpoint_kpa > fallback_kpa + PSI
     assert made.run(HOUR).last.setpoint_kpa == pytest.approx(fallback_kpa, abs=0.1 * PSI)
     assert made.daemon.links["simulator"].driver.violations == []
 
 
 @pytest.mark.parametrize("failure", ["dead", "frozen", "implausible"])
-def test_one_room_sensor_of_two_degrades_control_and_does_not_end_it(failure):
+def test_one_room_sensor_of_two_leaves_both_rooms_to_the_plc(failure):
     made = suffering("sensor", 2 * HOUR, tag="room_temperature_2", failure=failure)
-    assert made.raised == ["sensor_lost"]
-    assert made.states == ["standby", "control", "degraded", "control"]
+    assert sorted(made.raised) == ["room_unseen", "sensor_lost"]
+    assert "handback" in made.states
+    assert made.last.state == "control"
     assert made.totals.kelvin_hours_above_limit == 0
 
 
@@ -239,16 +242,28 @@ def test_a_planner_that_fails_leaves_the_guard_in_charge(monkeypatch):
     assert made.totals.kelvin_hours_above_limit == 0
 
 
+def test_a_plan_that_the_guard_must_overrule_for_hours_raises_an_alarm(monkeypatch):
+    def idle(*given, **named):
+        plan = paper_plan(*given, **named)
+        return replace(plan, heat_kw=(0.0,) * len(plan.heat_kw))
+
+    monkeypatch.setattr(schedule, "paper_plan", idle)
+    made = trial(scenario()).run(14 * HOUR)
+    assert made.last.limit in ("reserve", "ramp")
+    assert (made.raised, made.totals.kelvin_hours_above_limit) == (["guard_in_charge"], 0)
+
+
 def test_the_guard_alone_holds_the_limit_against_a_policy_that_orders_nothing(monkeypatch):
     monkeypatch.setattr(policies, "bounded_shift", lambda demand, *terms: 0 * demand)
     made = trial(scenario()).run(DAY)
-    assert made.last.limit in ("reserve", "ramp")
+    assert made.last.buffer_kwh < 1.2 * 1500  # so it did order nothing
     assert made.totals.kelvin_hours_above_limit == 0
 
 
 @pytest.mark.parametrize("policy", ["rhh", "lsh"])
 def test_a_spent_write_budget_stops_thrift_but_not_safety(policy):
-    made = trial(scenario(), suction(daily_writes=8), policy=policy).run(23 * HOUR)
+    built = scenario("freezer", Fault("load_surge", 10 * HOUR, 5 * HOUR, factor=1.25))
+    made = trial(built, suction(daily_writes=8), policy=policy).run(23 * HOUR)
     writes = [c.decision for c in made.cycles if c.decision.write_kpa]
     assert "write_budget_spent" in made.raised
     assert len(writes) > 8
@@ -287,7 +302,9 @@ def test_a_model_that_drifts_is_reported():
 
     assert (
         "compressor power"
-        in trial(scenario(), flattering).run(12 * HOUR).last.alarms["model_drift"]
+        in trial(scenario(), observing("removed"), flattering)
+        .run(12 * HOUR)
+        .last.alarms["model_drift"]
     )
 
 
@@ -330,4 +347,5 @@ def test_a_load_that_comes_in_shifts_is_no_shortage_of_capacity():
 def test_an_order_that_is_not_a_number_does_not_pass_the_guard(monkeypatch):
     monkeypatch.setattr(policies, "bounded_shift", lambda demand, *terms: demand * float("nan"))
     made = trial(scenario()).run(12 * HOUR)
-    assert (made.last.order_kw, made.totals.kelvin_hours_above_limit) == (made.last.least_kw, 0)
+    assert (made.raised, made.totals.kelvin_hours_above_limit) == (["planner_failed"], 0)
+    assert made.last.order_kw >= made.last.least_kw

@@ -1,5 +1,6 @@
 import threading
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -9,12 +10,13 @@ from hypothesis import strategies as st
 from controller.daemon.planner import Planner
 from controller.estimation.forecast import Forecast
 from controller.estimation.history import WEEK
-from controller.planning import load_shift
-from controller.planning.economic import plan as economic
-from controller.planning.economic.frame import frame
-from controller.planning.economic.programme import formulate
-from controller.planning.economic.request import Request
+from controller.estimation.storage import LAGS_H, as_written
+from controller.planning.economic.month import likely_peaks
+from controller.planning.economic.plan import Economist
+from controller.planning.economic.request import Request, Series
 from controller.planning.economic.solver import Solver, SolverError
+from controller.planning.paper import Levels, paper_plan
+from controller.planning.situation import Situation
 from controller.plant_model import PlantModel
 from controller.tariffs import load_tariff
 from controller.trials import commission
@@ -43,94 +45,124 @@ def tariff_of(tmp_path, text):
 
 
 def steady(value, margin=0.0):
-    return Forecast(np.full(WEEK, value, dtype=float), 0.0, margin, np.linspace(1, 3000, WEEK))
+    return Forecast(
+        np.full(WEEK, value, dtype=float), 0.0, margin, np.linspace(0.01, 5, WEEK) * value
+    )
 
 
-def request(tariff, load=None, **changes):
-    site = commission.site_settings(scenario(), ZONE)
-    site["group"]["freezer"]["compressors"] = {}
-    model = PlantModel(commission.commissioned(site).group["freezer"])
-    asked = Request(
-        model, tariff, 0.0, NOON_S, load or steady(350, 50), steady(28), 0.0, steady(0),
-        buffer_kwh=900, reserve_kwh=700, ceiling_kwh=5500, heat_kw=350, power_ratio=1, peaks_kw={},
-    )  # fmt: skip
-    return replace(asked, **changes)
+def series(coming, past=()):
+    return Series(list(past), coming)
+
+
+def request(tariff, load=None, past=(), keys=None, depth_k=0.0, **changes):
+    """At noon, on the freezer with these keys of its site file changed."""
+    site = commission.site_settings(scenario("warehouse" if keys else "freezer"), ZONE)
+    site["group"]["freezer"] |= {"compressors": {}} | (keys or {})
+    group = commission.commissioned(site).group["freezer"]
+    top_c = max(group.room_limit_c - 0.5, group.room_floor_c)
+    model, masses_c = PlantModel(group).learnt(1, 1, 28), (top_c - depth_k,) * len(LAGS_H)
+    now = Situation(model, as_written(group), masses_c, group.room_floor_c, top_c, 0.0, NOON_S)
+    load = series(load or steady(350, 50), past)
+    return replace(
+        Request(now, tariff, load, series(steady(28)), series(steady(0)), 0, {}), **changes
+    )
+
+
+def planned(asked):
+    return Economist().plan(asked)
 
 
 def heat_at(plan, hours):
     return plan.heat_kw[plan.step_at(hours * HOUR)]
 
 
-@settings(max_examples=20)
-@given(st.integers(0, 10**6), st.floats(0, 100), st.floats(0, 1500))
-def test_with_a_flat_price_and_nothing_else_it_is_rhh(seed, margin_kw, spare_kwh):
-    slots = 96
-    asked = request(flat_tariff(ZONE), buffer_kwh=800 + spare_kwh)
-    # A load that is even within each of the programme's steps, so that both see the same one.
-    sizes = (frame(asked, slots).hours * 4).round().astype(int)
-    load_kw = np.repeat(np.random.default_rng(seed).uniform(100, 600, len(sizes)), sizes)
-    asked = replace(asked, load=replace(steady(0, margin_kw), mean=np.resize(load_kw, WEEK)))
-    programme = frame(asked, slots)
-    free = replace(
-        programme,
-        holding_kw_kwh=0 * programme.holding_kw_kwh,
-        room_kwh=1e6,
-        lag_h=0.0,
-        ramp_up_kw_h=np.inf,
-        ramp_down_kw_h=np.inf,
-    )
-    matrix = formulate(free)
-    heat_kw = np.repeat(Solver().solve(matrix)[matrix.pieces[0]].sum(axis=1), sizes)
-    assert heat_kw == pytest.approx(
-        4 * load_shift(load_kw / 4, margin_kw / 4, 100 + spare_kwh), abs=0.5
+def test_with_a_flat_price_and_an_even_load_it_stores_nothing():
+    asked = request(flat_tariff(ZONE))
+    plan = planned(asked)
+    assert plan.air_c[: plan.step_at(DAY)] == pytest.approx(
+        [asked.now.top_c] * plan.step_at(DAY), abs=0.01
     )
 
 
 def test_it_stores_before_a_dear_spell_and_coasts_through_it(tmp_path):
-    plan = economic.economic_plan(request(tariff_of(tmp_path, TIME_OF_USE)), Solver())
+    plan = planned(request(tariff_of(tmp_path, TIME_OF_USE)))
     assert heat_at(plan, 3) > 500
     assert heat_at(plan, 5) < 50
 
 
 def test_it_cools_when_condensing_is_low():
     nights = replace(steady(0), mean=np.where(np.arange(WEEK) % 96 < 40, 38.0, 18.0))
-    plan = economic.economic_plan(request(flat_tariff(ZONE), condensing=nights), Solver())
+    plan = planned(request(flat_tariff(ZONE), condensing=series(nights)))
     assert heat_at(plan, 22) > 1.3 * heat_at(plan, 27)
 
 
 def test_a_peak_that_is_paid_for_is_used_and_not_raised(tmp_path):
     tariff = tariff_of(tmp_path, TIME_OF_USE + DEMAND)
     (charge,) = tariff.rates(np.array([NOON_S])).charges
-    fresh, paid = (
-        economic.economic_plan(request(tariff, peaks_kw=peaks), Solver())
-        for peaks in ({}, {charge.key: 200.0})
-    )
+    fresh, paid = (planned(request(tariff, peaks_kw=peaks)) for peaks in ({}, {charge.key: 200.0}))
     assert heat_at(paid, 3) > heat_at(fresh, 3) + 50
     assert max(paid.site_cap_kw) <= 200
 
 
-@settings(max_examples=25)
+def test_a_peak_that_the_month_will_probably_need_is_cheap_early_and_dear_at_its_end(tmp_path):
+    tariff, heavy_week = tariff_of(tmp_path, TIME_OF_USE + DEMAND), [700.0] * WEEK
+    asked = request(tariff, past=heavy_week)
+    (charge,) = tariff.rates(np.array([NOON_S])).charges
+    likely = likely_peaks(asked, Solver())
+    (_, early), (level_kw, full) = likely.tiers(charge, 0.0)
+    (_, late), _ = replace(likely, time_s=NOON_S + 29 * DAY).tiers(charge, 0.0)
+    assert early < 5 < 18 < late < full == 20
+    assert level_kw == pytest.approx(asked.now.model.power_kw(-18.5, 700, 28), rel=0.15)
+
+
+@settings(max_examples=100)
 @given(
     load_kw=st.sampled_from([0, 5, 400, 5000]),
-    buffer_kwh=st.floats(-5000, 9000),
-    reserve_kwh=st.floats(0, 8000),
-    heat_kw=st.floats(0, 2000),
-    price=st.sampled_from([-0.5, 0, 3]),
+    depth_k=st.floats(-5, 8),
+    price=st.sampled_from([-0.5, 0, 0.1, 3]),
+    keys=st.fixed_dictionaries(
+        {
+            "thermal_mass": st.floats(0, 6).map(lambda power: f"{10**power} kWh/K"),
+            "product_lag": st.floats(-2, 3).map(lambda power: f"{10**power} h"),
+            "evaporator_ua": st.floats(1.3, 3.5).map(lambda power: f"{10**power} kW/K"),
+            "room_floor": st.sampled_from(["-17.9 degC", "-19 degC", "-22 degC", "-35 degC"]),
+            "wall_gain": st.sampled_from(["0 kW/K", "50 kW/K"]),
+            "fans": st.fixed_dictionaries(
+                {
+                    "power": st.sampled_from(["0 kW", "40 kW", "300 kW"]),
+                    "kind": st.sampled_from(["constant", "cycling", "variable_speed"]),
+                }
+            ),
+            "compressors": st.fixed_dictionaries(
+                {"count": st.integers(1, 24), "part_load": st.floats(0.5, 0.95)}
+            ),
+        }
+    ),
 )
-def test_there_is_always_a_plan(tmp_path_factory, load_kw, price, **changes):
-    text = TIME_OF_USE.replace("0.10", str(price)) + DEMAND + RESPONSE.format(1)
-    asked = request(tariff_of(tmp_path_factory.mktemp("t"), text), steady(load_kw, 300), **changes)
-    heat_kw = np.array(economic.economic_plan(asked, Solver()).heat_kw)
-    assert ((heat_kw >= 0) & (heat_kw < 1500)).all()
+def test_any_plant_gets_a_plan_within_its_band_that_meets_its_load(dear, load_kw, price, **plant):
+    asked = request(dear(price), steady(load_kw, 300), past=[load_kw] * 200, **plant)
+    now, forecast_kw = asked.now, np.full(96, float(load_kw))
+    most_kw = now.model.most_heat_kw(now.top_c) - now.model.full_fan_kw
+    paper = paper_plan("rhh", now, forecast_kw, margin_kw=50, step_s=900, levels=Levels())
+    for plan in (planned(asked), paper):
+        assert all(now.bottom_c - 0.01 <= air_c <= now.top_c + 0.01 for air_c in plan.air_c)
+        assert min(plan.heat_kw) >= 0
+        hours = np.diff(plan.ends_s, prepend=0) / HOUR
+        in_store_kwh = max(now.storage.below_kwh(now.masses_c, now.top_c), 0)
+        owed_kwh = min(load_kw, most_kw) * hours.sum() - in_store_kwh
+        assert np.array(plan.heat_kw) @ hours >= 0.98 * owed_kwh - 5
 
 
-def test_a_warm_start_gives_the_same_cost(tmp_path):
-    asked, solver = request(tariff_of(tmp_path, TIME_OF_USE + DEMAND)), Solver()
-    for quarter in range(6):
-        matrix = formulate(frame(replace(asked, time_s=NOON_S + 900 * quarter)))
-        assert solver.solve(matrix) @ matrix.cost == pytest.approx(
-            Solver().solve(matrix) @ matrix.cost
-        )
+@pytest.fixture(scope="module")
+def dear(tmp_path_factory):
+    """Every kind of charge, with a cap that cannot be met, by the off-peak price."""
+
+    @cache
+    def tariff(price):
+        text = TIME_OF_USE.replace("0.10", str(price)) + DEMAND + RESPONSE.format(1)
+        return tariff_of(tmp_path_factory.mktemp("t"), text)
+
+    return tariff
 
 
 def test_it_cuts_the_bill_of_a_simulated_plant(tmp_path):
@@ -178,7 +210,7 @@ def test_rhh_stands_in_for_a_planner_that_fails(tmp_path, monkeypatch):
     def failing(*arguments):
         raise SolverError("no")
 
-    monkeypatch.setattr(economic, "economic_plan", failing)
+    monkeypatch.setattr(Economist, "plan", failing)
     assert made.run(20 * MIN).cycles[-1].plan.policy == "rhh"
     assert made.raised == ["planner_failed"]
     monkeypatch.undo()
@@ -187,7 +219,7 @@ def test_rhh_stands_in_for_a_planner_that_fails(tmp_path, monkeypatch):
 
 def test_control_goes_on_while_the_planner_hangs(tmp_path, monkeypatch):
     release = threading.Event()
-    monkeypatch.setattr(economic, "economic_plan", lambda *arguments: release.wait(60))
+    monkeypatch.setattr(Economist, "plan", lambda *arguments: release.wait(60))
     made = trial(scenario(), policy="economic", tariff=tariff_of(tmp_path, TIME_OF_USE))
     made.daemon.groups["freezer"]._planner = Planner(time_limit_s=20)
     made.run(HOUR)

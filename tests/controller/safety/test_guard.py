@@ -1,51 +1,51 @@
-import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
-from controller.planning import policies
-from controller.safety.guard import needs
+from controller.estimation.storage import Storage, followed
+from controller.plant_model import PlantModel
+from controller.safety import guard
+from controller.trials import commission
+from tests.trial import scenario
 
-POLICIES = {
-    "idle": lambda mean, margin, buffer, levels: 0.0,
-    "myopic": lambda mean, margin, buffer, levels: policies.myopic(mean, margin, buffer)[0],
-    "lsh": lambda mean, margin, buffer, levels: policies.lsh(levels, mean, buffer)[0],
-    "rhh": lambda mean, margin, buffer, levels: policies.bounded_shift(mean, margin, buffer)[0],
-}
-
-
-@settings(max_examples=200)
-@given(
-    st.lists(st.tuples(st.floats(1, 10), st.floats(-1, 1)), min_size=1, max_size=16),
-    st.floats(0, 1),
-    st.floats(0, 6),
-    st.floats(6, 12),
-    st.floats(0.5, 12),
-    st.sampled_from(sorted(POLICIES)),
-)
-def test_no_backlog_for_any_load_within_the_margin(steps, margin, buffer, capacity, ramp, policy):
-    mean, error = np.array(steps).T
-    assume(needs(mean, margin, capacity, ramp).shortfall(buffer) == 0)
-    levels, order = policies.lsh_levels(mean, margin), capacity
-    for k in range(len(mean)):
-        wanted = POLICIES[policy](mean[k:], margin, buffer, levels[k:])
-        least = needs(mean[k:], margin, capacity, ramp).least_order(buffer)
-        order = min(max(wanted, least), capacity, order + ramp)
-        buffer += order - mean[k] - margin * error[k]
-        assert buffer >= -1e-9
+SITE = commission.commissioned(commission.site_settings(scenario("warehouse"), "UTC"))
+MODEL = PlantModel(SITE.group["freezer"])
 
 
-def test_with_nothing_binding_it_is_the_papers_rule():
-    assert needs(np.array([3.0, 4]), 0.5, 100).least_order(1) == pytest.approx(2.5)
+def storage(air_kwh_k, product_kwh_k):
+    return Storage((air_kwh_k, 0.0, 0.0, product_kwh_k, 0.0), 0.0, trust=1.0)
 
 
-def test_it_stores_ahead_of_a_peak_that_capacity_cannot_meet():
-    assert needs(np.array([1.0, 8]), 0, 5).least_order(0) == pytest.approx(4)
+@given(st.floats(5, 200), st.floats(0, 8000), st.floats(5, 800), st.floats(1, 300))
+def test_a_surges_rise_is_that_of_air_stepped_second_by_second(air, product, gap_kw, poll_s):
+    held = storage(air, product)
+    rise_k, peak_k, second = 0.0, 0.0, 0
+    while rise_k >= peak_k:
+        ramped_kw = MODEL.ramp_up_kw_s * max(second - poll_s - guard.SUCTION_DELAY_S, 0)
+        net_kw = gap_kw - ramped_kw - (MODEL.ua_kw_k + held.link_kw_k) * rise_k
+        rise_k, peak_k, second = rise_k + net_kw / air / 3600, rise_k, second + 1
+    surge = guard.Surge(MODEL, held, poll_s)
+    assert surge.rise_k(gap_kw) == pytest.approx(peak_k, rel=0.03)
+    assert surge.gap_kw(surge.rise_k(gap_kw)) == pytest.approx(gap_kw, rel=0.02)
 
 
-def test_it_starts_early_when_the_ramp_is_slow():
-    assert needs(np.array([0.0, 5]), 0, 5, ramp=1).least_order(0) == pytest.approx(2)
+def test_precooling_now_carries_a_load_beyond_capacity_that_waiting_does_not():
+    held, limit_c = storage(45, 1500), MODEL.group.room_limit_c
+    floor_c, warm = MODEL.group.room_floor_c, (limit_c,) * 5
+    worst_kw = [200.0] * 2 + [MODEL.most_heat_kw(limit_c) + 60] * 3
+
+    def overshoot_k(masses_c, first_c):
+        aims_c = first_c, floor_c
+        return guard.overshoot_k(MODEL, held, masses_c, worst_kw, step_h=0.25, aims_c=aims_c)
+
+    assert overshoot_k(warm, floor_c) < overshoot_k(warm, limit_c - 0.01)
+    assert overshoot_k(followed(warm, floor_c, 8), floor_c) < -1
 
 
-def test_the_shortfall_is_what_full_capacity_leaves_unmet():
-    assert needs(np.array([4.0, 9, 1]), 0, 5).shortfall(1) == pytest.approx(2)
+def test_air_that_eats_into_the_margin_widens_it_once_for_each_excursion():
+    caution = guard.Caution(0.0)
+    for over_k in (0.1, 0.2, 0.1, 0.2, -0.3, 0.1):
+        caution.add(over_k, 1)
+    assert caution.margin_k == pytest.approx(0.3, abs=1e-3)
+    caution.add(-0.3, 30 * 86400)
+    assert caution.margin_k < 0.01

@@ -6,8 +6,8 @@ from benchmarks.estimator import WAYS, measure
 @pytest.mark.parametrize(("load", "rooms"), WAYS)
 def test_the_estimate_tracks_the_simulators_truth(load, rooms):
     result = measure(load, rooms, days=1.5)
-    # With only the balance to go on, it starts from an empty store and takes hours to learn better.
-    assert result["rms_k"] < (0.4 if (load, rooms) == ("arriving", False) else 0.25)
+    # With no thermometer it follows the worst plant allowed, which lies kelvins from this one.
+    assert result["rms_k"] < 0.25 if rooms else result["overstated_k"] <= 0
     assert result["alarms"] == []
 
 
