@@ -87,6 +87,11 @@ REGRESSIONS = (
         ),
     ),
     Case(
+        "late-shortfall",
+        duration_s=4 * HOUR,
+        faults=(Fault("load_surge", HOUR, 3 * HOUR, factor=7.0),),
+    ),
+    Case(
         "second-entry",
         duration_s=3 * HOUR,
         room_setpoint=True,
@@ -154,8 +159,8 @@ STAGED = (
     _brief("wide-deadband", hours=24, upsets=_IDLE, suction=(("deadband", "3 psi"),)),
     _brief("spent-budget", hours=12, upsets=_IDLE, suction=(("daily_writes", 8),)),
     _brief("surge", Fault("load_surge", 20 * HOUR, 30 * MIN, factor=2.0), hours=21, upsets=_IDLE),
-    _brief("warm-reading", Fault("sensor", HOUR, 2 * HOUR, failure="offset", by_k=2.0)),
-    _brief("overload", Fault("load_surge", HOUR, 5 * HOUR, factor=7.0), hours=6),
+    _brief("warm-reading", Fault("sensor", HOUR, 3 * HOUR, failure="offset", by_k=3.0), hours=4),
+    _brief("overload", Fault("load_surge", HOUR, 5 * HOUR, factor=10.0), hours=6),
     _brief("no-low-stop", hours=16, thermostats_below_floor_k=3.0),
     _two_levers("room-undeclared", without=("room_setpoint",), hours=1),
     _two_levers("room-shadow", shadow=True, hours=1),
@@ -164,7 +169,7 @@ STAGED = (
     _two_levers("room-enable-off", Fault("disable", HOUR, 30 * MIN)),
     _two_levers("room-handback", Fault("sensor", HOUR, 30 * MIN, tag="suction_pressure")),
     _two_levers("room-override", entries=(Entry(HOUR, 2.5),), hours=3),
-    _two_levers("room-unseen", Fault("sensor", HOUR, 2 * HOUR), hours=3, upsets=_IDLE),
+    _two_levers("room-unseen", Fault("sensor", HOUR, 2 * HOUR), hours=3, plant="freezer"),
     _two_levers(
         "room-budget",
         Fault("load_surge", 2 * HOUR, 3 * HOUR, factor=7.0),

@@ -6,16 +6,19 @@ import pytest
 
 from benchmarks.campaign import __main__ as command
 from benchmarks.campaign import breakages
+from benchmarks.campaign.assumptions import broken
+from benchmarks.campaign.belief import believed_warm
 from benchmarks.campaign.bench import play
 from benchmarks.campaign.checks import CHECKS
-from benchmarks.campaign.draw import HABITS, LONGEST_S, PLANTS, drawn
+from benchmarks.campaign.draw import HABITS, LEFT_OUT, LONGEST_S, PLANTS, drawn
 from benchmarks.campaign.log import Excursions, handback_alarms
 from benchmarks.campaign.mutants import MUTANTS, hunted
 from benchmarks.campaign.named import NAMED
 from benchmarks.campaign.verdict import judged, tried
 from controller.signals.alarms import ALARMS
-from simulator.scenario import Sensor
+from simulator.scenario import Fault, Sensor
 from tests.conftest import ROOT
+from tests.trial import HOUR, MIN
 
 
 @pytest.mark.parametrize("mutant", MUTANTS, ids=lambda mutant: f"{mutant.check}-{mutant.case}")
@@ -68,6 +71,40 @@ def test_the_draw_is_seeded_and_covers_every_plant_fault_and_habit():
     assert {each.ending for case in cases for each in case.outages} == {"exit", "crash", "hang"}
     sensors = [sensor for case in cases for sensor in case.sensors if "room" in sensor.tag]
     assert all(any(getattr(sensor, habit) for sensor in sensors) for habit in HABITS)
+
+
+def test_about_half_of_each_plants_runs_have_the_second_lever_and_some_lack_tags():
+    cases = [drawn(seed) for seed in range(400)]
+    for plant in PLANTS:
+        levers = [case.room_setpoint for case in cases if case.plant == plant]
+        assert 0.35 < sum(levers) / len(levers) < 0.65
+    assert {tag for case in cases for tag in case.without} == set(LEFT_OUT)
+
+
+@pytest.mark.parametrize("lever", [False, True])
+@pytest.mark.parametrize("plant", ["freezer", "warehouse"])
+def test_the_plc_and_the_site_file_agree_on_the_second_lever(plant, lever):
+    scenario, site = replace(NAMED["calm"], plant=plant, room_setpoint=lever).build()
+    assert scenario.groups[0].takes_room_setpoint == lever
+    assert bool(site.group["freezer"].tags.room_setpoint) == lever
+
+
+@pytest.mark.parametrize(("without", "minutes"), [((), 0), (("defrost",), 46)])
+def test_a_jump_must_be_believed_at_once_only_if_a_switch_rules_out_a_defrost(without, minutes):
+    jump = Fault("sensor", 3 * HOUR, 2 * HOUR, failure="offset", by_k=3.0)
+    case = replace(NAMED["room-shadow"], duration_s=4.5 * HOUR, faults=(jump,), without=without)
+    [log] = play(case)
+    warm_s = next(p.at_s for p in log.polls if jump in p.faults)
+    assert min(believed_warm(log)) == warm_s + minutes * MIN
+
+
+@pytest.mark.parametrize(("by_k", "promised"), [(-2.0, True), (-0.9, False)])
+def test_only_a_step_that_may_be_missed_is_outside_the_assumptions(by_k, promised):
+    step = Fault("sensor", 2 * HOUR, HOUR, failure="offset", by_k=by_k)
+    with breakages.overlooking("implausible"):
+        [log] = play(replace(NAMED["stepped-room"], faults=(step,), rooms="first"))
+    assert ("notices_step" in judged([log]).failed) == promised
+    assert ("the sensors read too cold" in broken(log)) != promised
 
 
 def test_one_case_is_told_and_its_failure_is_the_exit_status(capsys):

@@ -16,6 +16,7 @@ from benchmarks.campaign.log import Log, Poll
 OVERLOAD = 1.25  # of capacity: more than the plant gains from a room that is somewhat warm
 # A plan is made every quarter hour, and `capacity_short` has a delay of 5 min.
 SHORTFALL_SEEN_S = 1800.0
+ALARM_CLEARS_S = 120.0  # `sensor_lost` takes a minute, from the first poll without its cause
 
 
 def _steering(poll: Poll) -> bool:
@@ -54,7 +55,12 @@ def flat_out(log: Log) -> Findings:
 
 
 def _sensors_out(log: Log, poll: Poll) -> list[bool]:
-    return [name in poll.unusable or poll.names(name) for name in log.settings.tags.rooms]
+    """An alarm outlasts its cause, so its last moments do not count."""
+
+    def distrusted(name: str) -> bool:
+        return poll.names(name) and log.around(poll, 0.0, ALARM_CLEARS_S)[-1].names(name)
+
+    return [name in poll.unusable or distrusted(name) for name in log.settings.tags.rooms]
 
 
 def unseen_suction(log: Log) -> Findings:
