@@ -16,7 +16,7 @@ from benchmarks.campaign.log import Log, Poll
 OVERLOAD = 1.25  # of capacity: more than the plant gains from a room that is somewhat warm
 # A plan is made every quarter hour, and `capacity_short` has a delay of 5 min.
 SHORTFALL_SEEN_S = 1800.0
-ALARM_CLEARS_S = 120.0  # `sensor_lost` takes a minute, from the first poll without its cause
+ALARM_CLEARS_S = 120.0  # `sensor_lost`, from docs/operations.md
 
 
 def _steering(poll: Poll) -> bool:
