@@ -51,6 +51,8 @@ class Decider:
 
         A box with no clock battery wakes from a power cut at the time that it went down.
         """
+        if state.now_s < state.override_until_s:  # only the wall clock says how long it was down
+            state.override_until_s += down_s
         state.now_s += down_s
         state.authority.state = State.STANDBY
         state.register.release()

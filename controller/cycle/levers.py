@@ -170,7 +170,7 @@ class RoomLever(Lever):
         return snapshot.room_refusal
 
     def own_move(self, elapsed_s: float) -> float:
-        return math.inf
+        return self.near_rest
 
     def rest(self, register: Register, seen: float, resolution: float) -> float | None:
         if register.found is None or not self.in_range(register.found):

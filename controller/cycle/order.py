@@ -122,20 +122,20 @@ def _floor_kw(present: Present, outlook: guard.Outlook) -> float:
 
 def _guarded(order: Order, present: Present, outlook: guard.Outlook, least_kw: float) -> bool:
     """Returns whether the guard changes what the plant does, and not only what stands ready."""
-    model, planned_kw = present.model, order.heat_kw
-    if outlook.urgent or outlook.shortfall_kwh:
-        order.aim_c = outlook.band.bottom_c
-        least_kw = max(
-            least_kw, min(model.most_heat_kw(present.estimate.air_c), _floor_kw(present, outlook))
-        )
-    if order.heat_kw >= least_kw and not outlook.urgent:
-        return False
-    order.heat_kw = max(least_kw, order.heat_kw)
+    model, estimate, planned_kw = present.model, present.estimate, order.heat_kw
+    if outlook.urgent:
+        flat_out_kw = min(model.most_heat_kw(estimate.air_c), _floor_kw(present, outlook))
+        order.aim_c, least_kw = outlook.band.bottom_c, max(least_kw, flat_out_kw)
+    order.heat_kw = max(least_kw, planned_kw)  # in this order, a NaN loses
     if model.by_thermostat and not outlook.urgent:
+        set_c = estimate.thermostat_c
+        if set_c is not None and set_c > outlook.band.top_c + guard.CLEARANCE_K:
+            order.limit = "reserve"  # so that no deadband or budget leaves them there
         return False
-    order.limit = "reserve"
-    return least_kw > planned_kw + NOTABLE * model.group.capacity_kw and bool(
-        model.group.tags.rooms
+    if outlook.urgent or least_kw > planned_kw:
+        order.limit = "reserve"
+    return (
+        bool(model.group.tags.rooms) and least_kw > planned_kw + NOTABLE * model.group.capacity_kw
     )
 
 

@@ -1,5 +1,6 @@
 """Once a period: forecast, look ahead for the guard, and ask the policy for a plan."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -21,6 +22,7 @@ from controller.tariffs import Tariff
 
 MOST_STEPS = 720  # a horizon of more periods than this is planned in longer steps
 RECORD = 1.1  # Delta lifts no forecast beyond this many times the highest recent load
+LASTING_S = 1800.0  # a load above its forecast is taken to go on for this long
 FIRST_MARGIN = 0.15  # Delta as a share of capacity, until there are errors to learn from
 
 
@@ -128,6 +130,8 @@ class Scheduler:
         # A shift that starts a little early is a large error, but no sign of a record load.
         headroom_kw = RECORD * load.highest - load_kw
         worst_kw = load_kw + np.clip(headroom_kw, model.group.load_margin_kw, load.margin)
+        lasting = math.ceil(LASTING_S / self._step_s)
+        worst_kw[:lasting] = np.maximum(worst_kw[:lasting], present.estimate.load_kw)
         waiting_k, at_once_k = self._overshoots_k(present, worst_kw, band)
         shortfall_kwh = max(at_once_k, 0.0) * present.storage.shift_kwh_k
         return guard.Outlook(band, load.margin, waiting_k > 0, shortfall_kwh)

@@ -56,6 +56,7 @@ class Estimate:
     suction_c: float
     uptake_kw: float  # what the masses and the colder walls take beyond the load
     coil_kw: float  # what the site file's coils would remove flat out
+    thermostat_c: float | None
     flat_out: bool  # no thermostat should be stopping a coil
     unseen: bool  # some room's air, or the load, is not known
     heat_kw: float = 0.0  # through the coils
@@ -125,6 +126,7 @@ class Observer:
             suction_c=suction_c,
             uptake_kw=uptake_kw,
             coil_kw=self._group.ua_kw_k * difference_k,
+            thermostat_c=thermostat_c,
             flat_out=thermostat_c is not None and coldest_c > thermostat_c + FLAT_OUT_K,
             unseen=inputs.blind or (model.by_thermostat and (doubted or not inputs.rooms_c)),
         )

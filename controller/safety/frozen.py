@@ -54,13 +54,14 @@ class FrozenWatch:
         return False
 
     def suction(self, track: Track, now_s: float, setpoint_kpa: float | None) -> bool:
-        """It is rightly steady under a steady setpoint."""
+        """It is rightly steady under a steady setpoint, and may be right if it agrees with one."""
         if setpoint_kpa is None:
             return False
         if track.since_s == now_s or not track.setpoint_kpa:
             track.setpoint_kpa = setpoint_kpa
         moved = abs(setpoint_kpa - track.setpoint_kpa) >= MOVED_KPA
-        return moved and now_s - track.since_s >= self._after_s
+        apart = abs(setpoint_kpa - track.value) >= MOVED_KPA
+        return moved and apart and now_s - track.since_s >= self._after_s
 
     def load(self, track: Track, now_s: float) -> bool:
         """With no room sensor the limit rests on it, so it is given little time."""

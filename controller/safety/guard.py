@@ -81,6 +81,11 @@ def line_c(model: PlantModel, *, degraded: bool) -> float:
     return group.room_limit_c - group.room_margin_k - DEGRADED_MARGIN_K * degraded
 
 
+def _usual_k(model: PlantModel) -> float:
+    """Where suction alone steers, it stands in for thermostats that cycled below their setting."""
+    return USUAL_MARGIN_K + (0.0 if model.by_thermostat else HALF_BAND_K)
+
+
 def jump_kw(model: PlantModel, load_kw: float, margin_kw: float) -> float:
     return max(margin_kw, min(model.group.surge_kw, model.group.capacity_kw - load_kw))
 
@@ -117,9 +122,7 @@ def band(
 ) -> Band:
     """`rise_k` is a surge's at the usual load. `spread_k` is to the warmest and coldest rooms."""
     group = model.group
-    # A PLC's on-off thermostats would hold the mean half their band colder still.
-    usual_k = USUAL_MARGIN_K + (0.0 if model.by_thermostat else HALF_BAND_K)
-    margin_k = max(usual_k, coarse_k / 2, rise_k + CLEARANCE_K + coarse_k / 4)
+    margin_k = max(_usual_k(model), coarse_k / 2, rise_k + CLEARANCE_K + coarse_k / 4)
     floor_margin_k = min(FLOOR_MARGIN_K, (group.room_limit_c - group.room_floor_c) / 5)
     bottom_c = group.room_floor_c + (0.0 if model.by_thermostat else floor_margin_k + spread_k[1])
     top_c = max(line_c - margin_k - caution_k - spread_k[0], group.room_floor_c)
@@ -133,6 +136,8 @@ def least_kw(
     steady_kw = estimate.steady_kw + model.full_fan_kw
     needed_kw = steady_kw - surge.gap_kw(line_c - estimate.warmest_c)
     ready_kw = needed_kw + jump_kw(model, estimate.load_kw, margin_kw)
+    usual_c = line_c - _usual_k(model) + CLEARANCE_K
+    ready_kw = max(ready_kw, steady_kw - surge.gap_kw(usual_c - estimate.warmest_c))
     # A surge is no reason to stand readier than the PLC would.
     fallback_kw = model.ua_kw_k * (estimate.air_c - model.fallback_c)
     if estimate.unseen:
