@@ -20,6 +20,7 @@ BIAS_MEMORY_S = 4 * 3600.0
 DELIVERED_MEMORY_S = 1200.0
 SPREAD_MEMORY_S = 1800.0
 FLAT_OUT_K = 0.6  # this far above their thermostat, coils have no reason to stop
+TAG_TRUST = 0.75  # of a tag of arriving load, which no meter of heat or power may talk away
 LEAST_DELIVERED = 0.55  # of the site file's heat; with less, the coils must be off or iced up
 USUAL_LOAD = 0.4  # of capacity, until something shows the load
 
@@ -253,7 +254,10 @@ class Observer:
             belief.untagged_kw = smoothed(belief.untagged_kw, untagged_kw, elapsed_s, LOAD_MEMORY_S)
             if tag_kw is not None:
                 belief.bias_kw = smoothed(belief.bias_kw, untagged_kw, elapsed_s, BIAS_MEMORY_S)
-        return max(tagged_kw + belief.untagged_kw, 0.0)
+        elif tag_kw is not None:  # with nothing to check the tag by, old corrections fade
+            belief.untagged_kw = smoothed(belief.untagged_kw, 0.0, elapsed_s, BIAS_MEMORY_S)
+            belief.bias_kw = smoothed(belief.bias_kw, 0.0, elapsed_s, BIAS_MEMORY_S)
+        return max(tagged_kw + belief.untagged_kw, TAG_TRUST * (tag_kw or 0.0))
 
     def _judge_coils(
         self, belief: Belief, heat_kw: float, coil_kw: float, elapsed_s: float, *, flat_out: bool

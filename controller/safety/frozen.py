@@ -68,5 +68,10 @@ class FrozenWatch:
         wait_s = PATIENCE * self._wait_s(track, fine=True) if self._has_rooms else self._after_s
         return track.value > self._idle_kw and now_s - track.since_s >= wait_s
 
+    def power(self, track: Track, now_s: float) -> bool:
+        """It stands for the heat removed, and a running compressor's never keeps still."""
+        running = track.value > self._idle_kw / 5 and track.flickers >= FLICKERS
+        return running and now_s - track.since_s >= self._after_s
+
     def _wait_s(self, track: Track, *, fine: bool) -> float:
         return self._after_s * (1 if fine and track.flickers >= FLICKERS else PATIENCE)

@@ -136,12 +136,15 @@ def least_kw(
     steady_kw = estimate.steady_kw + model.full_fan_kw
     needed_kw = steady_kw - surge.gap_kw(line_c - estimate.warmest_c)
     ready_kw = needed_kw + jump_kw(model, estimate.load_kw, margin_kw)
-    usual_c = line_c - _usual_k(model) + CLEARANCE_K
-    ready_kw = max(ready_kw, steady_kw - surge.gap_kw(usual_c - estimate.warmest_c))
-    # A surge is no reason to stand readier than the PLC would.
+    # A surge is no reason to stand readier than the PLC would. But air that nears the line takes
+    # suction all the way there, whatever the load is thought to be, since a tag may be wrong.
     fallback_kw = model.ua_kw_k * (estimate.air_c - model.fallback_c)
+    nearness = 1 - (line_c - estimate.warmest_c) / (_usual_k(model) - CLEARANCE_K)
     if estimate.unseen:
         ready_kw = fallback_kw
+    elif nearness > 0:
+        from_kw = max(ready_kw, steady_kw)
+        ready_kw = from_kw + nearness * max(fallback_kw - from_kw, 0.0)
     return max(needed_kw, min(ready_kw, fallback_kw), 0.0)
 
 

@@ -1,10 +1,12 @@
 """What a sensor's past says about its latest reading: has it frozen, fallen or spiked?"""
 
+import math
+
 from controller.safety.falls import FallWatch, has_jumped_back
 from controller.safety.frozen import FrozenWatch
 from controller.safety.spikes import SpikeFilter, believe, defrosting
 from controller.safety.steering import Steering
-from controller.safety.track import RAISED_S, Air, Track
+from controller.safety.track import CYCLE_K, RAISED_S, Air, Track
 from controller.settings.group import Group
 from controller.settings.site import Control
 from controller.signals.snapshot import Trouble
@@ -20,6 +22,7 @@ class SensorWatch:
         self._gap_s = max(300.0, 3 * control.poll_s)
         self._frozen = FrozenWatch(group, control)
         self._falls = FallWatch(group.room_floor_c, group.room_limit_c)
+        self._usual_c = group.room_limit_c - CYCLE_K
         self._spikes = SpikeFilter(group.room_limit_c)
 
     def check(
@@ -35,7 +38,9 @@ class SensorWatch:
             if name not in values:
                 continue
             track = self._follow(tracks, name, values[name], now_s)
-            air = track.air or _first_sight(track, now_s)
+            air = track.air or _first_sight(
+                track, now_s, self._usual_c if values.get(switch) else math.inf
+            )
             defrost = defrosting(air, values.get(switch), now_s)
             self._spikes.update(track, air, now_s=now_s, steering=steering, defrost=defrost)
             self._falls.notice(track, air, now_s, steering)
@@ -61,10 +66,14 @@ class SensorWatch:
             track = self._follow(tracks, name, values[name], now_s)
             if self._frozen.suction(track, now_s, values.get("setpoint")):
                 troubles[name] = _unchanged(track, now_s)
-        if (name := "load") in values:
-            track = self._follow(tracks, name, values[name], now_s)
-            if self._frozen.load(track, now_s):
-                troubles[name] = _unchanged(track, now_s)
+        for name, is_frozen in (
+            ("load", self._frozen.load),
+            ("compressor_power", self._frozen.power),
+        ):
+            if name in values:
+                track = self._follow(tracks, name, values[name], now_s)
+                if is_frozen(track, now_s):
+                    troubles[name] = _unchanged(track, now_s)
         return troubles, 0.0 if steering.aim_c is None else probe_k
 
     def _follow(self, tracks: dict[str, Track], name: str, value: float, now_s: float) -> Track:
@@ -80,16 +89,17 @@ class SensorWatch:
         return track
 
 
-def _first_sight(track: Track, now_s: float) -> Air:
-    """The first reading may be from the middle of a defrost."""
+def _first_sight(track: Track, now_s: float, most_c: float) -> Air:
+    """The first reading may be from the middle of a defrost; what passes `most_c` surely is."""
+    air_c = min(track.value, most_c)
     if not track.fallen:
-        track.trough_c = track.value
+        track.trough_c = air_c
     track.air = Air(
-        belief_c=track.value,
-        calm_c=track.value,
+        belief_c=air_c,
+        calm_c=air_c,
         fell_from_c=track.value,
         fell_from_s=now_s,
-        rose_from_c=track.value,
+        rose_from_c=air_c,
         rose_from_s=now_s,
         raised_until_s=now_s + RAISED_S,
     )

@@ -22,7 +22,7 @@ SLOTS = 2 * DAY  # hardly any of today's cold is left after that
 GRID = ((0.75, 1, 1), (8, 4, 2), (24, 8, 4), (math.inf, 16, 8))
 # Aim this far under a peak that is paid for, or every wobble would ratchet it up.
 HEADROOM = 0.02
-NEAR_ERRORS, NEAR = 4.0, 0.25  # so many usual errors under a paid peak cost this share of its rate
+NEAR_ERRORS, NEAR = 4.0, 0.1  # so many usual errors under a paid peak cost this share of its rate
 RESPONSE_RATE = 1000.0  # prices per kW over a demand-response cap; dearer than any demand charge
 
 

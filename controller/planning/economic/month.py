@@ -18,6 +18,7 @@ from controller.tariffs import DemandCharge
 from controller.units import DAY_S
 
 LOOK_BACK_DAYS = (7, 28)
+SHARE = 0.2  # of a demand charge that two heavy days bear, since each such day must hold that peak
 HOURS = 48  # the heaviest day, and the one before it in which to prepare
 
 
@@ -82,7 +83,7 @@ def _heaviest_peaks(request: Request, days: int, solver: Solver) -> dict[str, fl
             price=rates.price.reshape(7, 24).max(axis=0)[span % 24],
             other_kw=other_kw[span],
             peaks=tuple(
-                Peak(when, 0.0, ((0.0, c.rate_per_kw),))
+                Peak(when, 0.0, ((0.0, SHARE * c.rate_per_kw),))
                 for c, when in zip(charges, applies, strict=True)
             ),
         )

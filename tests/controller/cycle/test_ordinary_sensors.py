@@ -9,7 +9,7 @@ from controller.tariffs import load_tariff
 from controller.trials.outcome import outcome, run_of
 from simulator.panel import Panel
 from simulator.plant import Plant
-from simulator.scenario import Fault, Sensor
+from simulator.scenario import Fans, Fault, Sensor
 from tests.conftest import ROOT
 from tests.trial import DAY, HOUR, MIN, observing, scenario, trial
 
@@ -100,3 +100,21 @@ def test_with_no_room_sensor_2_psi_of_line_loss_leaves_the_room_cold(load):
     physics.step, made.rig.panel._truth = lossy, gauged
     assert made.run(2 * DAY).totals.kelvin_hours_above_limit == 0
     assert made.last.state == "control"
+
+
+@pytest.mark.parametrize(
+    ("tag", "load"), [("compressor_power", "arriving"), ("load_removed", "removed")]
+)
+def test_a_frozen_meter_does_not_hide_a_rising_load(tag, load):
+    frozen = Fault("sensor", 3 * HOUR, DAY, tag=tag, failure="frozen")
+    surge = Fault("load_surge", 7 * HOUR, DAY, factor=1.12)
+    made = trial(plant(frozen, surge, fans=Fans(20, "variable_speed")), observing(load))
+    assert made.run(16 * HOUR).totals.kelvin_hours_above_limit == 0
+    assert "sensor_lost" in made.raised
+
+
+def test_a_sensor_that_comes_back_in_its_defrost_is_not_believed():
+    away = Fault("sensor", 8 * HOUR, HOUR + 6 * MIN)  # its zone defrosts from 9 h
+    made = trial(plant(away, sensors=SENSORS["spiking"])).run(11 * HOUR)
+    assert any(c.snapshot.values.get("room_temperature.1", -99) > -17 for c in made.cycles)
+    assert made.raised == ["sensor_lost"]
