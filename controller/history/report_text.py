@@ -57,8 +57,8 @@ def answer(report: Report) -> str:
     for baseline, saving in report.whole.saving.items():
         way = "less" if saving.energy_kwh >= 0 else "more"
         against.append(f"{abs(saving.percent or 0.0):.1f}% {way} than at {baseline} suction")
-    saving = f"While in control, that is an estimated {' and '.join(against)}."
-    return f"{used} {saving} Fans are not in that figure, and can turn it into a loss."
+    lead = f"While in control, that is an estimated {' and '.join(against)}."
+    return f"{used} {lead} Fans are not in that figure, and can turn it into a loss."
 
 
 def group_table(site: Site, report: Report) -> Rows:
