@@ -196,7 +196,8 @@ def overlooking_operator() -> Patch:
 
 
 def no_surge_reserve() -> Patch:
-    return patch.object(Group, "surge_kw", 0.0)
+    """The forecast's own margin would stand in for a part of it, so that goes too."""
+    return patch.object(guard, "jump_kw", return_value=0.0)
 
 
 def idling_when_warm() -> Patch:

@@ -87,4 +87,6 @@ def fit_ua(record: Record, heat_kw: Floats, coils: Bools, model_error: float) ->
         or abs(offset_kw) > MOST_OFFSET * heat_kw[kept].mean()
     ):
         return UNEXPLAINED
-    return judged(ua_kw_k, scatter[0], model_error, f"more {_FLOAT}")
+    # An offset may be a gauge's, which the slope ignores, or a sign that the slope is out.
+    half_kw_k = offset_kw / float(terms[0, kept].mean()) / 2
+    return judged(ua_kw_k + half_kw_k, scatter[0] + abs(half_kw_k), model_error, f"more {_FLOAT}")

@@ -21,7 +21,7 @@ from controller.thermo.refrigerant import Refrigerant
 # The ranges that a site file accepts.
 EFFICIENCY, HALF_LOAD_POWER = (0.1, 1.5), (0.5, 0.95)
 STEADY_LOAD = 0.05  # standard deviation over mean
-BLUR_ERROR = 0.06  # of part_load, since thermostats and staging move the load within a step
+BLUR_ERROR = 0.1  # of part_load, since thermostats and staging move the load within a step
 LEAST_MONTH_DAYS = 3
 _VARIED = "a longer record, over a wider range of loads"
 

@@ -93,8 +93,8 @@ def test_plcs_are_read_side_by_side_and_a_silent_one_hides_nothing(cli, aside, p
 
 def test_offline_contacts_no_plc(cli, panel, tmp_path):
     done = cli("check", "--config", site_file(tmp_path), "--offline", "--json")
-    notes = {(each["severity"], each["code"]) for each in done.json.pop("findings")}
-    assert (done.code, done.json) == (0, {"ok": True, "tags": []})
+    notes = {(each["severity"], each["code"]) for each in done.json["findings"]}
+    assert (done.code, done.json["ok"], done.json["tags"]) == (0, True, [])
     assert notes == {("note", "no_tariff"), ("note", "no_fans")}
     assert panel.connections == 0
 

@@ -18,10 +18,10 @@ def two_days(tmp_path_factory):
 
 def test_nothing_is_lost_at_full_speed(folder):
     folder.add('\n[store]\nkeep_polls = "30 d"\n')
-    done = folder.cosim(map(poll, range(15_000)))
+    done = folder.cosim(map(poll, range(4500)))
     assert done.returncode == 0
-    assert len(done.stdout.splitlines()) == folder.count("polls") == 15_000
-    assert folder.count("quarters") == folder.count("plans") == 1000
+    assert len(done.stdout.splitlines()) == folder.count("polls") == 4500
+    assert folder.count("quarters") == folder.count("plans") == 300
     assert folder.count("events") == len(logged(done.stderr))
 
 

@@ -201,7 +201,9 @@ def test_a_backtest_reports_by_month_and_nothing_beats_hindsight(coldshift, load
     span = "--load", load, "--start", "2026-05-31", "--days", 2, "--report", page, "--json"
     tariff = load.with_name("tariff.toml")
     tariff.write_text((ROOT / "config/tariff.toml").read_text().replace("billing_day = 15", "#"))
-    result = policies(coldshift("backtest", *span, "--tariff", tariff, "--product", "fast"))
+    result = policies(
+        coldshift("backtest", *span, "--tariff", tariff, "--product", "fast", "--no-sensitivity")
+    )
     costs = {name: own["cost"] for name, own in result.items()}
     assert list(costs) == ["fixed", "floating", "timer", "rhh", "economic", "hindsight"]
     assert costs["hindsight"] < costs["economic"] < costs["floating"]
