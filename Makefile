@@ -10,8 +10,10 @@ demo: .venv/.runtime
 savings: .venv/.dev
 	$(BIN)/python -m benchmarks.savings
 
-# Three workers suit two cores too, since many tests wait on a socket.
+# Many tests start the command, so it is compiled once. Many wait on a socket, so three workers
+# suit two cores too.
 test: lint
+	$(BIN)/python -m compileall -q controller drivers simulator benchmarks
 	$(BIN)/pytest -q -n 3 --dist loadfile
 
 lint: .venv/.dev

@@ -6,10 +6,10 @@ lingers from hour to hour, and both are removed before the masses are fitted.
 
 import math
 from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
-from scipy.optimize import nnls
-from scipy.signal import lfilter
+import scipy
 
 from controller.arrays import Floats
 from controller.estimation.history import DAY
@@ -40,6 +40,12 @@ class Fit:
         return self.interval(np.array([*settled(hours), 0.0]))
 
 
+def _lagged(values: Floats, part: float) -> list[float]:
+    """A first-order lag. `scipy.signal` would add half a second to every start."""
+    keep = 1 - part
+    return list(accumulate((part * values).tolist(), lambda last, step: keep * last + step))
+
+
 def uptakes(air_c: Floats, limit_c: float) -> Floats:
     """By quarter hour: the kW that each kWh/K of each mass takes up, then each kW/K of wall."""
     known = np.isfinite(air_c)
@@ -47,7 +53,7 @@ def uptakes(air_c: Floats, limit_c: float) -> Floats:
     air_c = np.interp(index, index[known], air_c[known])
     start_c, columns = air_c[:DAY].mean(), []
     for part in settled(QUARTER_H):
-        mass_k = lfilter([part], [1, part - 1], air_c - start_c)
+        mass_k = _lagged(air_c - start_c, part)
         columns.append(-np.diff(mass_k, prepend=0.0) / QUARTER_H)
     return np.where(known[:, None], np.column_stack([*columns, limit_c - air_c]), np.nan)
 
@@ -89,7 +95,8 @@ def fit_storage(
         noise_kw = math.sqrt(float(np.square(errors[0] - lingers * errors[1]).sum()) / freedom)
         noise_kw = max(noise_kw, 1e-3 * capacity_kw)
         rows = np.vstack([fresh[:, :-1] * spread / noise_kw, np.eye(len(mean))])
-        found = spread * nnls(rows, np.append(fresh[:, -1] / noise_kw, mean / spread))[0]
+        targets = np.append(fresh[:, -1] / noise_kw, mean / spread)
+        found = spread * scipy.optimize.nnls(rows, targets)[0]
     covariance = np.linalg.inv(rows.T @ rows) * np.outer(spread, spread)
     return _judged(found, covariance, prior, days=len(hours) / 24)
 
