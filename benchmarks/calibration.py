@@ -67,7 +67,7 @@ def on_energyplus(name: str) -> list[str]:
     stores = calibrate(from_history(quarters, group), Given(refrigerant("R717"), group)).stores
     true_kwh_k = step_response_kwh_k(plant.case, SHIFT_H)
     shift, mass, lag = (
-        f"{each.value:.3g} ± {each.plus_minus:.2g}" if isinstance(each, Fitted) else "cannot tell"
+        f"{each.value:.3g} ± {each.plus_minus:.3g}" if isinstance(each, Fitted) else "cannot tell"
         for each in (stores.shift_kwh_k, stores.mass_kwh_k, stores.lag_h)
     )
     return [name, shift, f"{true_kwh_k:.3g}", error(stores.shift_kwh_k, true_kwh_k), mass, lag]

@@ -16,12 +16,12 @@ SETTLING = 180  # cycles
 
 
 def measure(load, rooms, mass=1.0, ua=1.0, days=5):
-    """Errors are in kelvins of product, since a wrong thermal mass scales every kWh."""
+    """Errors are in kelvins of the true product, whatever mass the daemon was told or has learnt."""
     built = scenario(days=days)
     made = trial(built, observing(load, rooms, mass, ua)).run(days * DAY)
     true_mass = built.groups[0].thermal_mass_kwh_k
     rows = [
-        (c.decision.buffer_kwh / mass, c.decision.buffer_low_kwh / mass, truth)
+        (c.decision.buffer_kwh, c.decision.buffer_low_kwh, truth)
         for c, truth in list(zip(made.cycles, made.truth_kwh, strict=True))[SETTLING:]
         if c.decision.buffer_kwh is not None
     ]
