@@ -16,7 +16,7 @@ SETTLING = 180  # cycles
 
 
 def measure(load, rooms, mass=1.0, ua=1.0, days=5):
-    """Errors are in kelvins of the true product, whatever mass the daemon was told or has learnt."""
+    """Errors are in kelvins of the true product, whatever mass the daemon believes."""
     built = scenario(days=days)
     made = trial(built, observing(load, rooms, mass, ua)).run(days * DAY)
     true_mass = built.groups[0].thermal_mass_kwh_k
