@@ -19,7 +19,6 @@ from controller.safety.sensors import SensorWatch
 from controller.safety.spikes import SpikeFilter
 from controller.safety.states import Authority
 from controller.safety.validate import Validator
-from controller.settings.group import Group
 from controller.signals.alarms import ALARMS
 from drivers.interface import ModbusPoint
 

@@ -158,7 +158,12 @@ STAGED = (
     _brief("demand-cap", hours=12, tariff="capped"),
     _brief("wide-deadband", hours=24, upsets=_IDLE, suction=(("deadband", "3 psi"),)),
     _brief("spent-budget", hours=12, upsets=_IDLE, suction=(("daily_writes", 8),)),
-    _brief("surge", Fault("door_open", 20 * HOUR, 30 * MIN, zone=2, heat_kw=190), hours=21, upsets=_IDLE),
+    _brief(
+        "surge",
+        Fault("door_open", 20 * HOUR, 30 * MIN, zone=2, heat_kw=190),
+        hours=21,
+        upsets=_IDLE,
+    ),
     _brief("warm-reading", Fault("sensor", HOUR, 3 * HOUR, failure="offset", by_k=3.0), hours=4),
     _brief("overload", Fault("load_surge", HOUR, 5 * HOUR, factor=10.0), hours=6),
     _brief("no-low-stop", hours=16, thermostats_below_floor_k=3.0),
