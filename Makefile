@@ -2,7 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check
 
-.PHONY: demo savings test lint pins
+LONG := tests/benchmarks tests/controller/trials tests/controller/calibration
+
+.PHONY: demo savings test test-long lint pins
 
 demo: .venv/.runtime
 	$(BIN)/coldshift demo
@@ -14,7 +16,11 @@ savings: .venv/.dev
 # suit two cores too.
 test: lint
 	$(BIN)/python -m compileall -q controller drivers simulator benchmarks
-	$(BIN)/pytest -q -n 3 --dist loadfile
+	$(BIN)/pytest -q -n 3 --dist loadfile $(LONG:%=--ignore=%)
+
+# Weeks of simulated plant. CI runs these too.
+test-long: .venv/.dev
+	$(BIN)/pytest -q -n 3 --dist loadfile $(LONG)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

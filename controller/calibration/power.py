@@ -150,7 +150,7 @@ def fit_curve(record: Record, heat_kw: Floats, heat_error: float, machines: Mach
         scatter[1] + abs(allowed - half),
         math.hypot(BLUR_ERROR, moved[1] / allowed),
         _VARIED,
-        widest=0.125,
+        widest=0.15,
     )
     return Curve(found, part_load, held_out)
 
