@@ -3,8 +3,6 @@
 import copy
 import math
 
-import scipy
-
 from controller.settings.group import Group
 from controller.thermo.refrigerant import refrigerant
 
@@ -165,13 +163,23 @@ class PlantModel:
         self, air_c: float, power_kw: float, condensing_c: float, difference_k: float = 0.0
     ) -> float:
         """The inverse of `plant_kw`, up to the plant's capacity."""
-        most_kw = self.most_heat_kw(air_c)
 
         def excess_kw(heat_kw: float) -> float:
             return self.plant_kw(air_c, heat_kw, difference_k, condensing_c) - power_kw
 
-        if excess_kw(0.0) >= 0:
-            return 0.0
-        if excess_kw(most_kw) <= 0:
-            return most_kw
-        return float(scipy.optimize.brentq(excess_kw, 0.0, most_kw, xtol=5e-4 * most_kw))
+        low_kw, high_kw = 0.0, self.most_heat_kw(air_c)
+        if (under_kw := excess_kw(low_kw)) >= 0:
+            return low_kw
+        if (over_kw := excess_kw(high_kw)) <= 0:
+            return high_kw
+        near_kw = 1e-3 * (over_kw - under_kw)
+        # False position: the curve is nearly straight, and this runs at every poll.
+        for _ in range(20):
+            heat_kw = low_kw - under_kw * (high_kw - low_kw) / (over_kw - under_kw)
+            if abs(miss_kw := excess_kw(heat_kw)) <= near_kw:
+                break
+            if miss_kw < 0:
+                low_kw, under_kw = heat_kw, miss_kw
+            else:
+                high_kw, over_kw = heat_kw, miss_kw
+        return heat_kw

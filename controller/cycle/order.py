@@ -16,6 +16,7 @@ from controller.tariffs import Tariff
 
 SUCTION_LAG_S = 240.0  # from a write until power has followed, allowing for a slow loop
 GUARDED_MEMORY_S = 3 * 3600.0
+LEAD_K = 0.5  # below a plan that is at its cap, so that a light load leaves none of the cap unused
 NOTABLE = 0.05  # of capacity: the guard's smaller corrections are routine
 
 
@@ -41,7 +42,7 @@ def settle_order(
     step = plan.step_at(state.now_s)
     order = _planned(plan, step, present, outlook, probes)
 
-    allowed_kw = _cap_kw(plan, step, planning)
+    cap_kw = allowed_kw = _cap_kw(plan, step, planning)
     if tariff and allowed_kw < math.inf:
         allowed_kw = state.meter.allowed_kw(tariff, snapshot.time_s, allowed_kw)
     most_kw = min(_before_window_kw(present, plan, step, state.now_s), _floor_kw(present, outlook))
@@ -65,6 +66,8 @@ def settle_order(
     )
     _to_setpoints(order, present, outlook, decision)
 
+    spent = order.limit == "reserve" or estimate.air_c > outlook.band.top_c - guard.CLEARANCE_K
+    state.meter.hold_to(cap_kw if state.authority.state.in_control and not spent else math.inf)
     if state.authority.state.in_control and decision.room_c is not None:
         over_k = estimate.warmest_c - guard.line_c(model, degraded=False)
         state.caution.add(over_k, snapshot.elapsed_s)
@@ -84,6 +87,8 @@ def _planned(
     if present.model.by_thermostat and plan.heat_kw[step] < 0.01 * present.model.group.capacity_kw:
         planned_c = band.top_c  # a coast goes on even if the air warms faster than was planned
     aim_c = kept_c = min(planned_c, band.top_c)
+    if plan.at_cap and plan.at_cap[step] and planned_c < band.top_c:
+        aim_c = kept_c = max(aim_c - LEAD_K, band.bottom_c)
     if probes.learning_k:
         aim_c = max(min(aim_c, band.top_c - probes.learning_k), band.bottom_c)
     if probes.sensor_k:

@@ -193,5 +193,5 @@ class Scheduler:
                 state.others, self._others.predict(state.others, present.local_s, present.other_kw)
             ),
             condensing_rise_k=state.condenser.rise_k,
-            peaks_kw=dict(state.meter.peaks_kw),
+            free_kw=state.meter.free_kw(),
         )

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from controller.cycle.decision import Limit
 from controller.cycle.present import Present
 from controller.cycle.state import Planning
+from controller.estimation.storage import LAGS_H
 from controller.planning.staging import takes_turns
 
 QUARTER_H = 0.25
@@ -13,7 +14,10 @@ SPARE = 0.08  # of the heat needed, so that it is the thermostats that settle th
 # Suction stands no lower than would draw the cap, plus this share of the cap that is unused,
 SLACK = 0.5
 LEAST_DIFFERENCE = 0.6  # and at least this share of the cheapest difference, for the fans' sake
-GAIN = 0.6  # of the thermostats' answer to power; stable with up to 3 times the air that was learnt
+# Each poll, the thermostats' speed takes up this share of the excess power, and loses LEAK of
+# itself. That is stable with up to 4 times the air that was learnt.
+GAIN, LEAK = 0.4, 0.15
+ANSWERS_S = 60.0  # power cannot answer a move sooner, so quicker polls share it out
 BUSY = 0.7  # of the coils' full heat: above this they may be running flat out
 
 
@@ -71,16 +75,21 @@ def _hold_cap(
 ) -> None:
     """Moves the thermostats to store or give back the energy that the last poll was under or over.
 
-    The measured power includes the last move's, so that move is partly repeated.
+    It is their speed that sheds power, so the last move is repeated and corrected.
     """
     estimate, from_c, last_k = present.estimate, planning.aim_c, planning.move_k
     planning.move_k = 0.0
     if excess_kw == -math.inf or from_c is None or planning.guard is None:
         return
     if excess_kw > 0 and estimate.heat_kw > BUSY * estimate.coil_kw:
-        from_c = max(from_c, estimate.air_c)  # below the air, a thermostat does nothing
+        # A thermostat does nothing unless it is above the air, and rising faster.
+        warming_k = (estimate.air_c - estimate.masses_c[0]) / LAGS_H[0] * elapsed_s / 3600
+        from_c, last_k = max(from_c, estimate.air_c), max(last_k, warming_k)
     per_kw = present.model.full_load_kw_per_kw(estimate.suction_c, present.condensing_c)
     excess_k = excess_kw / per_kw / quarter_kw_k(present) * elapsed_s / 3600 / QUARTER_H
-    held_c = min(from_c + GAIN * (last_k + excess_k), planning.guard.band.top_c)
+    drift_k = present.storage.drift_k_h(estimate.masses_c, estimate.air_c) * elapsed_s / 3600
+    pace = min(elapsed_s / ANSWERS_S, 1.0)
+    move_k = last_k + pace * (GAIN * excess_k - LEAK * (last_k - drift_k))
+    held_c = min(from_c + move_k, planning.guard.band.top_c)
     if order.aim_c < held_c:
         order.aim_c, order.limit, planning.move_k = held_c, "power_cap", held_c - from_c

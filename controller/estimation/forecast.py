@@ -40,9 +40,8 @@ class Forecast:
     mean: Floats
     into_slot_s: float
     margin: float
-    spread: Floats  # the usual error of the running total up to each slot's end, in value-hours
-    busiest: float = 0.0  # the highest mean over two days in the last four weeks
-    highest: float = math.inf  # and over a quarter hour
+    spread: Floats  # the usual error of the running total over the next day, in value-hours
+    highest: float = math.inf  # the highest quarter hour of the last four weeks
 
     def averages(self, edges_s: Floats) -> Floats:
         """The mean between each pair of edges, given in seconds from now."""
@@ -59,7 +58,6 @@ class _Fit:
     weights: Floats  # by lead from 1 to WEEK, then by feature
     margin: float | None
     spread: Floats | None
-    busiest: float
     highest: float
 
 
@@ -128,18 +126,17 @@ def _fit(values: Floats) -> _Fit:
     weights = np.stack([np.interp(leads, LEADS, column) for column in anchors.T], axis=1)
 
     spread = None
-    origins = np.arange(max(WEEK, count - (FIT_WEEKS + 1) * WEEK), count - WEEK, 29)
-    if len(origins) >= 20:
-        slots = origins[:, None] + leads
-        expected = levels[origins] @ weights[:, :-SHAPES].T + (
-            shape[slots] * weights[:, -SHAPES:]
+    origins = np.arange(max(2 * DAY, count - FIT_WEEKS * WEEK), count - DAY, 7)
+    if len(origins) >= DAY // 2:
+        slots = origins[:, None] + leads[:DAY]
+        expected = levels[origins] @ weights[:DAY, :-SHAPES].T + (
+            shape[slots] * weights[:DAY, -SHAPES:]
         ).sum(axis=2)
         totals = np.cumsum(np.nan_to_num(miss[slots] - expected), axis=1) * SLOT_S / 3600
         spread = np.maximum.accumulate(np.sqrt(np.mean(totals**2, axis=0)))
     recent = np.nan_to_num(values[-ERROR_WEEKS * WEEK :])
-    totals, highest = np.cumsum(recent), math.inf if margin is None else float(recent.max())
-    busiest = (totals[2 * DAY :] - totals[: -2 * DAY]).max(initial=0.0) / (2 * DAY)
-    return _Fit(profile, shape, weights, margin, spread, float(busiest), highest)
+    highest = math.inf if margin is None else float(recent.max())
+    return _Fit(profile, shape, weights, margin, spread, highest)
 
 
 class Forecaster:
@@ -156,7 +153,7 @@ class Forecaster:
             del slots[: -KEPT_WEEKS * WEEK]
             history.fitted = len(slots)
         fit = self._fit_to(slots[: history.fitted])
-        hours = np.arange(1, WEEK + 1) * SLOT_S / 3600
+        hours = np.arange(1, DAY + 1) * SLOT_S / 3600
         if fit is None:
             return Forecast(
                 np.full(WEEK, now), into_slot_s, self._first_margin, 0.25 * abs(now) * hours**0.85
@@ -172,7 +169,7 @@ class Forecaster:
         mean += np.einsum("ij,ij->i", fit.shape[coming], fit.weights[:, -SHAPES:])
         spread = 0.25 * abs(mean.mean()) * hours**0.85 if fit.spread is None else fit.spread
         margin = self._first_margin if fit.margin is None else fit.margin
-        return Forecast(mean, into_slot_s, margin, spread, fit.busiest, fit.highest)
+        return Forecast(mean, into_slot_s, margin, spread, fit.highest)
 
     def _fit_to(self, slots: list[float | None]) -> _Fit | None:
         if self._cached is None or self._cached[0] != slots:

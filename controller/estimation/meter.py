@@ -1,5 +1,6 @@
 """Follows the site's demand meter: the window now running, and each charge's peak."""
 
+import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -18,6 +19,8 @@ class Meter:
     window: int = 0
     kw_s: float = 0.0
     seconds: float = 0.0
+    cap_kw: float | None = None  # the highest in this window, if feedback held one throughout
+    overruns_kw: dict[str, float] = field(default_factory=dict)  # of a cap, that set a peak
 
     def add(self, tariff: "Tariff", time_s: float, site_kw: float, elapsed_s: float) -> None:
         """Count `site_kw` for the `elapsed_s` that end at `time_s`."""
@@ -29,9 +32,21 @@ class Meter:
                 self.seconds += elapsed_s - into_s
             if self.seconds >= length_s / 2:
                 self._close(tariff, self.kw_s / self.seconds)
-            self.window, self.kw_s, self.seconds = window, 0.0, 0.0
+            self.window, self.kw_s, self.seconds, self.cap_kw = window, 0.0, 0.0, 0.0
         self.kw_s += site_kw * min(elapsed_s, into_s)
         self.seconds += min(elapsed_s, into_s)
+
+    def hold_to(self, cap_kw: float) -> None:
+        """Call it at every poll, with infinity if nothing can hold power down."""
+        if self.cap_kw is not None:
+            self.cap_kw = max(self.cap_kw, cap_kw) if cap_kw < math.inf else None
+
+    def free_kw(self) -> dict[str, float]:
+        """Feedback overruns a cap a little, so a cap at the peak itself would ratchet it up."""
+        return {
+            key: max(peak_kw - self.overruns_kw.get(key, 0.0), 0.0)
+            for key, peak_kw in self.peaks_kw.items()
+        }
 
     def allowed_kw(self, tariff: "Tariff", time_s: float, cap_kw: float) -> float:
         """The power from now on that would bring this window's mean to `cap_kw`."""
@@ -42,6 +57,10 @@ class Meter:
     def _close(self, tariff: "Tariff", mean_kw: float) -> None:
         middle_s = (self.window + 0.5) * tariff.demand_window_s
         for charge in tariff.rates(np.array([middle_s])).charges:
-            self.peaks_kw[charge.key] = max(self.peaks_kw.pop(charge.key, 0.0), mean_kw)
-        while len(self.peaks_kw) > KEPT_PEAKS:
-            del self.peaks_kw[next(iter(self.peaks_kw))]
+            key, peak_kw = charge.key, self.peaks_kw.pop(charge.key, 0.0)
+            self.peaks_kw[key] = max(peak_kw, mean_kw)
+            if mean_kw > peak_kw and self.cap_kw is not None:
+                self.overruns_kw[key] = max(self.overruns_kw.get(key, 0.0), mean_kw - self.cap_kw)
+        for key in list(self.peaks_kw)[:-KEPT_PEAKS]:
+            del self.peaks_kw[key]
+            self.overruns_kw.pop(key, None)

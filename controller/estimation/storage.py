@@ -51,6 +51,12 @@ class Storage:
         """From the air to everything else."""
         return sum(m / lag_h for m, lag_h in zip(self.masses_kwh_k[1:], LAGS_H[1:], strict=True))
 
+    def drift_k_h(self, masses_c: Sequence[float], air_c: float) -> float:
+        """How fast the air must move for the masses to go on taking up the same heat."""
+        solids = list(zip(self.masses_kwh_k, LAGS_H, masses_c, strict=True))[1:]
+        fading_kw_h = sum(kwh_k / lag_h**2 * (air_c - mass_c) for kwh_k, lag_h, mass_c in solids)
+        return fading_kw_h / max(self.link_kw_k, self.masses_kwh_k[0])
+
     def below_kwh(self, masses_c: Sequence[float], level_c: float) -> float:
         pairs = zip(self.masses_kwh_k, masses_c, strict=True)
         return sum(kwh_k * (level_c - mass_c) for kwh_k, mass_c in pairs)

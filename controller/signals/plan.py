@@ -19,6 +19,7 @@ class Plan:
     demand_rate: tuple[float, ...] = ()  # per kW, of all the charges that apply
     site_cap_kw: tuple[float | None, ...] = ()
     air_c: tuple[float, ...] = ()  # the rooms' mean
+    at_cap: tuple[bool, ...] = ()  # it would cool harder if the cap allowed
 
     def step_at(self, now_s: float) -> int:
         return min(bisect_right(self.ends_s, now_s - self.asked_s), len(self.ends_s) - 1)

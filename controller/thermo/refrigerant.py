@@ -76,12 +76,20 @@ class Refrigerant:
 
     def work_per_heat(self, suction_c: float, condensing_c: float) -> float:
         """(h2 - h1) / (h1 - h3): the ideal cycle's compressor work per unit of heat removed."""
-        cold = self._share(suction_c)
+        row, down = divmod(self._share(suction_c) * (len(self._ratios) - 1), 1)
         hot = self._share(max(condensing_c, suction_c + LEAST_LIFT_K))
-        row, down = divmod(cold * (len(self.work_kj_kg) - 1), 1)
-        near, far = _at(self.work_kj_kg[int(row)], hot), _at(self.work_kj_kg[int(row) + 1], hot)
-        effect = _at(self.vapour_kj_kg, cold) - _at(self.liquid_kj_kg, hot)
-        return (near + down * (far - near)) / max(effect, 1.0)
+        near, far = _at(self._ratios[int(row)], hot), _at(self._ratios[int(row) + 1], hot)
+        return near + down * (far - near)
+
+    @cached_property
+    def _ratios(self) -> list[list[float]]:
+        """`work_per_heat` on the work's own grid."""
+        stride = (len(self.temperature_c) - 1) // (len(self.work_kj_kg) - 1)
+        liquids = self.liquid_kj_kg[::stride]
+        return [
+            [work / max(vapour - liquid, 1.0) for work, liquid in zip(row, liquids, strict=True)]
+            for row, vapour in zip(self.work_kj_kg, self.vapour_kj_kg[::stride], strict=True)
+        ]
 
     def vapour_density(self, suction_c: float) -> float:
         return _at(self.vapour_kg_m3, self._share(suction_c))

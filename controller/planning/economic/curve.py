@@ -1,6 +1,7 @@
 """The paper's G, with fans and condenser, as the straight pieces that a programme can use."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -33,9 +34,22 @@ class Curves:
     power_kw: Floats
     per_kelvin: float  # the share of power that colder air, or hotter condensing, adds
 
+    @cached_property
+    def slopes(self) -> Floats:
+        """By step and piece, the power that each further kW of heat takes."""
+        return np.asarray(np.diff(self.power_kw) / np.diff(self.net_kw))
+
+    def slope(self, net_kw: Floats) -> Floats:
+        return np.asarray(self.slopes[self._pieces(net_kw)])
+
     def at(self, net_kw: Floats) -> Floats:
-        used = np.clip((net_kw[:, None] - self.net_kw[:-1]) / np.diff(self.net_kw), 0, 1)
-        return np.asarray(self.power_kw[:, 0] + (used * np.diff(self.power_kw)).sum(axis=1))
+        steps, pieces = self._pieces(net_kw)
+        within_kw = np.minimum(np.maximum(net_kw, self.net_kw[0]), self.net_kw[-1])
+        over_kw = within_kw - self.net_kw[pieces]
+        return np.asarray(self.power_kw[steps, pieces] + self.slopes[steps, pieces] * over_kw)
+
+    def _pieces(self, net_kw: Floats) -> tuple[np.ndarray, np.ndarray]:
+        return np.arange(len(net_kw)), self.net_kw[1:-1].searchsorted(net_kw)
 
 
 def curves(now: Situation, condensing_c: Floats, rise_k: float) -> Curves:

@@ -1,17 +1,19 @@
 """Turns forecasts and a tariff into the programme for the next two days."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from controller.arrays import Floats
-from controller.estimation.forecast import Forecast
 from controller.estimation.history import DAY, SLOT_S
+from controller.planning.economic.corrections import run_down, swing
 from controller.planning.economic.curve import Curves, curves
 from controller.planning.economic.month import Likely
-from controller.planning.economic.programme import Peak, Programme
+from controller.planning.economic.programme import Masses, Peak, Programme
 from controller.planning.economic.request import Request
+from controller.planning.economic.risk import SPELL_H, risk
 from controller.tariffs import Rates
 
 Ints = NDArray[np.int64]
@@ -20,9 +22,8 @@ SLOTS = 2 * DAY  # hardly any of today's cold is left after that
 # Up to each lead in hours, steps are this many quarter hours at most, and a change of price
 # starts a new one if it has lasted the second number.
 GRID = ((0.75, 1, 1), (8, 4, 2), (24, 8, 4), (math.inf, 16, 8))
-# Aim this far under a peak that is paid for, or every wobble would ratchet it up.
-HEADROOM = 0.02
-NEAR_ERRORS, NEAR = 4.0, 0.1  # so many usual errors under a paid peak cost this share of its rate
+UNHEARD_OF = 0.1  # of the load: an error that a few calm weeks cannot rule out
+HEADROOM = 0.02  # under a demand-response cap, which may come only once
 RESPONSE_RATE = 1000.0  # prices per kW over a demand-response cap; dearer than any demand charge
 
 
@@ -44,43 +45,28 @@ def _step_starts(first_slot: int, rates: Rates) -> Ints:
     return np.array(starts)
 
 
-def _peaks(
-    request: Request, rates: Rates, starts: Ints, *, likely: Likely, error_kw: Floats
-) -> tuple[Peak, ...]:
+def _response_peaks(rates: Rates, starts: Ints) -> tuple[Peak, ...]:
     peaks = []
-    for charge in rates.charges:
-        paid_kw = request.peaks_kw.get(charge.key, 0.0) * (1 - HEADROOM)
-        applies = charge.applies[starts]
-        tiers = likely.tiers(charge, paid_kw)
-        # A paid peak is not free: a plan that leaves no cold in hand lets a surprise raise it.
-        near_kw = paid_kw - NEAR_ERRORS * float(error_kw[applies].max())
-        risk = ((near_kw, min(NEAR * charge.rate_per_kw, tiers[0][1])),)
-        peaks += [Peak(applies, paid_kw, tiers), Peak(applies, paid_kw, risk, cushioned=True)]
     caps_kw = rates.cap_kw[starts]
     dear = RESPONSE_RATE * max(float(np.abs(rates.price).max()), 0.01)
     dear += 2 * sum(charge.rate_per_kw for charge in rates.charges)
     for cap_kw in np.unique(caps_kw[np.isfinite(caps_kw)]).tolist():
         free_kw = cap_kw * (1 - HEADROOM)
-        peaks.append(Peak(caps_kw == cap_kw, free_kw, ((free_kw, dear),)))
+        peaks.append(Peak(caps_kw == cap_kw, free_kw, ((free_kw, dear),), free_kw))
     return tuple(peaks)
 
 
-def _mean_error(forecast: Forecast, ends_s: Floats) -> Floats:
-    """The usual error of the mean from now to each step's end."""
-    slots = np.maximum(ends_s / SLOT_S, 1.0)
-    return np.asarray(
-        np.interp(slots, np.arange(1, SLOTS + 3), forecast.spread[: SLOTS + 2]) * 4 / slots
+def _errors_kw(request: Request, drawn: Curves, load_kw: Floats) -> Floats:
+    """By step, the usual error in a spell's power and in a quarter hour's."""
+    slots = np.array([round(SPELL_H * 3600 / SLOT_S), 1])
+    load_error_kw, hotter_k, busier_kw = (
+        each.coming.spread[slots - 1] * 3600 / (slots * SLOT_S)
+        for each in (request.load, request.condensing, request.other)
     )
-
-
-def _error_kw(request: Request, drawn: Curves, load_kw: Floats, ends_s: Floats) -> Floats:
-    """The usual error in power, from the load, the weather and the rest of the site."""
-    usual_kw = drawn.at(load_kw)
-    heavier_kw = drawn.at(load_kw + _mean_error(request.load.coming, ends_s)) - usual_kw
-    hotter_kw = usual_kw * drawn.per_kelvin * _mean_error(request.condensing.coming, ends_s)
-    busier_kw = _mean_error(request.other.coming, ends_s)
-    error_kw = np.sqrt(heavier_kw**2 + hotter_kw**2 + busier_kw**2)
-    return np.asarray(error_kw)
+    unheard_of_kw = UNHEARD_OF * load_kw[:, None]
+    heavier_kw = drawn.slope(load_kw)[:, None] * np.hypot(load_error_kw, unheard_of_kw)
+    hotter_kw = drawn.at(load_kw)[:, None] * drawn.per_kelvin * hotter_k
+    return np.asarray(np.maximum(np.sqrt(heavier_kw**2 + hotter_kw**2 + busier_kw**2), 1e-3))
 
 
 def frame(request: Request, likely: Likely) -> Programme:
@@ -93,13 +79,24 @@ def frame(request: Request, likely: Likely) -> Programme:
     edges_s = np.append(0.0, ends_s)
     load_kw = np.maximum(request.load.coming.averages(edges_s), 0.0)
     drawn = curves(now, request.condensing.coming.averages(edges_s), request.condensing_rise_k)
-    error_kw = _error_kw(request, drawn, load_kw, ends_s)
-    return Programme(
+    hours, errors_kw = np.diff(edges_s) / 3600, _errors_kw(request, drawn, load_kw)
+    stakes = []
+    for charge in rates.charges:
+        applies, free_kw = charge.applies[starts], request.free_kw.get(charge.key, 0.0)
+        stakes.append((likely.stake(charge, free_kw, *errors_kw[applies].max(axis=0)), applies))
+    peaks = [Peak(when, each.free_kw, each.tiers(), each.expected_kw) for each, when in stakes]
+    bare = Programme(
         now,
-        hours=np.diff(edges_s) / 3600,
+        hours=hours,
+        masses=Masses(now, hours),
         load_kw=load_kw,
         curves=drawn,
         price=np.add.reduceat(rates.price, starts) / np.diff(starts, append=SLOTS),
         other_kw=request.other.coming.averages(edges_s),
-        peaks=_peaks(request, rates, starts, likely=likely, error_kw=error_kw),
+        peaks=tuple(peaks),
+    )
+    return replace(
+        bare,
+        peaks=(*peaks, *_response_peaks(rates, starts)),
+        penalties=(swing(bare), run_down(bare), *(risk(bare, *each) for each in stakes)),
     )

@@ -10,10 +10,12 @@ import numpy as np
 
 from controller.arrays import Floats
 from controller.estimation.history import DAY, SLOT_S, WEEK
+from controller.planning.economic.corrections import run_down
 from controller.planning.economic.curve import curves
-from controller.planning.economic.programme import Peak, Programme, solve
+from controller.planning.economic.programme import Masses, Peak, Programme, solve
 from controller.planning.economic.request import Request, Series
 from controller.planning.economic.solver import Solver
+from controller.planning.economic.stake import Stake
 from controller.tariffs import DemandCharge
 from controller.units import DAY_S
 
@@ -27,15 +29,16 @@ class Likely:
     time_s: float
     levels: tuple[tuple[int, dict[str, float]], ...] = ()  # days looked at, and kW by charge
 
-    def tiers(self, charge: DemandCharge, paid_kw: float) -> tuple[tuple[float, float], ...]:
-        """A kW costs the charge's rate, times the chance that no later day will need it."""
-        left_days = (charge.month_end_s - max(charge.month_start_s, self.time_s)) / DAY_S
-        tiers, from_kw = [], paid_kw
-        for days, peaks_kw in self.levels:
-            if peaks_kw.get(charge.key, 0.0) > from_kw:
-                tiers.append((from_kw, charge.rate_per_kw * days / (days + max(left_days, 0.0))))
-                from_kw = peaks_kw[charge.key]
-        return (*tiers, (from_kw, charge.rate_per_kw))
+    def stake(
+        self, charge: DemandCharge, free_kw: float, error_kw: float, wobble_kw: float
+    ) -> Stake:
+        left_days = max(charge.month_end_s - max(charge.month_start_s, self.time_s), 0.0) / DAY_S
+        levels = tuple(
+            (peaks_kw[charge.key], left_days / days)
+            for days, peaks_kw in self.levels
+            if charge.key in peaks_kw
+        )
+        return Stake(charge.rate_per_kw, free_kw, error_kw, wobble_kw, levels)
 
 
 def _hourly(series: Series, days: int) -> Floats:
@@ -70,14 +73,15 @@ def _heaviest_peaks(request: Request, days: int, solver: Solver) -> dict[str, fl
     # The span runs on for six hours, so that the day's end is no cliff.
     last = min(max(int(daily_kwh.argmax()) + 30, HOURS), len(load_kw))
     span = np.arange(last - HOURS, last)
+    half_full = replace(now, masses_c=((now.top_c + now.bottom_c) / 2,) * len(now.masses_c))
     peaks_kw: dict[str, float] = {}
     for month_s in {charge.month_start_s for charge in rates.charges}:
         charges = [charge for charge in rates.charges if charge.month_start_s == month_s]
         applies = [charge.applies.reshape(7, 24).max(axis=0)[span % 24] for charge in charges]
-        middle_c = (now.top_c + now.bottom_c) / 2
         programme = Programme(
-            replace(now, masses_c=(middle_c,) * len(now.masses_c)),
+            half_full,
             hours=np.ones(HOURS),
+            masses=Masses(half_full, np.ones(HOURS)),
             load_kw=load_kw[span],
             curves=replace(drawn, power_kw=drawn.power_kw[span]),
             price=rates.price.reshape(7, 24).max(axis=0)[span % 24],
@@ -87,7 +91,7 @@ def _heaviest_peaks(request: Request, days: int, solver: Solver) -> dict[str, fl
                 for c, when in zip(charges, applies, strict=True)
             ),
         )
-        site_kw = solve(programme, solver).site_kw
+        site_kw = solve(replace(programme, penalties=(run_down(programme),)), solver).site_kw
         peaks_kw |= {
             c.key: float(site_kw[when].max()) for c, when in zip(charges, applies, strict=True)
         }

@@ -4,6 +4,7 @@ It chooses the air's temperature in each step. The masses follow the air, so the
 needs is linear in it, and power is convex in that heat.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -12,10 +13,9 @@ import numpy as np
 from controller.arrays import Bools, Floats
 from controller.estimation.storage import LAGS_H
 from controller.planning.economic.curve import Curves
+from controller.planning.economic.penalty import Penalty, penalised
 from controller.planning.economic.solver import Matrix, Solver
 from controller.planning.situation import Situation
-
-SURPRISE_H = 12.0  # how long a surprise is taken to last
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,22 @@ class Peak:
     applies: Bools
     free_kw: float  # what may be drawn now without raising the bill
     tiers: tuple[tuple[float, float], ...]
-    cushioned: bool = False  # power that the air could shed by warming does not count
+    expected_kw: float = math.inf  # about where it will stand, if that is known
+
+
+class Masses:
+    """How far each mass is below the top of the band, at the start and at each step's end.
+
+    That is `at_top_k + depth @ per_kelvin`, where `depth` is the air's in each step.
+    """
+
+    def __init__(self, now: Situation, hours: Floats) -> None:
+        self.edges_h = np.append(0.0, np.cumsum(hours))
+        kept = np.exp(-np.maximum(self.edges_h[:, None] - self.edges_h, 0.0)[..., None] / LAGS_H)
+        self.at_top_k = kept[:, 0] * (now.top_c - np.array(now.masses_c))
+        self.per_kelvin = kept[:, 1:] - kept[:, :-1]
+        kwh_k = np.array(now.storage.masses_kwh_k)
+        self.stored_kwh = self.at_top_k @ kwh_k, self.per_kelvin @ kwh_k  # their cold, likewise
 
 
 @dataclass(frozen=True)
@@ -37,11 +52,13 @@ class Programme:
 
     now: Situation
     hours: Floats
+    masses: Masses
     load_kw: Floats
     curves: Curves
     price: Floats
     other_kw: Floats  # the rest of the site
     peaks: tuple[Peak, ...]
+    penalties: tuple[Penalty, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -52,13 +69,14 @@ class Path:
     site_kw: Floats
 
 
-def _stored(p: Programme) -> tuple[Floats, Floats]:
-    """(b, B): the cold below the top of the band is b + B @ depth, at the start and each end."""
-    edges_h = np.append(0.0, np.cumsum(p.hours))
-    since_h = np.maximum(edges_h[:, None] - edges_h, 0.0)
-    masses = np.array(p.now.storage.masses_kwh_k)
-    kept = np.exp(-since_h[..., None] / LAGS_H)
-    return kept[:, 0] @ (masses * (p.now.top_c - np.array(p.now.masses_c))), np.diff(kept @ masses)
+def _colder_at_peak_kw_k(p: Programme, otherwise_kw_k: Floats) -> Floats:
+    """Where a peak binds, it is that power to which colder air adds, and not the load's own."""
+    held_kw = np.full(len(p.hours), np.inf)
+    for peak in p.peaks:
+        held_kw[peak.applies] = np.minimum(held_kw[peak.applies], peak.expected_kw)
+    least_kw, most_kw = p.curves.power_kw[:, 0], p.curves.power_kw[:, -1]
+    working_kw = np.minimum(np.maximum(held_kw - p.other_kw, least_kw), most_kw) - least_kw
+    return np.where(held_kw < np.inf, p.curves.per_kelvin * working_kw, otherwise_kw_k)
 
 
 class Formulation:
@@ -67,9 +85,9 @@ class Formulation:
 
     def __init__(self, p: Programme) -> None:
         self._p, count, curves = p, len(p.hours), p.curves
-        self._stored_kwh, self._stored_kwh_k = _stored(p)
+        self._stored_kwh, self._stored_kwh_k = p.masses.stored_kwh
         self._tiers = np.array([tier for peak in p.peaks for tier in _widths(peak)]).reshape(-1, 2)
-        self._slopes = np.diff(curves.power_kw) / np.diff(curves.net_kw)
+        self._slopes = curves.slopes
         self._depths = slice(self._slopes.size, self._slopes.size + count)
         self._first_tier = self._depths.stop + 2 * count
         self._pieces = np.repeat(np.eye(count), self._slopes.shape[1], axis=1)
@@ -79,6 +97,8 @@ class Formulation:
         self._power[:, : self._depths.start] = self._pieces * self._slopes.ravel()
         colder_kw_k = curves.per_kelvin * (curves.at(p.load_kw) - curves.power_kw[:, 0])
         self._power[:, self._depths] = np.diag(colder_kw_k)
+        self._peak_power = self._power.copy()
+        self._peak_power[:, self._depths] = np.diag(_colder_at_peak_kw_k(p, colder_kw_k))
 
     def matrix(self) -> Matrix:
         p, count = self._p, len(self._p.hours)
@@ -92,7 +112,8 @@ class Formulation:
         )
         rows = np.vstack([balance, *(rows for rows, _ in peaks)])
         row_low = np.append(balance_kw, np.full(len(rows) - count, -np.inf))
-        return Matrix(self._cost(), high, rows, row_low, row_high)
+        core = Matrix(self._cost(), high, rows, row_low, row_high)
+        return penalised(core, self._depths, p.penalties)
 
     def path(self, found: Floats) -> Path:
         now, depth_k = self._p.now, found[self._depths]
@@ -101,7 +122,7 @@ class Formulation:
             air_c=now.top_c - depth_k,
             net_kw=self._p.curves.net_kw[0] + self._pieces @ found[: self._depths.start],
             buffer_kwh=above_kwh + (self._stored_kwh + self._stored_kwh_k @ depth_k)[1:],
-            site_kw=self._base_kw + self._power @ found,
+            site_kw=self._base_kw + self._peak_power @ found[: self._power.shape[1]],
         )
 
     def _balance(self) -> tuple[Floats, Floats]:
@@ -116,13 +137,10 @@ class Formulation:
         ), net_kw - p.curves.net_kw[0]
 
     def _peaks(self) -> Iterator[tuple[Floats, Floats]]:
-        usual_slopes = np.median(self._slopes, axis=1)
-        cushion = np.diag(usual_slopes * self._p.now.storage.within_kwh_k(SURPRISE_H) / SURPRISE_H)
         first = self._first_tier
         for peak in self._p.peaks:
-            rows = self._power[peak.applies]
+            rows = self._peak_power[peak.applies]
             rows[:, first : first + len(peak.tiers)] = -1.0
-            rows[:, self._depths] -= cushion[peak.applies] * peak.cushioned
             first += len(peak.tiers)
             yield rows, peak.tiers[0][0] - self._base_kw[peak.applies]
 

@@ -23,4 +23,4 @@ class Request:
     condensing: Series  # as it would be at the usual loading
     other: Series  # the rest of the site's power
     condensing_rise_k: float  # from no load to design capacity
-    peaks_kw: dict[str, float]
+    free_kw: dict[str, float]  # by demand charge, the cap that would not raise its peak

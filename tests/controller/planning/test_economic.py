@@ -10,10 +10,15 @@ from hypothesis import strategies as st
 from controller.daemon.planner import Planner
 from controller.estimation.forecast import Forecast
 from controller.estimation.history import WEEK
-from controller.estimation.storage import LAGS_H, as_written
-from controller.planning.economic.month import likely_peaks
+from controller.estimation.meter import Meter
+from controller.estimation.storage import LAGS_H, as_written, followed
+from controller.planning.economic.corrections import run_down
+from controller.planning.economic.frame import frame
+from controller.planning.economic.month import Likely, likely_peaks
 from controller.planning.economic.plan import Economist
+from controller.planning.economic.programme import solve
 from controller.planning.economic.request import Request, Series
+from controller.planning.economic.risk import shed_kw_k
 from controller.planning.economic.solver import Solver, SolverError
 from controller.planning.paper import Levels, paper_plan
 from controller.planning.situation import Situation
@@ -99,7 +104,7 @@ def test_it_cools_when_condensing_is_low():
 def test_a_peak_that_is_paid_for_is_used_and_not_raised(tmp_path):
     tariff = tariff_of(tmp_path, TIME_OF_USE + DEMAND)
     (charge,) = tariff.rates(np.array([NOON_S])).charges
-    fresh, paid = (planned(request(tariff, peaks_kw=peaks)) for peaks in ({}, {charge.key: 200.0}))
+    fresh, paid = (planned(request(tariff, free_kw=peaks)) for peaks in ({}, {charge.key: 200.0}))
     assert heat_at(paid, 3) > heat_at(fresh, 3) + 50
     assert max(paid.site_cap_kw) <= 200
 
@@ -109,10 +114,66 @@ def test_a_peak_that_the_month_will_probably_need_is_cheap_early_and_dear_at_its
     asked = request(tariff, past=heavy_week)
     (charge,) = tariff.rates(np.array([NOON_S])).charges
     likely = likely_peaks(asked, Solver())
-    (_, early), (level_kw, full) = likely.tiers(charge, 0.0)
-    (_, late), _ = replace(likely, time_s=NOON_S + 29 * DAY).tiers(charge, 0.0)
-    assert early < 5 < 18 < late < full == 20
+    early, late = (
+        replace(likely, time_s=NOON_S + days * DAY).stake(charge, 0.0, 10.0, 10.0)
+        for days in (0, 29)
+    )
+    level_kw = early.expected_kw
+    at = np.array([level_kw, level_kw + 100])
+    assert early.price(at)[0] < 5 < 18 < late.price(at)[0] < early.price(at)[1]
+    assert early.tiers()[-1][1] == 20
     assert level_kw == pytest.approx(asked.now.model.power_kw(-18.5, 700, 28), rel=0.15)
+
+
+def test_cold_is_kept_in_hand_under_a_paid_peak_that_a_surprise_could_pass(tmp_path):
+    tariff = tariff_of(tmp_path, '[[energy]]\nname = "flat"\nper_kwh = 0.1\n' + DEMAND)
+    (charge,) = tariff.rates(np.array([NOON_S])).charges
+    near, far = (request(tariff, free_kw={charge.key: paid_kw}) for paid_kw in (150.0, 1500.0))
+    kept, bare = planned(near), planned(far)
+    assert kept.air_c[kept.step_at(DAY)] < near.now.top_c - 0.5
+    assert max(kept.site_cap_kw) == 150
+    assert bare.air_c[bare.step_at(DAY)] == pytest.approx(far.now.top_c, abs=0.01)
+
+
+def test_coasting_on_deep_cold_is_planned_to_draw_nothing(tmp_path):
+    window = '[[demand]]\nname = "noon"\nper_kw = 20\nhours = ["12:00-13:00"]\n'
+    plan = planned(request(tariff_of(tmp_path, TIME_OF_USE + window), depth_k=3.0))
+    assert plan.site_cap_kw[: plan.step_at(HOUR)] == pytest.approx([0] * 4, abs=0.1)
+
+
+def test_a_low_peak_is_not_bought_by_running_the_store_down(tmp_path):
+    tariff = tariff_of(tmp_path, '[[energy]]\nname = "flat"\nper_kwh = 0.1\n' + DEMAND)
+    exact = replace(steady(350), spread=np.zeros(WEEK))
+    programme = frame(request(tariff, exact, depth_k=3.0), Likely(NOON_S))
+    minded, unminded = (
+        solve(replace(programme, penalties=penalties), Solver()).buffer_kwh[-1]
+        for penalties in ((run_down(programme),), ())
+    )
+    assert minded > unminded + 1000
+
+
+@pytest.mark.parametrize("hours", [0.5, 8.0])
+@pytest.mark.parametrize("lag", ["1 h", "20 h"])
+def test_the_heat_that_cold_can_shed_takes_the_air_to_the_top_as_the_spell_ends(hours, lag):
+    storage = request(flat_tariff(ZONE), keys={"product_lag": lag}).now.storage
+    masses_c, steps = (-2.0, -2.0, -1.5, -1.0, -3.0), 400
+    shed_kw = shed_kw_k(storage, np.array([hours]))[0] @ -np.array(masses_c)
+    for _ in range(steps):
+        at_zero_kw, per_k = replace(storage, wall_kw_k=0.0).uptake(masses_c, hours / steps, 0.0)
+        air_c = (at_zero_kw + shed_kw) / per_k
+        masses_c = followed(masses_c, air_c, hours / steps)
+    assert air_c == pytest.approx(0.0, abs=0.15)
+
+
+def test_a_night_is_not_precooled_for_a_gain_that_the_colder_coils_would_eat():
+    shifts = replace(steady(0), mean=np.where(np.arange(WEEK) % 96 < 40, 700.0, 60.0))
+    fans = {"power": "40 kW", "kind": "variable_speed"}
+    asked = request(flat_tariff(ZONE), shifts, keys={"product_lag": "12 h", "fans": fans})
+    programme = frame(asked, Likely(NOON_S))
+    with_swing, without = (
+        solve(each, Solver()).air_c for each in (programme, replace(programme, penalties=()))
+    )
+    assert np.ptp(with_swing) < np.ptp(without) - 0.5
 
 
 @settings(max_examples=100)
@@ -194,6 +255,22 @@ def test_demand_response_caps_the_whole_site(tmp_path):
     tariff = tariff_of(tmp_path, TIME_OF_USE + RESPONSE.format(150))
     made = trial(built, policy="economic", tariff=tariff).run(16 * HOUR)
     assert window_kw(made, 13, 15).max() < 155 < window_kw(made, 11, 12).min()
+
+
+def test_a_peak_does_not_creep_up_while_its_cap_is_held(tmp_path):
+    tariff, meter = tariff_of(tmp_path, TIME_OF_USE + DEMAND), Meter()
+    cap_kw = 100.0
+    for minute in range(6 * 60 + 1):
+        meter.add(tariff, NOON_S + minute * MIN, 1.05 * cap_kw, MIN)
+        cap_kw = max([cap_kw, *meter.free_kw().values()])
+        meter.hold_to(cap_kw)
+        if minute == 30:
+            early_kw = cap_kw
+    assert cap_kw == pytest.approx(early_kw)
+    for minute in range(6 * 60 + 1, 7 * 60):  # a surprise that nothing could hold is paid for in full
+        meter.hold_to(np.inf)
+        meter.add(tariff, NOON_S + minute * MIN, 200.0, MIN)
+    assert list(meter.free_kw().values()) == pytest.approx([195], abs=1)
 
 
 def test_safety_outranks_demand_response(tmp_path):

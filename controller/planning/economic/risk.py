@@ -1,0 +1,66 @@
+"""What it may cost to have little cold in hand while a demand charge applies.
+
+One heavy spell sets a month's peak, and no forecast sees it coming. So each step is charged for
+the least peak to which the plant could hold a spell that began there, however heavy it proves.
+"""
+
+import numpy as np
+
+from controller.arrays import Bools, Floats
+from controller.estimation.storage import LAGS_H, Storage
+from controller.planning.economic.penalty import Penalty
+from controller.planning.economic.programme import Programme
+from controller.planning.economic.stake import Stake
+
+SPELL_H = 8.0  # how long a surprise is taken to last
+DAILY_CHANCE = 0.3
+SURPRISE = 1.8  # its logistic scale in usual errors: the day that sets a peak is no usual one
+KNOTS = np.array([-5.0, -3.0, -1.5, 0.0])  # of the price, in those scales from the expected peak
+SUBSTEPS = 4
+
+_MIDDLES = np.append((KNOTS[1:] + KNOTS[:-1]) / 2, KNOTS[-1] + 1)
+_MISSES = np.linspace(-6.0, 12.0, 55)
+_CHANCES = np.cosh(_MISSES / 2) ** -2 / (np.cosh(_MISSES / 2) ** -2).sum()
+
+
+def shed_kw_k(storage: Storage, hours: Floats) -> Floats:
+    """By spell and mass: the steady heat that each kelvin of that mass's cold can take up.
+
+    The air warms all the while, and reaches the top of its band as the spell ends.
+    """
+    step_h = hours[:, None] / SUBSTEPS
+    part = -np.expm1(-step_h / LAGS_H)
+    kw_k = part * storage.masses_kwh_k / step_h
+    all_kw_k = kw_k.sum(axis=1, keepdims=True)
+    # Backwards from the last substep: how the air's final depth rests on each mass, and on heat.
+    weights = shares = kw_k / all_kw_k
+    warming = np.ones_like(all_kw_k)
+    for _ in range(SUBSTEPS - 1):
+        by_air = (weights * part).sum(axis=1, keepdims=True)
+        weights, warming = weights * (1 - part) + by_air * shares, warming + by_air
+    return np.asarray(weights * all_kw_k / warming)
+
+
+def risk(p: Programme, stake: Stake, applies: Bools) -> Penalty:
+    steps = np.flatnonzero(applies[1:]) + 1  # the first step's cold is already settled
+    starts_h, hours = p.masses.edges_h[steps], p.hours[steps]
+    window = np.cumsum(np.append(0, applies[1:] != applies[:-1]))
+    windows_h = np.bincount(window, p.hours)
+    window_h, left_h = windows_h[window[steps]], np.cumsum(windows_h)[window[steps]] - starts_h
+    spell_h = np.minimum(left_h, SPELL_H)
+    # A spell that the window's end cuts short has less time to prove heavy.
+    chance = (
+        DAILY_CHANCE * hours / np.minimum(window_h, 24) * spell_h / np.minimum(window_h, SPELL_H)
+    )
+
+    used_kwh = np.append(0.0, np.cumsum((p.curves.at(p.load_kw) + p.other_kw) * p.hours))
+    spell_kwh = np.interp(starts_h + spell_h, p.masses.edges_h, used_kwh) - used_kwh[steps]
+    shed = shed_kw_k(p.now.storage, spell_h) * p.curves.slope(p.load_kw)[steps, None]
+    scale_kw = SURPRISE * stake.error_kw
+    prices = stake.price(stake.expected_kw + scale_kw * (_MIDDLES[:, None] + _MISSES)) @ _CHANCES
+    return Penalty(
+        at_top=spell_kwh / spell_h - (shed * p.masses.at_top_k[steps]).sum(axis=1),
+        per_kelvin=-np.einsum("sm,skm->sk", shed, p.masses.per_kelvin[steps]),
+        knots=stake.expected_kw + scale_kw * KNOTS,
+        prices=chance[:, None] * prices,
+    )
