@@ -11,6 +11,7 @@ from controller.estimation.smoothing import Ratio
 from controller.planning.economic.request import Request
 from controller.plant_model import PlantModel
 from controller.safety import watch
+from controller.safety.frozen import Probe
 from controller.safety.states import State
 from controller.safety.validate import Validator
 from controller.settings.site import Site
@@ -73,11 +74,7 @@ class Decider:
         state.now_s, state.plant = state.now_s + snapshot.elapsed_s, self._plant
         in_control, planning = state.authority.state.in_control, state.planning
         inputs = self._validator.check(
-            state.memory,
-            snapshot,
-            state.now_s,
-            in_control,
-            aim_c=None if planning.capped else planning.aim_c,
+            state.memory, snapshot, state.now_s, in_control, aim_c=planning.aim_c
         )
         causes, decision = dict(inputs.causes), Decision(state.authority.state, {}, [])
         last_plan, request = planning.plan, None
@@ -91,7 +88,8 @@ class Decider:
         if present:
             causes |= self._plant_causes(state, inputs, present)
             request = self._scheduler.replan(state, snapshot, present, tariff, causes)
-            probes = Probes(self._probe_k(state, snapshot, inputs), inputs.probe_k)
+            sensor = Probe(inputs.probe_due, inputs.probe_k, inputs.probe_from_c)
+            probes = Probes(self._probe_k(state, snapshot, inputs), sensor)
             settle_order(state, snapshot, present, decision, tariff=tariff, probes=probes)
             if decision.shortfall_kwh:
                 causes["capacity_short"] = f"short by up to {decision.shortfall_kwh:.0f} kWh"

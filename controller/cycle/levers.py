@@ -69,8 +69,8 @@ class Lever(ABC):
     def refusal(self, snapshot: Snapshot) -> str | None: ...
 
     @abstractmethod
-    def own_move(self, elapsed_s: float) -> float:
-        """The most that the PLC moves it by itself in this time."""
+    def is_step(self, change: float, elapsed_s: float) -> bool:
+        """Whether this is more than the PLC moves it by itself in this time."""
 
     @abstractmethod
     def rest(self, register: Register, seen: float, resolution: float) -> float | None:
@@ -108,9 +108,9 @@ class SuctionLever(Lever):
     def refusal(self, snapshot: Snapshot) -> str | None:
         return snapshot.refusal
 
-    def own_move(self, elapsed_s: float) -> float:
-        fastest_kpa_s = max(self._limits.max_fall_kpa_s, self._limits.max_rise_kpa_s)
-        return 2 * fastest_kpa_s * elapsed_s + self.STEP_KPA
+    def is_step(self, change: float, elapsed_s: float) -> bool:
+        ramp_kpa_s = self._limits.max_rise_kpa_s if change > 0 else self._limits.max_fall_kpa_s
+        return abs(change) > 2 * ramp_kpa_s * elapsed_s + self.STEP_KPA
 
     def rest(self, register: Register, seen: float, resolution: float) -> float:
         return nearest_allowed(self._limits, seen, self._limits.fallback_kpa, resolution)
@@ -169,8 +169,8 @@ class RoomLever(Lever):
     def refusal(self, snapshot: Snapshot) -> str | None:
         return snapshot.room_refusal
 
-    def own_move(self, elapsed_s: float) -> float:
-        return self.near_rest
+    def is_step(self, change: float, elapsed_s: float) -> bool:
+        return abs(change) > self.near_rest
 
     def rest(self, register: Register, seen: float, resolution: float) -> float | None:
         if register.found is None or not self.in_range(register.found):

@@ -10,6 +10,7 @@ from controller.cycle.steering import Order, by_suction, by_thermostat, quarter_
 from controller.estimation.smoothing import smoothed
 from controller.planning.staging import staged_kw
 from controller.safety import guard
+from controller.safety.frozen import Probe
 from controller.signals.plan import Plan
 from controller.signals.snapshot import Snapshot
 from controller.tariffs import Tariff
@@ -22,7 +23,7 @@ NOTABLE = 0.05  # of capacity: the guard's smaller corrections are routine
 @dataclass(frozen=True, slots=True)
 class Probes:
     learning_k: float  # below the top of the band
-    sensor_k: float  # from the plan
+    sensor: Probe
 
 
 def settle_order(
@@ -39,7 +40,8 @@ def settle_order(
     assert plan is not None
     assert outlook is not None
     step = plan.step_at(state.now_s)
-    order = _planned(plan, step, present, outlook, probes)
+    order = _planned(plan, step, present, outlook, probes.learning_k)
+    _test_sensor(order, present, outlook.band, probes.sensor)
 
     allowed_kw = _cap_kw(plan, step, planning)
     if tariff and allowed_kw < math.inf:
@@ -52,6 +54,9 @@ def settle_order(
         by_thermostat(order, present, planning, allowed_kw=allowed_kw, elapsed_s=snapshot.elapsed_s)
     else:
         most_kw = by_suction(order, present, allowed_kw=allowed_kw, most_kw=most_kw)
+        _warm_under_cap(order, present)
+    if probes.sensor.due:
+        _test_sensor(order, present, outlook.band, probes.sensor)
     overruled = _guarded(order, present, outlook, least_kw)
     order.heat_kw = staged_kw(
         planning.turns,
@@ -69,30 +74,51 @@ def settle_order(
         over_k = estimate.warmest_c - guard.line_c(model, degraded=False)
         state.caution.add(over_k, snapshot.elapsed_s)
     planning.guarded = smoothed(planning.guarded, overruled, snapshot.elapsed_s, GUARDED_MEMORY_S)
-    planning.capped, decision.probing = order.limit == "power_cap", state.learning.probing
+    decision.probing = state.learning.probing
     decision.planned_kw, decision.order_kw = plan.heat_kw[step], order.heat_kw
     decision.least_kw, decision.shortfall_kwh = least_kw, outlook.shortfall_kwh
     decision.forecast_kw, decision.margin_kw = plan.load_kw[step], outlook.margin_kw
 
 
 def _planned(
-    plan: Plan, step: int, present: Present, outlook: guard.Outlook, probes: Probes
+    plan: Plan, step: int, present: Present, outlook: guard.Outlook, learning_k: float
 ) -> Order:
-    """The plan's step, within today's band, and moved by any probe."""
+    """The plan's step, within today's band, and moved by any probe for learning."""
     band = outlook.band
     planned_c = plan.air_c[step] if plan.air_c else band.top_c
     if present.model.by_thermostat and plan.heat_kw[step] < 0.01 * present.model.group.capacity_kw:
         planned_c = band.top_c  # a coast goes on even if the air warms faster than was planned
     aim_c = kept_c = min(planned_c, band.top_c)
-    if probes.learning_k:
-        aim_c = max(min(aim_c, band.top_c - probes.learning_k), band.bottom_c)
-    if probes.sensor_k:
-        colder = aim_c - probes.sensor_k >= band.bottom_c
-        aim_c = aim_c - probes.sensor_k if colder else min(aim_c + probes.sensor_k, band.top_c)
+    if learning_k:
+        aim_c = max(min(aim_c, band.top_c - learning_k), band.bottom_c)
     moved_kw = (planned_c - aim_c) * quarter_kw_k(present)
     return Order(
         aim_c, max(plan.heat_kw[step] + moved_kw, 0.0), "plan" if aim_c == kept_c else "probe"
     )
+
+
+def _test_sensor(order: Order, present: Present, band: guard.Band, probe: Probe) -> None:
+    """Sends the air at least as far as the probe asks: colder, unless the floor is in the way."""
+    if not probe.by_k:
+        return
+    estimate, below_k = present.estimate, probe.from_c - band.bottom_c
+    colder = below_k >= min(probe.by_k, band.top_c - probe.from_c)
+    aim_c = probe.from_c + (-probe.by_k if colder else probe.by_k)
+    aim_c = min(max(aim_c, band.bottom_c), band.top_c)
+    pulling_kw = (estimate.air_c - aim_c) * quarter_kw_k(present)
+    heat_kw = max(estimate.steady_kw + present.model.full_fan_kw + pulling_kw, 0.0)
+    if aim_c < order.aim_c if colder else aim_c > order.aim_c:
+        order.aim_c, order.limit = aim_c, "probe"
+    if colder:
+        order.heat_kw = max(order.heat_kw, heat_kw)
+    elif not present.model.by_thermostat:
+        order.heat_kw = min(order.heat_kw, heat_kw)
+
+
+def _warm_under_cap(order: Order, present: Present) -> None:
+    """Suction that a cap holds back sends the air no colder, and it may warm unseen by a step."""
+    if order.limit == "power_cap":
+        order.aim_c = max(order.aim_c, present.estimate.air_c + present.coarse_k / 2)
 
 
 def _cap_kw(plan: Plan, step: int, planning: Planning) -> float:

@@ -33,32 +33,49 @@ class Oversight:
     def _operators_change(self, turn: Turn) -> str | None:
         """Follows each register, and tells an operator's change from one that the PLC made."""
         state, changes, restarted = turn.state, [], False
+        if any(lever.refusal(turn.snapshot) for lever in self._levers):
+            state.refused_s = state.now_s
         for lever in self._levers:
             register, seen = lever.register(state), turn.inputs.values.get(lever.tag)
             if seen is None:
                 continue
+            read, by_hand = lever.read_back(seen, turn.snapshot), False
+            moved = register.seen is not None and not read.shows(register.seen)
             if register.held is None:
-                by_hand = self._stepped_in_hold(lever, turn, seen)
+                if moved and register.arrived(read) is None:
+                    by_hand = self._changed_in_hold(lever, turn, seen)
             else:
                 fresh = in_handshake(state) and register.sent is None
-                lost = not register.observe(lever.read_back(seen, turn.snapshot), state.now_s)
-                if lost:
-                    register.release()
+                if not register.observe(read, state.now_s):
+                    shut_out = self._shut_out(lever, turn, seen)
+                    register.release(forgive=not shut_out)
                     restarted = restarted or self._restarted(lever, turn, seen)
-                # It is the PLC's to move until it has seen a heartbeat, after it has missed
-                # some, and when it restarts.
-                by_hand = lost and not (fresh or restarted or self._lapsed(turn))
-                by_hand = by_hand and state.authority.state.in_control
+                    # It is the PLC's to move until it has seen a heartbeat, after it has missed
+                    # some, and when it restarts.
+                    by_hand = state.authority.state.in_control and not (
+                        fresh or restarted or shut_out or self._lapsed(turn)
+                    )
+            if moved:
+                # A PLC that trims its own setpoint in small steps must not renew a hold for ever.
+                register.typed = by_hand and (not _in_hold(state) or _stepped(lever, turn, seen))
             register.seen = seen
             if by_hand:
                 changes.append(f"{_prefix(lever)}to {shown(seen, lever.unit)}")
         return "; ".join(changes) or None
 
-    def _stepped_in_hold(self, lever: Lever, turn: Turn, seen: float) -> bool:
-        """During a hold, the PLC ramps; only a person steps."""
-        step = abs(seen - (lever.register(turn.state).seen or seen))
-        holding = turn.state.now_s < turn.state.override_until_s
-        return holding and step > lever.own_move(turn.snapshot.elapsed_s)
+    def _changed_in_hold(self, lever: Lever, turn: Turn, seen: float) -> bool:
+        """The PLC ramps, and starts as it takes over. Only a person steps, or starts later."""
+        state, control = turn.state, self._control
+        held_s = state.now_s - (state.override_until_s - control.override_hold_s)
+        left_alone = lever.register(state).typed and held_s > control.lapse_s + control.gap_s
+        return _in_hold(state) and (left_alone or _stepped(lever, turn, seen))
+
+    def _shut_out(self, lever: Lever, turn: Turn, seen: float) -> bool:
+        """Refusals stop the heartbeat, so the PLC may be on its way back to its own value."""
+        refused_s = turn.state.refused_s
+        if refused_s is None or turn.state.now_s - refused_s > self._control.lapse_s:
+            return False
+        return not _stepped(lever, turn, seen) or _near_rest(lever, turn.state, seen)
 
     def _lapsed(self, turn: Turn) -> bool:
         unhealthy_s = turn.state.now_s - turn.state.estimated_s
@@ -70,8 +87,7 @@ class Oversight:
         fell_s = state.memory.counter_fell_s
         if fell_s is None or state.now_s - fell_s > self._control.lapse_s:
             return False
-        rest = lever.rest(lever.register(state), seen, 0.0)
-        return not lever.in_range(seen) or (rest is not None and abs(seen - rest) < lever.near_rest)
+        return not lever.in_range(seen) or _near_rest(lever, state, seen)
 
     def _write_causes(self, lever: Lever, turn: Turn) -> dict[str, str]:
         state, causes = turn.state, {}
@@ -91,6 +107,20 @@ class Oversight:
     def _beyond_repair(self, lever: Lever, turn: Turn, seen: float) -> bool:
         known = "suction_pressure" in turn.inputs.values
         return known and not lever.in_range(seen) and lever.instead_of(seen, turn) is None
+
+
+def _in_hold(state: GroupState) -> bool:
+    return state.now_s < state.override_until_s
+
+
+def _stepped(lever: Lever, turn: Turn, seen: float) -> bool:
+    before = lever.register(turn.state).seen
+    return before is not None and lever.is_step(seen - before, turn.snapshot.elapsed_s)
+
+
+def _near_rest(lever: Lever, state: GroupState, seen: float) -> bool:
+    rest = lever.rest(lever.register(state), seen, 0.0)
+    return rest is not None and abs(seen - rest) < lever.near_rest
 
 
 def _prefix(lever: Lever) -> str:

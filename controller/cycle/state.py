@@ -30,7 +30,6 @@ class Planning:
     response_cap_kw: float | None = None  # of a demand-response window in this period
     levels: Levels = field(default_factory=Levels)
     aim_c: float | None = None  # the air that the last poll steered for, if it was in control
-    capped: bool = False  # and whether a power cap kept it from that
     move_k: float = 0.0  # by how much it last moved the thermostats
     guarded: float = 0.0  # the share of the last hours in which the guard overruled the plan
     turns: Turns = field(default_factory=Turns)
@@ -58,3 +57,4 @@ class GroupState:
     room_register: Register = field(default_factory=Register)
     first_beat_s: float | None = 0.0  # authority.ready_s at the first heartbeat; None before it
     override_until_s: float = 0.0
+    refused_s: float | None = None  # when a write was last refused, which costs a heartbeat

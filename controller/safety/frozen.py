@@ -1,5 +1,7 @@
 """Tells a reading that has frozen from one that is rightly steady."""
 
+from dataclasses import dataclass
+
 from controller.safety.steering import Steering
 from controller.safety.track import COARSEST_K, WOBBLE_K, Track
 from controller.settings.group import Group
@@ -17,16 +19,26 @@ MOVED_KPA = 5.0  # a setpoint change that any live suction reading shows
 IDLE = 0.05  # of capacity: what a load tag may read with the coils stopped
 
 
+@dataclass(frozen=True, slots=True, order=True)
+class Probe:
+    """A move of the air, either way, to prove a sensor alive. The most pressing sorts last."""
+
+    due: bool = False
+    by_k: float = 0.0
+    from_c: float = 0.0
+
+
 class FrozenWatch:
     def __init__(self, group: Group, control: Control) -> None:
         self._after_s = max(control.frozen_after_s, LEAST_FROZEN_POLLS * control.poll_s)
         self._idle_kw = IDLE * group.capacity_kw
         self._has_rooms = bool(group.tags.rooms)
+        self._suction = group.suction
 
     def room(self, track: Track, now_s: float, steering: Steering) -> bool:
         """A well-held room may read the same for hours, so see whether it follows the aim.
 
-        Sets `track.probe_k` when the aim has not moved by itself.
+        Sets `track.probe_k`, which counts from `track.aim_c`, when the aim has not moved by itself.
         """
         if track.aim_c is None:
             track.aim_c = steering.aim_c
@@ -41,7 +53,7 @@ class FrozenWatch:
                 track.tested_s += steering.elapsed_s * (1.0 if aim_c < track.aim_c else COASTS)
         if steady_s < self._after_s:
             return False
-        wait_s = self._wait_s(track, fine=step_k <= FINE_K)
+        wait_s = self._room_wait_s(track)
         if (
             track.tested_s >= max(LEAST_TEST_S, step_k / SLOWEST_K_S)
             or steady_s >= PATIENCE * wait_s
@@ -49,18 +61,37 @@ class FrozenWatch:
             track.probe_k = 0.0
             return True
         if aim_c is not None and not testing and (steady_s >= wait_s or not track.step):
-            grown_k = max(track.probe_k, WOBBLE_K) + PROBE_K_S * steering.elapsed_s
+            if not track.probe_k:
+                track.aim_c = aim_c
+            # A lively sensor has less time, and if it is alive it ends the probe at once.
+            rate_k_s = PROBE_K_S * PATIENCE * self._after_s / wait_s
+            grown_k = max(track.probe_k, WOBBLE_K) + rate_k_s * steering.elapsed_s
             track.probe_k = min(grown_k, 2 * need_k + WOBBLE_K)
         return False
 
-    def suction(self, track: Track, now_s: float, setpoint_kpa: float | None) -> bool:
-        """It is rightly steady under a steady setpoint, and may be right if it agrees with one."""
-        if setpoint_kpa is None:
+    def probe(self, track: Track, now_s: float) -> Probe:
+        """It is due if it must run now, for the test to end in the time that is promised."""
+        if not track.probe_k or track.aim_c is None:
+            return Probe()
+        return Probe(now_s - track.since_s >= self._room_wait_s(track), track.probe_k, track.aim_c)
+
+    def suction(
+        self, track: Track, now_s: float, setpoint_kpa: float | None, *, in_control: bool
+    ) -> bool:
+        """It is rightly steady under a steady setpoint, and may be right if it agrees with one.
+
+        No PLC follows a register far out of range. In charge, it may follow its own setting instead.
+        """
+        limits = self._suction
+        if setpoint_kpa is None or not (
+            limits.min_kpa - MOVED_KPA <= setpoint_kpa <= limits.max_kpa + MOVED_KPA
+        ):
             return False
         if track.since_s == now_s or not track.setpoint_kpa:
             track.setpoint_kpa = setpoint_kpa
         moved = abs(setpoint_kpa - track.setpoint_kpa) >= MOVED_KPA
         apart = abs(setpoint_kpa - track.value) >= MOVED_KPA
+        apart &= in_control or abs(limits.fallback_kpa - track.value) >= MOVED_KPA
         return moved and apart and now_s - track.since_s >= self._after_s
 
     def load(self, track: Track, now_s: float) -> bool:
@@ -72,6 +103,9 @@ class FrozenWatch:
         """It stands for the heat removed, and a running compressor's never keeps still."""
         running = track.value > self._idle_kw / 5 and track.flickers >= FLICKERS
         return running and now_s - track.since_s >= self._after_s
+
+    def _room_wait_s(self, track: Track) -> float:
+        return self._wait_s(track, fine=(track.step or COARSEST_K) <= FINE_K)
 
     def _wait_s(self, track: Track, *, fine: bool) -> float:
         return self._after_s * (1 if fine and track.flickers >= FLICKERS else PATIENCE)

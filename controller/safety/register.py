@@ -8,6 +8,7 @@ from pydantic import AliasChoices, Field
 SETTLE_S = 3.0  # a PLC may take a few scans to show a write, and a gateway one more poll
 REVERT_S = 60.0  # a return to the old value this soon is the PLC's doing, not an operator's
 FAILURES = 3.0
+MOST_UNSEEN = 8  # writes, which is more than two handbacks' worth
 
 
 def _or_in_kpa(name: str) -> Any:
@@ -34,11 +35,13 @@ class Register:
 
     held: Annotated[float | None, _or_in_kpa("held")] = None  # None unless it is ours
     sent: Annotated[float | None, _or_in_kpa("sent")] = None  # written, and not yet seen
-    late: Annotated[float | None, _or_in_kpa("late")] = None  # given up on, though it may yet show
+    late: Annotated[float | None, _or_in_kpa("late")] = None  # older states' one `unseen`
     seen: Annotated[float | None, _or_in_kpa("seen")] = None  # at the last poll, whoever's it is
     before: Annotated[float | None, _or_in_kpa("before")] = None  # held before the last write
     found: float | None = None  # the PLC's own value, from before coldshift took control
     ours: tuple[float, ...] = ()  # what it may hold after the last write, whether that took or not
+    unseen: tuple[float, ...] = ()  # writes that may yet show, however they were answered
+    typed: bool = False  # an operator's value stands in it
     written_s: float = 0.0
     failures: float = 0.0
     refusal: str | None = None
@@ -48,9 +51,10 @@ class Register:
         """`held`, for those who read the suction register."""
         return self.held
 
-    def release(self) -> None:
-        self.held = self.sent = self.late = self.before = self.refusal = None
-        self.failures = 0.0
+    def release(self, *, forgive: bool = True) -> None:
+        self.held = self.sent = self.late = self.before = None
+        if forgive:
+            self.failures, self.refusal = 0.0, None
 
     def adopt(self, read: ReadBack, now_s: float) -> None:
         # After a crash or a lost link, it may still hold a value of ours.
@@ -66,21 +70,30 @@ class Register:
             self.failures, self.refusal, self.sent = self.failures + 1, read.refusal, None
         elif self.sent is None:
             self.failures = max(0.0, self.failures - read.elapsed_s / 1800)
+        late = None if read.shows(self.held) else self.arrived(read)
         if read.shows(self.sent):
             self.before, self.held = self.held, self.sent
             self.sent, self.failures = None, max(0.0, self.failures - 0.25)
         elif read.shows(self.held):
             if self.sent is not None and age_s >= max(SETTLE_S, 1.5 * read.elapsed_s):
-                self.late, self.sent = self.sent, None
-                self.failures, self.refusal = self.failures + 1, None
-        elif read.shows(self.late):
-            self.held, self.late = self.late, None
+                self.failures, self.refusal, self.sent = self.failures + 1, None, None
+        elif late is not None:
+            self.held = late
         elif read.shows(self.before) and age_s < REVERT_S:
             self.failures, self.refusal, self.sent = self.failures + 1, None, None
             self.held, self.before = self.before, None
         else:
             return False
         return True
+
+    def arrived(self, read: ReadBack) -> float | None:
+        """The write of ours that explains a change. Those before it can no longer arrive."""
+        unseen = self.unseen if self.late is None else (self.late, *self.unseen)
+        for place, value in enumerate(unseen):
+            if read.shows(value):
+                self.unseen, self.late = unseen[place + 1 :], None
+                return value
+        return None
 
     @property
     def failing(self) -> bool:
@@ -96,4 +109,5 @@ class Register:
             self.writes = {when: n for when, n in self.writes.items() if when > hour - 25}
         self.writes[hour] = self.writes.get(hour, 0) + 1
         self.sent, self.written_s = value, now_s
+        self.unseen = (*self.unseen, value)[-MOST_UNSEEN:]
         self.ours = (value,) if self.held is None else (self.held, value)

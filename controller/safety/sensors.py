@@ -3,7 +3,7 @@
 import math
 
 from controller.safety.falls import FallWatch, has_jumped_back
-from controller.safety.frozen import FrozenWatch
+from controller.safety.frozen import FrozenWatch, Probe
 from controller.safety.spikes import SpikeFilter, believe, defrosting
 from controller.safety.steering import Steering
 from controller.safety.track import CYCLE_K, RAISED_S, Air, Track
@@ -27,13 +27,13 @@ class SensorWatch:
 
     def check(
         self, tracks: dict[str, Track], values: dict[str, float], now_s: float, steering: Steering
-    ) -> tuple[dict[str, tuple[Trouble, str]], float]:
-        """Each reading's trouble, and the kelvins by which to move the air to prove one alive.
+    ) -> tuple[dict[str, tuple[Trouble, str]], Probe]:
+        """Each reading's trouble, and how to move the air to prove one alive.
 
         It leaves the belief of each room's air in that sensor's track.
         """
         troubles: dict[str, tuple[Trouble, str]] = {}
-        usable, probe_k, spiking = [], 0.0, False
+        usable, probe, spiking = [], Probe(), False
         for name, switch in self._rooms.items():
             if name not in values:
                 continue
@@ -58,13 +58,15 @@ class SensorWatch:
                 troubles[name] = "implausible", FELL
             else:
                 usable.append(track)
-                probe_k, spiking = max(probe_k, track.probe_k), spiking or air.spike is not None
+                probe = max(probe, self._frozen.probe(track, now_s))
+                spiking = spiking or air.spike is not None
         if spiking:
             self._spikes.release_shared(usable, now_s, steering)
 
         if (name := "suction_pressure") in values:
             track = self._follow(tracks, name, values[name], now_s)
-            if self._frozen.suction(track, now_s, values.get("setpoint")):
+            in_control = steering.aim_c is not None
+            if self._frozen.suction(track, now_s, values.get("setpoint"), in_control=in_control):
                 troubles[name] = _unchanged(track, now_s)
         for name, is_frozen in (
             ("load", self._frozen.load),
@@ -74,7 +76,7 @@ class SensorWatch:
                 track = self._follow(tracks, name, values[name], now_s)
                 if is_frozen(track, now_s):
                     troubles[name] = _unchanged(track, now_s)
-        return troubles, 0.0 if steering.aim_c is None else probe_k
+        return troubles, Probe() if steering.aim_c is None else probe
 
     def _follow(self, tracks: dict[str, Track], name: str, value: float, now_s: float) -> Track:
         if (track := tracks.get(name)) is None:

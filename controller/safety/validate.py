@@ -66,7 +66,7 @@ class Validator:
         *,
         aim_c: float | None = None,
     ) -> Inputs:
-        """`aim_c` is the air temperature that the last poll steered for, if it was free to."""
+        """`aim_c` is the air temperature that the last poll steered for, within any power cap."""
         values, troubles = dict(snapshot.values), dict(snapshot.troubles)
         for name, value in snapshot.values.items():
             low, high = self._plausible.get(name, (-math.inf, math.inf))
@@ -74,7 +74,7 @@ class Validator:
                 troubles[name] = "implausible", "too high" if value > high else "too low"
                 del values[name]
         memory.steering.follow(aim_c if in_control else None, snapshot.elapsed_s)
-        doubts, probe_k = self._sensors.check(memory.tracks, values, now_s, memory.steering)
+        doubts, probe = self._sensors.check(memory.tracks, values, now_s, memory.steering)
         for name, doubt in doubts.items():
             troubles[name] = doubt
             del values[name]
@@ -98,7 +98,9 @@ class Validator:
             causes,
             healthy,
             blind=len(rooms_c) < len(self._tags.rooms),
-            probe_k=probe_k,
+            probe_k=probe.by_k,
+            probe_from_c=probe.from_c,
+            probe_due=probe.due,
             coarse_k=coarse_k,
         )
 

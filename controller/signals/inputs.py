@@ -11,4 +11,6 @@ class Inputs:
     healthy: bool  # enough is known to decide and write
     blind: bool  # some room sensor is out
     probe_k: float = 0.0  # how far the air should be moved, to prove that a steady sensor is alive
+    probe_from_c: float = 0.0  # the aim to move it from
+    probe_due: bool = False  # the test can wait no longer, even for a power cap
     coarse_k: float = 0.0  # the largest step in which any room sensor reports
