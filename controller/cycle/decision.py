@@ -54,6 +54,7 @@ class Decision:
     margin_kw: float | None = None  # Delta
     planned_kw: float | None = None
     least_kw: float | None = None  # the guard's bound
+    most_kw: float | None = None  # the floor's
     order_kw: float | None = None
     shortfall_kwh: float = 0.0
     storage_kwh_k: float | None = None  # what a kelvin of air stores in four hours

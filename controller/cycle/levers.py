@@ -127,7 +127,8 @@ class SuctionLever(Lever):
         assert held_kpa is not None
         falling = decision.wanted_kpa < held_kpa
         short = (decision.heat_kw or 0.0) < (decision.least_kw or 0.0)
-        for_safety = guarded or short if falling else "room_cold" in decision.alarms
+        over = decision.most_kw is not None and (decision.heat_kw or 0.0) > decision.most_kw
+        for_safety = guarded or short if falling else over or "room_cold" in decision.alarms
         write_kpa, held_by = self._towards(decision.wanted_kpa, turn, for_safety=for_safety)
         if held_by and decision.limit not in ("capacity", "room_limit"):
             decision.limit = cast(Limit, held_by)

@@ -46,7 +46,8 @@ def settle_order(
     allowed_kw = _cap_kw(plan, step, planning)
     if tariff and allowed_kw < math.inf:
         allowed_kw = state.meter.allowed_kw(tariff, snapshot.time_s, allowed_kw)
-    most_kw = min(_before_window_kw(present, plan, step, state.now_s), _floor_kw(present, outlook))
+    decision.most_kw = _floor_kw(present, outlook)
+    most_kw = min(_before_window_kw(present, plan, step, state.now_s), decision.most_kw)
     least_kw = guard.least_kw(
         model, estimate, present.surge, line_c=present.line_c, margin_kw=outlook.margin_kw
     )
@@ -176,6 +177,9 @@ def _to_setpoints(
     elif warm:
         # Whatever the model says, a warm room gets no less than the PLC would give it.
         wanted_kpa, limit = min(wanted_kpa, group.suction.fallback_kpa), "room_limit"
+    elif not (group.tags.rooms or model.by_thermostat or outlook.urgent):
+        # The fallback holds the limit, and nothing would show how cold a lower suction made it.
+        wanted_kpa = max(wanted_kpa, group.suction.fallback_kpa)
     decision.wanted_kpa, decision.limit, decision.aim_c = wanted_kpa, limit, order.aim_c
     if group.tags.room_setpoint:
         decision.wanted_room_c = order.aim_c if model.by_thermostat else group.room_floor_c

@@ -11,7 +11,7 @@ from controller.cycle.state import GroupState
 from controller.estimation.forecast import Forecast, Forecaster
 from controller.estimation.history import WEEK, History
 from controller.planning.economic.request import Request, Series
-from controller.planning.paper import paper_plan
+from controller.planning.paper import holding_plan, paper_plan
 from controller.planning.situation import Situation
 from controller.plant_model import PlantModel
 from controller.safety import guard
@@ -81,7 +81,7 @@ class Scheduler:
         # An economic plan stays in force while the next is worked out, unless it is out of date.
         plan, period_s = planning.plan, self._control.period_s
         if not (plan and plan.policy == "economic" and state.now_s - plan.asked_s < 3 * period_s):
-            planning.plan = self._paper_plan(state, now, load_kw, causes)
+            planning.plan = self._paper_plan(state, present, now, load_kw=load_kw, causes=causes)
         if not due:
             return None
         planning.due_s = state.now_s + period_s - present.local_s % period_s - 1e-3
@@ -158,7 +158,13 @@ class Scheduler:
         return waiting_k, at_once_k
 
     def _paper_plan(
-        self, state: GroupState, now: Situation, load_kw: Floats, causes: dict[str, str]
+        self,
+        state: GroupState,
+        present: Present,
+        now: Situation,
+        *,
+        load_kw: Floats,
+        causes: dict[str, str],
     ) -> Plan:
         planning = state.planning
 
@@ -169,11 +175,12 @@ class Scheduler:
                 policy, now, load_kw, margin_kw=margin_kw, step_s=self._step_s, levels=levels
             )
 
-        try:
-            return planned("rhh" if self._policy == "economic" else self._policy)
-        except (ArithmeticError, ValueError) as error:
-            causes["planner_failed"] = str(error)
-            return planned("myopic")
+        for policy in ("rhh" if self._policy == "economic" else self._policy, "myopic"):
+            try:
+                return planned(policy)
+            except (ArithmeticError, ValueError) as error:
+                causes.setdefault("planner_failed", str(error))
+        return holding_plan(now, present.estimate.steady_kw, self._step_s)
 
     def _request(
         self, state: GroupState, present: Present, now: Situation, *, load: Forecast, tariff: Tariff

@@ -149,8 +149,12 @@ class Observer:
         tagged = self._kind == "arriving"
         tag_kw = max(values["load"], 0.0) if tagged and "load" in values else None
         heat_kw, untagged_kw = metered_kw, None
-        if heat_kw is None and estimate.flat_out and inputs.rooms_c and not model.by_thermostat:
-            heat_kw = model.ua_kw_k * difference_k
+        if heat_kw is None and inputs.rooms_c and not model.by_thermostat:
+            # Near the floor thermostats may hide heat, but the coils remove no more than flat out.
+            coils_kw = model.ua_kw_k * difference_k
+            believed_kw = (tag_kw or 0.0) + (belief.untagged_kw or 0.0) + estimate.uptake_kw
+            too_much = estimate.thermostat_c is not None and believed_kw > coils_kw
+            heat_kw = coils_kw if estimate.flat_out or too_much else None
         if heat_kw is not None:
             extra_kw = heat_kw - model.fan_kw(heat_kw, difference_k) - (tag_kw or 0.0)
             untagged_kw = extra_kw - estimate.uptake_kw

@@ -52,6 +52,21 @@ def paper_plan(
     return _within_band(policy, now, load_kw, orders / step_h, step_s)
 
 
+def holding_plan(now: Situation, steady_kw: float, step_s: float) -> Plan:
+    """The last resort, which needs no forecast: meet the present load, under the guard."""
+    heat_kw = max(0.0, steady_kw) + now.model.full_fan_kw  # in this order, a NaN loses
+    return Plan(
+        "myopic",
+        now.asked_s,
+        now.time_s,
+        ends_s=(step_s,),
+        load_kw=(heat_kw,),
+        heat_kw=(heat_kw,),
+        buffer_kwh=(now.storage.below_kwh(now.masses_c, now.model.group.room_limit_c),),
+        air_c=(now.top_c,),
+    )
+
+
 def _within_band(
     policy: str, now: Situation, load_kw: Floats, orders_kw: Floats, step_s: float
 ) -> Plan:

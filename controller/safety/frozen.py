@@ -80,7 +80,7 @@ class FrozenWatch:
     ) -> bool:
         """It is rightly steady under a steady setpoint, and may be right if it agrees with one.
 
-        No PLC follows a register far out of range. In charge, it may follow its own setting instead.
+        No PLC follows a register far out of range, and one in charge may follow its own setting.
         """
         limits = self._suction
         if setpoint_kpa is None or not (
