@@ -11,7 +11,6 @@ from controller.estimation.smoothing import Ratio
 from controller.planning.economic.request import Request
 from controller.plant_model import PlantModel
 from controller.safety import watch
-from controller.safety.frozen import Probe
 from controller.safety.states import State
 from controller.safety.validate import Validator
 from controller.settings.site import Site
@@ -88,8 +87,7 @@ class Decider:
         if present:
             causes |= self._plant_causes(state, inputs, present)
             request = self._scheduler.replan(state, snapshot, present, tariff, causes)
-            sensor = Probe(inputs.probe_due, inputs.probe_k, inputs.probe_from_c)
-            probes = Probes(self._probe_k(state, snapshot, inputs), sensor)
+            probes = Probes(self._probe_k(state, snapshot, inputs), inputs.probe)
             settle_order(state, snapshot, present, decision, tariff=tariff, probes=probes)
             if decision.shortfall_kwh:
                 causes["capacity_short"] = f"short by up to {decision.shortfall_kwh:.0f} kWh"

@@ -10,7 +10,7 @@ from controller.cycle.steering import Order, by_suction, by_thermostat, quarter_
 from controller.estimation.smoothing import smoothed
 from controller.planning.staging import staged_kw
 from controller.safety import guard
-from controller.safety.frozen import Probe
+from controller.signals.inputs import Probe
 from controller.signals.plan import Plan
 from controller.signals.snapshot import Snapshot
 from controller.tariffs import Tariff
@@ -99,11 +99,15 @@ def _planned(
 
 
 def _test_sensor(order: Order, present: Present, band: guard.Band, probe: Probe) -> None:
-    """Sends the air at least as far as the probe asks: colder, unless the floor is in the way."""
+    """Sends the air at least as far as the probe asks.
+
+    Colder is the safer and the quicker way. An early probe goes warmer if it can, to set no peak.
+    """
     if not probe.by_k:
         return
-    estimate, below_k = present.estimate, probe.from_c - band.bottom_c
-    colder = below_k >= min(probe.by_k, band.top_c - probe.from_c)
+    estimate = present.estimate
+    below_k, above_k = probe.from_c - band.bottom_c, band.top_c - probe.from_c
+    colder = below_k >= min(probe.by_k, above_k) and not (probe.early and above_k >= probe.by_k)
     aim_c = probe.from_c + (-probe.by_k if colder else probe.by_k)
     aim_c = min(max(aim_c, band.bottom_c), band.top_c)
     pulling_kw = (estimate.air_c - aim_c) * quarter_kw_k(present)
@@ -117,9 +121,9 @@ def _test_sensor(order: Order, present: Present, band: guard.Band, probe: Probe)
 
 
 def _warm_under_cap(order: Order, present: Present) -> None:
-    """Suction that a cap holds back sends the air no colder, and it may warm unseen by a step."""
+    """Suction that a cap holds back sends the air no colder, whatever the plan asked."""
     if order.limit == "power_cap":
-        order.aim_c = max(order.aim_c, present.estimate.air_c + present.coarse_k / 2)
+        order.aim_c = max(order.aim_c, present.estimate.air_c)
 
 
 def _cap_kw(plan: Plan, step: int, planning: Planning) -> float:

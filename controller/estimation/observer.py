@@ -227,6 +227,8 @@ class Observer:
         else:
             worst_c = unseen.by_balance_c(model, suction_kpa, tag_kw, uptake)
             airs_c = worst_c, worst_c
+            colder_k = unseen.allowance_k(model, suction_kpa, tag_kw + model.full_fan_kw)
+            belief.colder_k = smoothed(belief.colder_k, colder_k, elapsed_s, SPREAD_MEMORY_S)
         # Thermostats stop it at the floor, and the fallback suction is known to hold the limit.
         air_c, worst_c = (min(max(each, group.room_floor_c), group.room_limit_c) for each in airs_c)
         belief.air_c = smoothed(belief.air_c, air_c, elapsed_s, LOAD_MEMORY_S / 2)

@@ -21,6 +21,12 @@ def by_coil_c(
     return likely_c, _coil_c(model, suction_kpa) + (heat_kw + allowance_kw) / model.group.ua_kw_k
 
 
+def allowance_k(model: PlantModel, suction_kpa: float, heat_kw: float) -> float:
+    """How much colder the air is than at worst, if the plant is as the site file says."""
+    line_k = _coil_c(model, suction_kpa) - model.fluid.saturation_c(suction_kpa)
+    return line_k + heat_kw * UA_SHORT / (1 - UA_SHORT) / model.group.ua_kw_k
+
+
 def by_balance_c(
     model: PlantModel, suction_kpa: float, load_kw: float, uptake: tuple[float, float]
 ) -> float:

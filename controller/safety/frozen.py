@@ -1,11 +1,10 @@
 """Tells a reading that has frozen from one that is rightly steady."""
 
-from dataclasses import dataclass
-
 from controller.safety.steering import Steering
 from controller.safety.track import COARSEST_K, WOBBLE_K, Track
 from controller.settings.group import Group
 from controller.settings.site import Control
+from controller.signals.inputs import NO_PROBE, Probe
 
 LEAST_FROZEN_POLLS = 30  # a live sensor repeats itself a few times by chance
 PATIENCE = 8  # times as long for a quiet sensor, and again for one that cannot be tested
@@ -15,17 +14,9 @@ LEAST_TEST_S = 1200.0
 SLOWEST_K_S = 0.25 / 3600  # spare capacity cools air that is tied to its product this slowly
 COASTS = 0.5  # and a light load warms it at this share of that
 PROBE_K_S = 1.0 / 3600  # a probe grows gently, and ends at the sensor's first change
+EARLY_S = 600.0  # in which a live sensor can answer a probe that raises no demand peak
 MOVED_KPA = 5.0  # a setpoint change that any live suction reading shows
 IDLE = 0.05  # of capacity: what a load tag may read with the coils stopped
-
-
-@dataclass(frozen=True, slots=True, order=True)
-class Probe:
-    """A move of the air, either way, to prove a sensor alive. The most pressing sorts last."""
-
-    due: bool = False
-    by_k: float = 0.0
-    from_c: float = 0.0
 
 
 class FrozenWatch:
@@ -51,29 +42,27 @@ class FrozenWatch:
             testing = abs(aim_c - track.aim_c) >= need_k and abs(aim_c - track.value) >= need_k / 2
             if testing:
                 track.tested_s += steering.elapsed_s * (1.0 if aim_c < track.aim_c else COASTS)
-        if steady_s < self._after_s:
-            return False
         wait_s = self._room_wait_s(track)
-        if (
-            track.tested_s >= max(LEAST_TEST_S, step_k / SLOWEST_K_S)
-            or steady_s >= PATIENCE * wait_s
-        ):
+        failed = track.tested_s >= max(LEAST_TEST_S, step_k / SLOWEST_K_S)
+        if (failed and steady_s >= self._after_s) or steady_s >= PATIENCE * wait_s:
             track.probe_k = 0.0
             return True
-        if aim_c is not None and not testing and (steady_s >= wait_s or not track.step):
+        start_s = wait_s - EARLY_S if track.step else self._after_s
+        if aim_c is not None and not testing and steady_s >= start_s:
             if not track.probe_k:
                 track.aim_c = aim_c
-            # A lively sensor has less time, and if it is alive it ends the probe at once.
-            rate_k_s = PROBE_K_S * PATIENCE * self._after_s / wait_s
-            grown_k = max(track.probe_k, WOBBLE_K) + rate_k_s * steering.elapsed_s
+            # A sensor that is given less time must be probed that much faster, once it is due.
+            haste = PATIENCE * self._after_s / wait_s if steady_s >= wait_s else 1.0
+            grown_k = max(track.probe_k, WOBBLE_K) + haste * PROBE_K_S * steering.elapsed_s
             track.probe_k = min(grown_k, 2 * need_k + WOBBLE_K)
         return False
 
     def probe(self, track: Track, now_s: float) -> Probe:
-        """It is due if it must run now, for the test to end in the time that is promised."""
+        """It is due once it must run, for the test to end in the time that is promised."""
         if not track.probe_k or track.aim_c is None:
-            return Probe()
-        return Probe(now_s - track.since_s >= self._room_wait_s(track), track.probe_k, track.aim_c)
+            return NO_PROBE
+        left_s = self._room_wait_s(track) - (now_s - track.since_s)
+        return Probe(left_s <= 0, track.probe_k, track.aim_c, early=0 < left_s <= EARLY_S)
 
     def suction(
         self, track: Track, now_s: float, setpoint_kpa: float | None, *, in_control: bool

@@ -3,12 +3,13 @@
 import math
 
 from controller.safety.falls import FallWatch, has_jumped_back
-from controller.safety.frozen import FrozenWatch, Probe
+from controller.safety.frozen import FrozenWatch
 from controller.safety.spikes import SpikeFilter, believe, defrosting
 from controller.safety.steering import Steering
 from controller.safety.track import CYCLE_K, RAISED_S, Air, Track
 from controller.settings.group import Group
 from controller.settings.site import Control
+from controller.signals.inputs import NO_PROBE, Probe
 from controller.signals.snapshot import Trouble
 
 FELL = "fell faster than a room can; if it is right, switch enable off and on"
@@ -33,7 +34,7 @@ class SensorWatch:
         It leaves the belief of each room's air in that sensor's track.
         """
         troubles: dict[str, tuple[Trouble, str]] = {}
-        usable, probe, spiking = [], Probe(), False
+        usable, probe, spiking = [], NO_PROBE, False
         for name, switch in self._rooms.items():
             if name not in values:
                 continue
@@ -76,7 +77,7 @@ class SensorWatch:
                 track = self._follow(tracks, name, values[name], now_s)
                 if is_frozen(track, now_s):
                     troubles[name] = _unchanged(track, now_s)
-        return troubles, Probe() if steering.aim_c is None else probe
+        return troubles, NO_PROBE if steering.aim_c is None else probe
 
     def _follow(self, tracks: dict[str, Track], name: str, value: float, now_s: float) -> Track:
         if (track := tracks.get(name)) is None:

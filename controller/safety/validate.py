@@ -98,9 +98,7 @@ class Validator:
             causes,
             healthy,
             blind=len(rooms_c) < len(self._tags.rooms),
-            probe_k=probe.by_k,
-            probe_from_c=probe.from_c,
-            probe_due=probe.due,
+            probe=probe,
             coarse_k=coarse_k,
         )
 

@@ -3,6 +3,19 @@
 from dataclasses import dataclass
 
 
+@dataclass(frozen=True, slots=True, order=True)
+class Probe:
+    """A move of the air, to prove that a steady sensor is alive. The most pressing sorts last."""
+
+    due: bool = False  # it can wait no longer, even for a power cap
+    by_k: float = 0.0
+    from_c: float = 0.0
+    early: bool = False  # it will be due in minutes, unless the sensor answers
+
+
+NO_PROBE = Probe()
+
+
 @dataclass(slots=True)
 class Inputs:
     values: dict[str, float]  # only those that may be believed, as they were read
@@ -10,7 +23,9 @@ class Inputs:
     causes: dict[str, str]  # of alarms, by code
     healthy: bool  # enough is known to decide and write
     blind: bool  # some room sensor is out
-    probe_k: float = 0.0  # how far the air should be moved, to prove that a steady sensor is alive
-    probe_from_c: float = 0.0  # the aim to move it from
-    probe_due: bool = False  # the test can wait no longer, even for a power cap
+    probe: Probe = NO_PROBE
     coarse_k: float = 0.0  # the largest step in which any room sensor reports
+
+    @property
+    def probe_k(self) -> float:
+        return self.probe.by_k
