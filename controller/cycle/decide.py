@@ -72,9 +72,8 @@ class Decider:
         """Advances `state` in place. A request is answered in a later snapshot."""
         state.now_s, state.plant = state.now_s + snapshot.elapsed_s, self._plant
         in_control, planning = state.authority.state.in_control, state.planning
-        inputs = self._validator.check(
-            state.memory, snapshot, state.now_s, in_control, aim_c=planning.aim_c
-        )
+        aim_c = None if planning.aim_c is None else planning.sure_c
+        inputs = self._validator.check(state.memory, snapshot, state.now_s, in_control, aim_c=aim_c)
         causes, decision = dict(inputs.causes), Decision(state.authority.state, {}, [])
         last_plan, request = planning.plan, None
         self._scheduler.collect(state, snapshot, causes)

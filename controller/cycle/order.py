@@ -10,6 +10,7 @@ from controller.cycle.steering import Order, by_suction, by_thermostat, quarter_
 from controller.estimation.smoothing import smoothed
 from controller.planning.staging import staged_kw
 from controller.safety import guard
+from controller.safety.track import WOBBLE_K
 from controller.signals.inputs import Probe
 from controller.signals.plan import Plan
 from controller.signals.snapshot import Snapshot
@@ -42,6 +43,7 @@ def settle_order(
     step = plan.step_at(state.now_s)
     order = _planned(plan, step, present, outlook, probes.learning_k)
     _test_sensor(order, present, outlook.band, probes.sensor)
+    planned_c = order.aim_c
 
     allowed_kw = _cap_kw(plan, step, planning)
     if tariff and allowed_kw < math.inf:
@@ -55,10 +57,14 @@ def settle_order(
         by_thermostat(order, present, planning, allowed_kw=allowed_kw, elapsed_s=snapshot.elapsed_s)
     else:
         most_kw = by_suction(order, present, allowed_kw=allowed_kw, most_kw=most_kw)
-        _warm_under_cap(order, present)
+        if order.limit == "power_cap":  # suction that is held back may send the air no colder
+            order.aim_c = max(order.aim_c, estimate.air_c)
     if probes.sensor.due:
         _test_sensor(order, present, outlook.band, probes.sensor)
     overruled = _guarded(order, present, outlook, least_kw)
+    planning.sure_c = order.aim_c
+    if order.limit == "power_cap" and not model.by_thermostat:
+        order.aim_c = planned_c  # a cap that the guard lets stand more often only slows the air
     order.heat_kw = staged_kw(
         planning.turns,
         model,
@@ -110,20 +116,17 @@ def _test_sensor(order: Order, present: Present, band: guard.Band, probe: Probe)
     colder = below_k >= min(probe.by_k, above_k) and not (probe.early and above_k >= probe.by_k)
     aim_c = probe.from_c + (-probe.by_k if colder else probe.by_k)
     aim_c = min(max(aim_c, band.bottom_c), band.top_c)
-    pulling_kw = (estimate.air_c - aim_c) * quarter_kw_k(present)
-    heat_kw = max(estimate.steady_kw + present.model.full_fan_kw + pulling_kw, 0.0)
+    pull_k = estimate.air_c - aim_c
+    if not present.model.by_thermostat:  # the heat is then sure to flow, so less of it will do
+        pull_k = math.copysign(max(abs(probe.from_c - aim_c) - WOBBLE_K, 0.0), probe.from_c - aim_c)
+    holding_kw = estimate.steady_kw + present.model.full_fan_kw
+    heat_kw = max(holding_kw + pull_k * quarter_kw_k(present), 0.0)
     if aim_c < order.aim_c if colder else aim_c > order.aim_c:
         order.aim_c, order.limit = aim_c, "probe"
     if colder:
         order.heat_kw = max(order.heat_kw, heat_kw)
     elif not present.model.by_thermostat:
         order.heat_kw = min(order.heat_kw, heat_kw)
-
-
-def _warm_under_cap(order: Order, present: Present) -> None:
-    """Suction that a cap holds back sends the air no colder, whatever the plan asked."""
-    if order.limit == "power_cap":
-        order.aim_c = max(order.aim_c, present.estimate.air_c)
 
 
 def _cap_kw(plan: Plan, step: int, planning: Planning) -> float:
