@@ -61,8 +61,11 @@ class FrozenWatch:
         """It is due once it must run, for the test to end in the time that is promised."""
         if not track.probe_k or track.aim_c is None:
             return NO_PROBE
-        left_s = self._room_wait_s(track) - (now_s - track.since_s)
-        return Probe(left_s <= 0, track.probe_k, track.aim_c, early=0 < left_s <= EARLY_S)
+        wait_s = self._room_wait_s(track)
+        left_s = wait_s - (now_s - track.since_s)
+        # One that only flickers now and then is often this steady, and is not worth a demand peak.
+        due = left_s <= 0 and (track.was_lively or wait_s > self._after_s)
+        return Probe(due, track.probe_k, track.aim_c, early=0 < left_s <= EARLY_S)
 
     def suction(
         self, track: Track, now_s: float, setpoint_kpa: float | None, *, in_control: bool
@@ -94,7 +97,8 @@ class FrozenWatch:
         return running and now_s - track.since_s >= self._after_s
 
     def _room_wait_s(self, track: Track) -> float:
-        return self._wait_s(track, fine=(track.step or COARSEST_K) <= FINE_K)
+        fine = (track.step or COARSEST_K) <= FINE_K
+        return self._after_s if fine and track.was_lively else self._wait_s(track, fine=fine)
 
     def _wait_s(self, track: Track, *, fine: bool) -> float:
         return self._after_s * (1 if fine and track.flickers >= FLICKERS else PATIENCE)

@@ -86,6 +86,7 @@ class SensorWatch:
             # The room may really have moved meanwhile, and moved back.
             track.air = None
             track.since_s += unseen_s - self._gap_s
+            track.turns_s = tuple(at_s + unseen_s - self._gap_s for at_s in track.turns_s)
         track.read_s = now_s
         if value != track.value:
             track.change_to(value, now_s)

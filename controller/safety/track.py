@@ -13,6 +13,7 @@ SLOWEST_S = 300.0  # between a sensor's updates
 RAISED_S = 3600.0  # a reading that went high may drop back for this long
 FORGETS = 1.02  # at each change, so that a sensor's replacement is learnt too
 FLICKER_MEMORY_S = 2 * 3600.0
+LIVELY_TURNS, LIVELY_S = 6, 3600.0  # as docs/safety.md defines a fine sensor
 
 
 @dataclass(slots=True)
@@ -57,6 +58,7 @@ class Track:
     every_s: float = SLOWEST_S  # the shortest time between its changes
     rising: bool = False
     flickers: float = 0.0  # how often it has lately turned round
+    turns_s: tuple[float, ...] = ()  # the last few times that it did
     aim_c: float | None = None  # when it last changed
     tested_s: float = 0.0  # for how long since then the air has been steered elsewhere
     probe_k: float = 0.0
@@ -69,8 +71,16 @@ class Track:
         self.every_s = min(steady_s, self.every_s * FORGETS + 1, SLOWEST_S)
         self.flickers *= math.exp(-steady_s / FLICKER_MEMORY_S)
         self.flickers += rising != self.rising
+        if rising != self.rising:
+            self.turns_s = (*self.turns_s[1 - LIVELY_TURNS :], now_s)
         self.value, self.since_s, self.rising = value, now_s, rising
         self.aim_c, self.tested_s, self.probe_k = None, 0.0, 0.0
+
+    @property
+    def was_lively(self) -> bool:
+        """Whether it kept turning round until its last change."""
+        turns_s = self.turns_s
+        return len(turns_s) == LIVELY_TURNS and self.since_s - turns_s[0] <= LIVELY_S
 
     def outruns(self, moved_k: float, within_s: float, at_most_k: float = math.inf) -> bool:
         """Whether the reading moved further than the air can have, or `at_most_k` allows.
