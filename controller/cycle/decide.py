@@ -26,6 +26,13 @@ def _note_readings(inputs: Inputs, decision: Decision) -> None:
         decision.mean_room_c = sum(rooms_c) / len(rooms_c)
 
 
+def _as_written_c(aim_c: float | None, present: Present, decision: Decision) -> float | None:
+    """An aim that was never written to the PLC moves no air, and so tests no sensor."""
+    if present.model.by_thermostat:
+        return decision.room_setpoint_c
+    return present.estimate.air_c if decision.limit == "write_budget" else aim_c
+
+
 class Decider:
     """One group's decision code. It holds settings and caches; all memory is in the state."""
 
@@ -97,6 +104,8 @@ class Decider:
             decision.plan = state.planning.plan
         self._commander.command(state, snapshot, inputs, causes, decision)
         planning.aim_c = decision.aim_c if decision.state.in_control else None
+        if present:
+            planning.sure_c = _as_written_c(planning.sure_c, present, decision)
         return decision, request
 
     def _plant_causes(self, state: GroupState, inputs: Inputs, present: Present) -> dict[str, str]:

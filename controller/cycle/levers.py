@@ -129,6 +129,7 @@ class SuctionLever(Lever):
         short = (decision.heat_kw or 0.0) < (decision.least_kw or 0.0)
         over = decision.most_kw is not None and (decision.heat_kw or 0.0) > decision.most_kw
         for_safety = guarded or short if falling else over or "room_cold" in decision.alarms
+        for_safety |= turn.inputs.probe.due
         write_kpa, held_by = self._towards(decision.wanted_kpa, turn, for_safety=for_safety)
         if held_by and decision.limit not in ("capacity", "room_limit"):
             decision.limit = cast(Limit, held_by)
@@ -192,13 +193,14 @@ class RoomLever(Lever):
         if wanted_c is None or register.held is None:
             return None
         colder = wanted_c < register.held
+        for_safety = guarded if colder else "room_cold" in turn.decision.alarms
         return next_room_setpoint(
             register,
             self._group,
             wanted_c,
             resolution_k=turn.snapshot.room_resolution_k,
             now_s=turn.state.now_s,
-            for_safety=guarded if colder else "room_cold" in turn.decision.alarms,
+            for_safety=for_safety or turn.inputs.probe.due,
         )
 
     def towards_rest(self, turn: Turn) -> tuple[float | None, bool]:

@@ -30,7 +30,7 @@ class Planning:
     response_cap_kw: float | None = None  # of a demand-response window in this period
     levels: Levels = field(default_factory=Levels)
     aim_c: float | None = None  # the air that the last poll steered for, if it was in control
-    sure_c: float | None = None  # as much of that as a power cap left certain
+    sure_c: float | None = None  # what a power cap and the write budget left of that
     move_k: float = 0.0  # by how much it last moved the thermostats
     guarded: float = 0.0  # the share of the last hours in which the guard overruled the plan
     turns: Turns = field(default_factory=Turns)
