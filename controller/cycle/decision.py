@@ -54,7 +54,7 @@ class Decision:
     margin_kw: float | None = None  # Delta
     planned_kw: float | None = None
     least_kw: float | None = None  # the guard's bound
-    most_kw: float | None = None  # the floor's
+    most_kw: float | None = None  # the floor's bound, where suction alone steers
     order_kw: float | None = None
     shortfall_kwh: float = 0.0
     storage_kwh_k: float | None = None  # what a kelvin of air stores in four hours

@@ -127,6 +127,7 @@ class SuctionLever(Lever):
         assert held_kpa is not None
         falling = decision.wanted_kpa < held_kpa
         short = (decision.heat_kw or 0.0) < (decision.least_kw or 0.0)
+        short |= turn.inputs.blind and held_kpa > self._limits.fallback_kpa
         over = decision.most_kw is not None and (decision.heat_kw or 0.0) > decision.most_kw
         for_safety = guarded or short if falling else over or "room_cold" in decision.alarms
         for_safety |= turn.inputs.probe.due

@@ -48,14 +48,15 @@ def settle_order(
     allowed_kw = _cap_kw(plan, step, planning)
     if tariff and allowed_kw < math.inf:
         allowed_kw = state.meter.allowed_kw(tariff, snapshot.time_s, allowed_kw)
-    decision.most_kw = _floor_kw(present, outlook)
-    most_kw = min(_before_window_kw(present, plan, step, state.now_s), decision.most_kw)
+    floor_kw = _floor_kw(present, outlook)
+    most_kw = min(_before_window_kw(present, plan, step, state.now_s), floor_kw)
     least_kw = guard.least_kw(
         model, estimate, present.surge, line_c=present.line_c, margin_kw=outlook.margin_kw
     )
     if model.by_thermostat:
         by_thermostat(order, present, planning, allowed_kw=allowed_kw, elapsed_s=snapshot.elapsed_s)
     else:
+        decision.most_kw = floor_kw
         most_kw = by_suction(order, present, allowed_kw=allowed_kw, most_kw=most_kw)
         if order.limit == "power_cap":  # suction that is held back may send the air no colder
             order.aim_c = max(order.aim_c, estimate.air_c)

@@ -1,0 +1,68 @@
+"""The frozen-sensor test under other bounds, the floor, and the plan of last resort."""
+
+from dataclasses import replace
+
+import pytest
+
+from benchmarks.campaign.bench import play
+from benchmarks.campaign.case import Case, Outage
+from benchmarks.campaign.verdict import judged
+from controller.cycle import schedule
+from simulator.scenario import Fault, Sensor
+from tests.trial import DAY, HOUR, MIN, scenario, trial
+
+FROZEN = Case(
+    "frozen", duration_s=5 * HOUR, faults=(Fault("sensor", 3 * HOUR, 2 * HOUR, failure="frozen"),)
+)
+
+
+@pytest.mark.parametrize("lever", [False, True])
+@pytest.mark.parametrize(
+    "bound",
+    [
+        {"policy": "economic", "tariff": "usual"},
+        {"tariff": "capped"},
+        {"suction": (("daily_writes", 5),)},
+        {"suction": (("deadband", "3 psi"),)},
+    ],
+    ids=["peak", "cap", "budget", "deadband"],
+)
+def test_no_bound_puts_off_the_test_of_a_frozen_sensor(bound, lever):
+    [log] = play(replace(FROZEN, room_setpoint=lever, **bound))
+    named_s = next(poll.at_s for poll in log.polls if poll.names("room_temperature.1"))
+    assert 3 * HOUR < named_s <= 3 * HOUR + 76 * MIN
+    assert not any(poll.names("room_temperature.2") for poll in log.polls)
+
+
+def test_a_blank_register_does_not_accuse_a_coarse_suction_reading():
+    case = Case(
+        "blank",
+        duration_s=6 * HOUR,
+        room_setpoint=True,
+        rooms="none",
+        mirrors=False,
+        sensors=(Sensor("suction_pressure", step=3.4, filter_s=5.0),),
+        outages=(Outage("crash", 3 * HOUR, 2 * HOUR, blanks_register=True),),
+    )
+    [log] = play(case)
+    assert not any("reading_frozen" in poll.alarms for poll in log.polls)
+    assert log.polls[-1].beat
+
+
+@pytest.mark.parametrize("load", ["arriving", "removed"])
+def test_with_no_room_sensor_suction_stays_at_the_fallback_or_above(load):
+    logs = [log] = play(Case("unseen", duration_s=DAY, rooms="none", load=load, ua=0.7))
+    lowest_kpa = min(poll.left_kpa for poll in log.polls)
+    assert lowest_kpa >= log.settings.suction.fallback_kpa - log.resolution_kpa
+    assert not any("suction_not_following" in poll.alarms for poll in log.polls)
+    assert judged(logs).failures == []
+
+
+def test_control_goes_on_when_every_policy_fails(monkeypatch):
+    def broken(*_, **__):
+        raise ArithmeticError("an order is not a number")
+
+    monkeypatch.setattr(schedule, "paper_plan", broken)
+    made = trial(scenario()).run(12 * HOUR)
+    assert "planner_failed" in made.raised
+    assert (made.last.state, made.totals.kelvin_hours_above_limit) == ("control", 0)

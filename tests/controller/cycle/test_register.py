@@ -1,0 +1,122 @@
+"""Whose value a register holds, with a PLC that takes, refuses, delays and loses writes."""
+
+import random
+
+import pytest
+
+from controller.cycle.command import Commander
+from controller.cycle.decision import Decision
+from controller.cycle.state import GroupState
+from controller.signals.inputs import Inputs
+from controller.signals.snapshot import Snapshot
+from tests.controller.settings.sites import GROUP, site_with
+
+POLL_S, TIMEOUT_POLLS = 20.0, 3
+FATES = ("taken", "refused", "late", "lost", "taken, but the beat refused")
+
+
+class Bench:
+    """Writes arrive in order. Without a heartbeat, the PLC may ramp the register to its own."""
+
+    def __init__(self, *, mirrors=False, blind=False, changes=None):
+        self.site = site_with({"control.poll": f"{POLL_S} s"} | (changes or {}))
+        self.limits = self.site.group["freezer"].suction
+        self.commander = Commander(self.site.group["freezer"], self.site.control, False)
+        self.state, self.kpa, self.mirrors = GroupState(), self.limits.fallback_kpa, mirrors
+        self.queue, self.refusal, self.missed, self.blind = [], None, 0, blind
+
+    def poll(self, wanted_kpa, fate="taken", late_polls=0, **fields):
+        state = self.state
+        state.estimated_s = state.now_s = state.now_s + POLL_S
+        while self.queue and self.queue[0][0] <= state.now_s:
+            self.kpa = self.queue.pop(0)[1]
+        if self.mirrors and self.missed >= TIMEOUT_POLLS:
+            most_kpa = self.limits.max_fall_kpa_s * POLL_S
+            self.kpa += min(max(self.limits.fallback_kpa - self.kpa, -most_kpa), most_kpa)
+        values = {"setpoint": self.kpa, "suction_pressure": self.kpa, "enable": 1.0}
+        decision = Decision(state.authority.state, {}, [], "plan", wanted_kpa=wanted_kpa, **fields)
+        snapshot = Snapshot(0.0, POLL_S, values, refusal=self.refusal)
+        inputs = Inputs(values, [-19.0], {}, healthy=True, blind=self.blind)
+        self.commander.command(state, snapshot, inputs, {}, decision)
+        tried = decision.heartbeat or decision.write_kpa is not None
+        self.refusal = "read-only" if tried and "refused" in fate else None
+        self.missed = 0 if decision.heartbeat and not self.refusal else self.missed + 1
+        if decision.write_kpa is not None and fate not in ("refused", "lost"):
+            wait_s = POLL_S * late_polls * (fate == "late")
+            self.queue.append((state.now_s + wait_s, decision.write_kpa))
+        return decision
+
+    def polls(self, count, *order, **named):
+        return [self.poll(*order, **named) for _ in range(count)]
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_no_fate_of_a_write_makes_it_an_operators(seed):
+    bench, chance = Bench(), random.Random(seed)
+    weights = [chance.uniform(1, 6), *(chance.random() for _ in FATES[1:])]
+    for _ in range(300):
+        wanted_kpa = chance.uniform(bench.limits.min_kpa, bench.limits.max_kpa)
+        decision = bench.poll(wanted_kpa, chance.choices(FATES, weights)[0], chance.randint(2, 8))
+        assert "operator_override" not in decision.alarms
+    assert bench.state.register.writes_today(bench.state.now_s) > 5
+
+    wanted_kpa = bench.limits.fallback_kpa
+    assert bench.polls(150, wanted_kpa)[-1].heartbeat
+    bench.kpa += 20
+    assert "operator_override" in bench.poll(wanted_kpa).alarms
+
+
+@pytest.mark.parametrize("wanted_kpa", [175.0, 190.0])
+def test_a_plc_that_takes_over_while_it_refuses_writes_is_no_operator(wanted_kpa):
+    bench = Bench(mirrors=True)
+    bench.polls(60, 175.0)
+    decisions = bench.polls(60, wanted_kpa, "refused")
+    assert {code for each in decisions for code in each.alarms} == {"write_refused"}
+
+
+def test_an_operators_step_is_seen_among_refusals():
+    bench = Bench()
+    bench.polls(60, 175.0)
+    bench.poll(190.0, "refused")
+    bench.kpa = 130.0
+    assert "operator_override" in bench.poll(190.0).alarms
+
+
+def held_polls(bench, trim_kpa=0.0):
+    for count in range(2000):
+        bench.kpa += trim_kpa * (count % 15 == 14)
+        if bench.poll(175.0).heartbeat:
+            return count
+    return None
+
+
+@pytest.mark.parametrize(("by_kpa", "after_polls"), [(-1.0, 30), (1.0, 30), (-3.0, 1), (20.0, 1)])
+def test_a_second_change_starts_the_hold_again(by_kpa, after_polls):
+    bench = Bench()
+    bench.polls(60, 175.0)
+    bench.kpa = 140.0
+    bench.polls(after_polls, 175.0)
+    bench.kpa += by_kpa
+    assert held_polls(bench) * POLL_S >= bench.site.control.override_hold_s
+
+
+def test_a_plc_that_trims_its_own_setpoint_does_not_hold_it_off_for_ever():
+    bench = Bench()
+    bench.polls(60, 175.0)
+    bench.kpa = 140.0
+    assert held_polls(bench, 0.7) * POLL_S < 1.2 * bench.site.control.override_hold_s
+
+
+def spent(**named):
+    bench = Bench(changes={f"{GROUP}.suction.daily_writes": 5}, **named)
+    assert bench.polls(30, 190.0)[-1].limit == "write_budget"
+    return bench
+
+
+def test_a_spent_budget_does_not_hold_suction_down_at_the_floor():
+    assert spent().polls(60, 190.0, heat_kw=300.0, most_kw=200.0)[-1].setpoint_kpa > 188
+
+
+def test_a_spent_budget_does_not_hold_suction_up_over_an_unseen_room():
+    bench = spent(blind=True)
+    assert bench.polls(60, 140.0)[-1].setpoint_kpa <= bench.limits.fallback_kpa
