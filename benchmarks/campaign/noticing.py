@@ -98,15 +98,13 @@ def steps_let_pass(log: Log) -> set[Fault]:
 
 
 def frozen_within_s(log: Log, seen: Sighting) -> float:
-    """The test moves the air, so it needs control and no demand cap."""
+    """The test moves the air, so it needs control."""
     onset, settings = seen.polls[0], log.settings
     before = [poll for poll in log.around(onset, RECENT_S) if poll.in_touch]
     changes_k = [b - a for a, b in pairwise(_readings_k(before, seen.room)) if a != b]
     lively = len(list(groupby(change_k > 0 for change_k in changes_k))) > LIVELY_TURNS
     fine = lively and seen.sensor.step <= TENTH_K
     usual_s, near_floor_s, untested_s = FINE_S if fine else COARSE_S
-    if log.case.tariff == "capped":
-        return untested_s
     floor_k = settings.room_floor_c - settings.room_limit_c
     coldest_k = min(poll.rooms[seen.room].air_k for poll in log.around(onset, 0.0, usual_s))
     needed_s = near_floor_s if coldest_k - floor_k < NEAR_FLOOR_K else usual_s

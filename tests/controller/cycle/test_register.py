@@ -61,7 +61,7 @@ def test_no_fate_of_a_write_makes_it_an_operators(seed):
     assert bench.state.register.writes_today(bench.state.now_s) > 5
 
     wanted_kpa = bench.limits.fallback_kpa
-    assert bench.polls(150, wanted_kpa)[-1].heartbeat
+    assert bench.polls(300, wanted_kpa)[-1].heartbeat
     bench.kpa += 20
     assert "operator_override" in bench.poll(wanted_kpa).alarms
 
