@@ -118,8 +118,10 @@ def _test_sensor(order: Order, present: Present, band: guard.Band, probe: Probe)
     aim_c = probe.from_c + (-probe.by_k if colder else probe.by_k)
     aim_c = min(max(aim_c, band.bottom_c), band.top_c)
     pull_k = estimate.air_c - aim_c
-    if not present.model.by_thermostat:  # the heat is then sure to flow, so a step's worth will do
-        sure_k = min(max(abs(probe.from_c - aim_c) - WOBBLE_K, 0.0), present.coarse_k or math.inf)
+    if not present.model.by_thermostat:  # the heat is then sure to flow, so a step's worth may do
+        moved_k = abs(probe.from_c - aim_c)
+        sure_k = min(max(moved_k - WOBBLE_K, 0.0), present.coarse_k or math.inf)
+        sure_k = max(sure_k, moved_k * min(2 * probe.spent, 1.0))  # in full for the second half
         pull_k = sure_k if colder else -sure_k
     holding_kw = estimate.steady_kw + present.model.full_fan_kw
     heat_kw = max(holding_kw + pull_k * quarter_kw_k(present), 0.0)

@@ -19,6 +19,10 @@ MOVED_KPA = 5.0  # a setpoint change that any live suction reading shows
 IDLE = 0.05  # of capacity: what a load tag may read with the coils stopped
 
 
+def _test_s(track: Track) -> float:
+    return max(LEAST_TEST_S, (track.step or COARSEST_K) / SLOWEST_K_S)
+
+
 class FrozenWatch:
     def __init__(self, group: Group, control: Control) -> None:
         self._after_s = max(control.frozen_after_s, LEAST_FROZEN_POLLS * control.poll_s)
@@ -43,7 +47,7 @@ class FrozenWatch:
             if testing:
                 track.tested_s += steering.elapsed_s * (1.0 if aim_c < track.aim_c else COASTS)
         wait_s = self._room_wait_s(track)
-        failed = track.tested_s >= max(LEAST_TEST_S, step_k / SLOWEST_K_S)
+        failed = track.tested_s >= _test_s(track)
         if (failed and steady_s >= self._after_s) or steady_s >= PATIENCE * wait_s:
             track.probe_k = 0.0
             return True
@@ -65,7 +69,8 @@ class FrozenWatch:
         left_s = wait_s - (now_s - track.since_s)
         # One that only flickers now and then is often this steady, and is not worth a demand peak.
         due = left_s <= 0 and (track.was_lively or wait_s > self._after_s)
-        return Probe(due, track.probe_k, track.aim_c, early=0 < left_s <= EARLY_S)
+        early, spent = 0 < left_s <= EARLY_S, track.tested_s / _test_s(track)
+        return Probe(due, track.probe_k, track.aim_c, early=early, spent=spent)
 
     def suction(
         self, track: Track, now_s: float, setpoint_kpa: float | None, *, in_control: bool

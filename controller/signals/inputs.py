@@ -11,6 +11,7 @@ class Probe:
     by_k: float = 0.0
     from_c: float = 0.0
     early: bool = False  # it will be due in minutes, unless the sensor answers
+    spent: float = 0.0  # the share of the test's time that has brought no answer
 
 
 NO_PROBE = Probe()

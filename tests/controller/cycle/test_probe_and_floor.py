@@ -6,6 +6,7 @@ import pytest
 
 from benchmarks.campaign.bench import play
 from benchmarks.campaign.case import Case, Outage
+from benchmarks.campaign.draw import drawn
 from benchmarks.campaign.verdict import judged
 from controller.cycle import schedule
 from simulator.scenario import Fault, Sensor
@@ -32,6 +33,11 @@ def test_no_bound_puts_off_the_test_of_a_frozen_sensor(bound, lever):
     named_s = next(poll.at_s for poll in log.polls if poll.names("room_temperature.1"))
     assert 3 * HOUR < named_s <= 3 * HOUR + 76 * MIN
     assert not any(poll.names("room_temperature.2") for poll in log.polls)
+
+
+def test_a_probe_by_suction_is_strong_enough_for_a_slow_live_sensor_to_answer():
+    [log] = play(replace(drawn(609), duration_s=29 * HOUR))
+    assert not any("room_unseen" in poll.alarms for poll in log.polls)
 
 
 def test_a_blank_register_does_not_accuse_a_coarse_suction_reading():
