@@ -26,6 +26,13 @@ def _note_readings(inputs: Inputs, decision: Decision) -> None:
         decision.mean_room_c = sum(rooms_c) / len(rooms_c)
 
 
+def _as_written_c(aim_c: float | None, present: Present, decision: Decision) -> float | None:
+    """An aim that was never written to the PLC moves no air, and so tests no sensor."""
+    if present.model.by_thermostat:
+        return decision.room_setpoint_c
+    return present.estimate.air_c if decision.limit == "write_budget" else aim_c
+
+
 class Decider:
     """One group's decision code. It holds settings and caches; all memory is in the state."""
 
@@ -72,13 +79,8 @@ class Decider:
         """Advances `state` in place. A request is answered in a later snapshot."""
         state.now_s, state.plant = state.now_s + snapshot.elapsed_s, self._plant
         in_control, planning = state.authority.state.in_control, state.planning
-        inputs = self._validator.check(
-            state.memory,
-            snapshot,
-            state.now_s,
-            in_control,
-            aim_c=None if planning.capped else planning.aim_c,
-        )
+        aim_c = None if planning.aim_c is None else planning.sure_c
+        inputs = self._validator.check(state.memory, snapshot, state.now_s, in_control, aim_c=aim_c)
         causes, decision = dict(inputs.causes), Decision(state.authority.state, {}, [])
         last_plan, request = planning.plan, None
         self._scheduler.collect(state, snapshot, causes)
@@ -91,7 +93,7 @@ class Decider:
         if present:
             causes |= self._plant_causes(state, inputs, present)
             request = self._scheduler.replan(state, snapshot, present, tariff, causes)
-            probes = Probes(self._probe_k(state, snapshot, inputs), inputs.probe_k)
+            probes = Probes(self._probe_k(state, snapshot, inputs), inputs.probe)
             settle_order(state, snapshot, present, decision, tariff=tariff, probes=probes)
             if decision.shortfall_kwh:
                 causes["capacity_short"] = f"short by up to {decision.shortfall_kwh:.0f} kWh"
@@ -102,6 +104,8 @@ class Decider:
             decision.plan = state.planning.plan
         self._commander.command(state, snapshot, inputs, causes, decision)
         planning.aim_c = decision.aim_c if decision.state.in_control else None
+        if present:
+            planning.sure_c = _as_written_c(planning.sure_c, present, decision)
         return decision, request
 
     def _plant_causes(self, state: GroupState, inputs: Inputs, present: Present) -> dict[str, str]:

@@ -69,8 +69,8 @@ class Lever(ABC):
     def refusal(self, snapshot: Snapshot) -> str | None: ...
 
     @abstractmethod
-    def own_move(self, elapsed_s: float) -> float:
-        """The most that the PLC moves it by itself in this time."""
+    def is_step(self, change: float, elapsed_s: float) -> bool:
+        """Whether this is more than the PLC moves it by itself in this time."""
 
     @abstractmethod
     def rest(self, register: Register, seen: float, resolution: float) -> float | None:
@@ -108,9 +108,9 @@ class SuctionLever(Lever):
     def refusal(self, snapshot: Snapshot) -> str | None:
         return snapshot.refusal
 
-    def own_move(self, elapsed_s: float) -> float:
-        fastest_kpa_s = max(self._limits.max_fall_kpa_s, self._limits.max_rise_kpa_s)
-        return 2 * fastest_kpa_s * elapsed_s + self.STEP_KPA
+    def is_step(self, change: float, elapsed_s: float) -> bool:
+        ramp_kpa_s = self._limits.max_rise_kpa_s if change > 0 else self._limits.max_fall_kpa_s
+        return abs(change) > 2 * ramp_kpa_s * elapsed_s + self.STEP_KPA
 
     def rest(self, register: Register, seen: float, resolution: float) -> float:
         return nearest_allowed(self._limits, seen, self._limits.fallback_kpa, resolution)
@@ -127,7 +127,10 @@ class SuctionLever(Lever):
         assert held_kpa is not None
         falling = decision.wanted_kpa < held_kpa
         short = (decision.heat_kw or 0.0) < (decision.least_kw or 0.0)
-        for_safety = guarded or short if falling else "room_cold" in decision.alarms
+        short |= turn.inputs.blind and held_kpa > self._limits.fallback_kpa
+        over = decision.most_kw is not None and (decision.heat_kw or 0.0) > decision.most_kw
+        for_safety = guarded or short if falling else over or "room_cold" in decision.alarms
+        for_safety |= turn.inputs.probe.due
         write_kpa, held_by = self._towards(decision.wanted_kpa, turn, for_safety=for_safety)
         if held_by and decision.limit not in ("capacity", "room_limit"):
             decision.limit = cast(Limit, held_by)
@@ -169,8 +172,8 @@ class RoomLever(Lever):
     def refusal(self, snapshot: Snapshot) -> str | None:
         return snapshot.room_refusal
 
-    def own_move(self, elapsed_s: float) -> float:
-        return self.near_rest
+    def is_step(self, change: float, elapsed_s: float) -> bool:
+        return abs(change) > self.near_rest
 
     def rest(self, register: Register, seen: float, resolution: float) -> float | None:
         if register.found is None or not self.in_range(register.found):
@@ -191,13 +194,14 @@ class RoomLever(Lever):
         if wanted_c is None or register.held is None:
             return None
         colder = wanted_c < register.held
+        for_safety = guarded if colder else "room_cold" in turn.decision.alarms
         return next_room_setpoint(
             register,
             self._group,
             wanted_c,
             resolution_k=turn.snapshot.room_resolution_k,
             now_s=turn.state.now_s,
-            for_safety=guarded if colder else "room_cold" in turn.decision.alarms,
+            for_safety=for_safety or turn.inputs.probe.due,
         )
 
     def towards_rest(self, turn: Turn) -> tuple[float | None, bool]:

@@ -10,6 +10,8 @@ from controller.cycle.steering import Order, by_suction, by_thermostat, quarter_
 from controller.estimation.smoothing import smoothed
 from controller.planning.staging import staged_kw
 from controller.safety import guard
+from controller.safety.track import WOBBLE_K
+from controller.signals.inputs import Probe
 from controller.signals.plan import Plan
 from controller.signals.snapshot import Snapshot
 from controller.tariffs import Tariff
@@ -23,7 +25,7 @@ NOTABLE = 0.05  # of capacity: the guard's smaller corrections are routine
 @dataclass(frozen=True, slots=True)
 class Probes:
     learning_k: float  # below the top of the band
-    sensor_k: float  # from the plan
+    sensor: Probe
 
 
 def settle_order(
@@ -40,20 +42,31 @@ def settle_order(
     assert plan is not None
     assert outlook is not None
     step = plan.step_at(state.now_s)
-    order = _planned(plan, step, present, outlook, probes)
+    order = _planned(plan, step, present, outlook, probes.learning_k)
+    _test_sensor(order, present, outlook.band, probes.sensor)
+    planned_c = order.aim_c
 
     cap_kw = allowed_kw = _cap_kw(plan, step, planning)
     if tariff and allowed_kw < math.inf:
         allowed_kw = state.meter.allowed_kw(tariff, snapshot.time_s, allowed_kw)
-    most_kw = min(_before_window_kw(present, plan, step, state.now_s), _floor_kw(present, outlook))
+    floor_kw = _floor_kw(present, outlook)
+    most_kw = min(_before_window_kw(present, plan, step, state.now_s), floor_kw)
     least_kw = guard.least_kw(
         model, estimate, present.surge, line_c=present.line_c, margin_kw=outlook.margin_kw
     )
     if model.by_thermostat:
         by_thermostat(order, present, planning, allowed_kw=allowed_kw, elapsed_s=snapshot.elapsed_s)
     else:
+        decision.most_kw = floor_kw
         most_kw = by_suction(order, present, allowed_kw=allowed_kw, most_kw=most_kw)
+        if order.limit == "power_cap":  # suction that is held back may send the air no colder
+            order.aim_c = max(order.aim_c, estimate.air_c)
+    if probes.sensor.due:
+        _test_sensor(order, present, outlook.band, probes.sensor)
     overruled = _guarded(order, present, outlook, least_kw)
+    planning.sure_c = order.aim_c
+    if order.limit == "power_cap" and not model.by_thermostat:
+        order.aim_c = planned_c  # a cap that the guard lets stand more often only slows the air
     order.heat_kw = staged_kw(
         planning.turns,
         model,
@@ -72,16 +85,16 @@ def settle_order(
         over_k = estimate.warmest_c - guard.line_c(model, degraded=False)
         state.caution.add(over_k, snapshot.elapsed_s)
     planning.guarded = smoothed(planning.guarded, overruled, snapshot.elapsed_s, GUARDED_MEMORY_S)
-    planning.capped, decision.probing = order.limit == "power_cap", state.learning.probing
+    decision.probing = state.learning.probing
     decision.planned_kw, decision.order_kw = plan.heat_kw[step], order.heat_kw
     decision.least_kw, decision.shortfall_kwh = least_kw, outlook.shortfall_kwh
     decision.forecast_kw, decision.margin_kw = plan.load_kw[step], outlook.margin_kw
 
 
 def _planned(
-    plan: Plan, step: int, present: Present, outlook: guard.Outlook, probes: Probes
+    plan: Plan, step: int, present: Present, outlook: guard.Outlook, learning_k: float
 ) -> Order:
-    """The plan's step, within today's band, and moved by any probe."""
+    """The plan's step, within today's band, and moved by any probe for learning."""
     band = outlook.band
     planned_c = plan.air_c[step] if plan.air_c else band.top_c
     if present.model.by_thermostat and plan.heat_kw[step] < 0.01 * present.model.group.capacity_kw:
@@ -89,15 +102,40 @@ def _planned(
     aim_c = kept_c = min(planned_c, band.top_c)
     if plan.at_cap and plan.at_cap[step] and planned_c < band.top_c:
         aim_c = kept_c = max(aim_c - LEAD_K, band.bottom_c)
-    if probes.learning_k:
-        aim_c = max(min(aim_c, band.top_c - probes.learning_k), band.bottom_c)
-    if probes.sensor_k:
-        colder = aim_c - probes.sensor_k >= band.bottom_c
-        aim_c = aim_c - probes.sensor_k if colder else min(aim_c + probes.sensor_k, band.top_c)
+    if learning_k:
+        aim_c = max(min(aim_c, band.top_c - learning_k), band.bottom_c)
     moved_kw = (planned_c - aim_c) * quarter_kw_k(present)
     return Order(
         aim_c, max(plan.heat_kw[step] + moved_kw, 0.0), "plan" if aim_c == kept_c else "probe"
     )
+
+
+def _test_sensor(order: Order, present: Present, band: guard.Band, probe: Probe) -> None:
+    """Sends the air at least as far as the probe asks.
+
+    Colder is the safer and the quicker way. An early probe goes warmer if it can, to set no peak.
+    """
+    if not probe.by_k:
+        return
+    estimate = present.estimate
+    below_k, above_k = probe.from_c - band.bottom_c, band.top_c - probe.from_c
+    colder = below_k >= min(probe.by_k, above_k) and not (probe.early and above_k >= probe.by_k)
+    aim_c = probe.from_c + (-probe.by_k if colder else probe.by_k)
+    aim_c = min(max(aim_c, band.bottom_c), band.top_c)
+    pull_k = estimate.air_c - aim_c
+    if not present.model.by_thermostat:  # the heat is then sure to flow, so a step's worth may do
+        moved_k = abs(probe.from_c - aim_c)
+        sure_k = min(max(moved_k - WOBBLE_K, 0.0), present.coarse_k or math.inf)
+        sure_k = max(sure_k, moved_k * min(2 * probe.spent, 1.0))  # in full for the second half
+        pull_k = sure_k if colder else -sure_k
+    holding_kw = estimate.steady_kw + present.model.full_fan_kw
+    heat_kw = max(holding_kw + pull_k * quarter_kw_k(present), 0.0)
+    if aim_c < order.aim_c if colder else aim_c > order.aim_c:
+        order.aim_c, order.limit = aim_c, "probe"
+    if colder:
+        order.heat_kw = max(order.heat_kw, heat_kw)
+    elif not present.model.by_thermostat:
+        order.heat_kw = min(order.heat_kw, heat_kw)
 
 
 def _cap_kw(plan: Plan, step: int, planning: Planning) -> float:
@@ -155,6 +193,9 @@ def _to_setpoints(
     elif warm:
         # Whatever the model says, a warm room gets no less than the PLC would give it.
         wanted_kpa, limit = min(wanted_kpa, group.suction.fallback_kpa), "room_limit"
+    elif not (group.tags.rooms or model.by_thermostat or outlook.urgent):
+        # The fallback holds the limit, and nothing would show how cold a lower suction made it.
+        wanted_kpa = max(wanted_kpa, group.suction.fallback_kpa)
     decision.wanted_kpa, decision.limit, decision.aim_c = wanted_kpa, limit, order.aim_c
     if group.tags.room_setpoint:
         decision.wanted_room_c = order.aim_c if model.by_thermostat else group.room_floor_c

@@ -149,8 +149,12 @@ class Observer:
         tagged = self._kind == "arriving"
         tag_kw = max(values["load"], 0.0) if tagged and "load" in values else None
         heat_kw, untagged_kw = metered_kw, None
-        if heat_kw is None and estimate.flat_out and inputs.rooms_c and not model.by_thermostat:
-            heat_kw = model.ua_kw_k * difference_k
+        if heat_kw is None and inputs.rooms_c and not model.by_thermostat:
+            # Near the floor thermostats may hide heat, but the coils remove no more than flat out.
+            coils_kw = model.ua_kw_k * difference_k
+            believed_kw = (tag_kw or 0.0) + (belief.untagged_kw or 0.0) + estimate.uptake_kw
+            too_much = estimate.thermostat_c is not None and believed_kw > coils_kw
+            heat_kw = coils_kw if estimate.flat_out or too_much else None
         if heat_kw is not None:
             extra_kw = heat_kw - model.fan_kw(heat_kw, difference_k) - (tag_kw or 0.0)
             untagged_kw = extra_kw - estimate.uptake_kw
@@ -223,6 +227,8 @@ class Observer:
         else:
             worst_c = unseen.by_balance_c(model, suction_kpa, tag_kw, uptake)
             airs_c = worst_c, worst_c
+            colder_k = unseen.allowance_k(model, suction_kpa, tag_kw + model.full_fan_kw)
+            belief.colder_k = smoothed(belief.colder_k, colder_k, elapsed_s, SPREAD_MEMORY_S)
         # Thermostats stop it at the floor, and the fallback suction is known to hold the limit.
         air_c, worst_c = (min(max(each, group.room_floor_c), group.room_limit_c) for each in airs_c)
         belief.air_c = smoothed(belief.air_c, air_c, elapsed_s, LOAD_MEMORY_S / 2)

@@ -128,10 +128,10 @@ def test_a_peak_that_the_month_will_probably_need_is_cheap_early_and_dear_at_its
 def test_cold_is_kept_in_hand_under_a_paid_peak_that_a_surprise_could_pass(tmp_path):
     tariff = tariff_of(tmp_path, '[[energy]]\nname = "flat"\nper_kwh = 0.1\n' + DEMAND)
     (charge,) = tariff.rates(np.array([NOON_S])).charges
-    near, far = (request(tariff, free_kw={charge.key: paid_kw}) for paid_kw in (150.0, 1500.0))
+    near, far = (request(tariff, free_kw={charge.key: paid_kw}) for paid_kw in (125.0, 1500.0))
     kept, bare = planned(near), planned(far)
     assert kept.air_c[kept.step_at(DAY)] < near.now.top_c - 0.5
-    assert max(kept.site_cap_kw) == 150
+    assert max(kept.site_cap_kw) == 125
     assert bare.air_c[bare.step_at(DAY)] == pytest.approx(far.now.top_c, abs=0.01)
 
 
@@ -144,7 +144,9 @@ def test_coasting_on_deep_cold_is_planned_to_draw_nothing(tmp_path):
 def test_a_low_peak_is_not_bought_by_running_the_store_down(tmp_path):
     tariff = tariff_of(tmp_path, '[[energy]]\nname = "flat"\nper_kwh = 0.1\n' + DEMAND)
     exact = replace(steady(350), spread=np.zeros(WEEK))
-    programme = frame(request(tariff, exact, depth_k=3.0), Likely(NOON_S))
+    (charge,) = tariff.rates(np.array([NOON_S])).charges
+    likely = Likely(NOON_S, ((7, {charge.key: 200.0}),))
+    programme = frame(request(tariff, exact, depth_k=3.0), likely)
     minded, unminded = (
         solve(replace(programme, penalties=penalties), Solver()).buffer_kwh[-1]
         for penalties in ((run_down(programme),), ())
