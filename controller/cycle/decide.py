@@ -2,8 +2,9 @@
 
 from controller.cycle.command import Commander
 from controller.cycle.decision import Decision
-from controller.cycle.order import Probes, settle_order
+from controller.cycle.order import settle_order
 from controller.cycle.present import Estimator, Present, report
+from controller.cycle.probes import Probes
 from controller.cycle.schedule import Scheduler
 from controller.cycle.state import GroupState
 from controller.estimation.observer import Belief

@@ -1,17 +1,15 @@
 """From the plan to suction and thermostats, at every poll. Each bound outranks those before it."""
 
 import math
-from dataclasses import dataclass
 
 from controller.cycle.decision import Decision
 from controller.cycle.present import Present
+from controller.cycle.probes import Probes, prove_sensor
 from controller.cycle.state import GroupState, Planning
 from controller.cycle.steering import Order, by_suction, by_thermostat, quarter_kw_k
 from controller.estimation.smoothing import smoothed
 from controller.planning.staging import staged_kw
 from controller.safety import guard
-from controller.safety.track import WOBBLE_K
-from controller.signals.inputs import Probe
 from controller.signals.plan import Plan
 from controller.signals.snapshot import Snapshot
 from controller.tariffs import Tariff
@@ -20,12 +18,6 @@ SUCTION_LAG_S = 240.0  # from a write until power has followed, allowing for a s
 GUARDED_MEMORY_S = 3 * 3600.0
 LEAD_K = 0.5  # below a plan that is at its cap, so that a light load leaves none of the cap unused
 NOTABLE = 0.05  # of capacity: the guard's smaller corrections are routine
-
-
-@dataclass(frozen=True, slots=True)
-class Probes:
-    learning_k: float  # below the top of the band
-    sensor: Probe
 
 
 def settle_order(
@@ -43,7 +35,7 @@ def settle_order(
     assert outlook is not None
     step = plan.step_at(state.now_s)
     order = _planned(plan, step, present, outlook, probes.learning_k)
-    _test_sensor(order, present, outlook.band, probes.sensor)
+    prove_sensor(order, present, outlook.band, probes.sensor)
     planned_c = order.aim_c
 
     cap_kw = allowed_kw = _cap_kw(plan, step, planning)
@@ -62,7 +54,7 @@ def settle_order(
         if order.limit == "power_cap":  # suction that is held back may send the air no colder
             order.aim_c = max(order.aim_c, estimate.air_c)
     if probes.sensor.due:
-        _test_sensor(order, present, outlook.band, probes.sensor)
+        prove_sensor(order, present, outlook.band, probes.sensor)
     overruled = _guarded(order, present, outlook, least_kw)
     planning.sure_c = order.aim_c
     if order.limit == "power_cap" and not model.by_thermostat:
@@ -79,16 +71,27 @@ def settle_order(
     )
     _to_setpoints(order, present, outlook, decision)
 
+    if state.authority.state.in_control:
+        _learn_margins(state, present, decision, snapshot.elapsed_s)
     spent = order.limit == "reserve" or estimate.air_c > outlook.band.top_c - guard.CLEARANCE_K
     state.meter.hold_to(cap_kw if state.authority.state.in_control and not spent else math.inf)
-    if state.authority.state.in_control and decision.room_c is not None:
-        over_k = estimate.warmest_c - guard.line_c(model, degraded=False)
-        state.caution.add(over_k, snapshot.elapsed_s)
     planning.guarded = smoothed(planning.guarded, overruled, snapshot.elapsed_s, GUARDED_MEMORY_S)
     decision.probing = state.learning.probing
     decision.planned_kw, decision.order_kw = plan.heat_kw[step], order.heat_kw
     decision.least_kw, decision.shortfall_kwh = least_kw, outlook.shortfall_kwh
     decision.forecast_kw, decision.margin_kw = plan.load_kw[step], outlook.margin_kw
+
+
+def _learn_margins(
+    state: GroupState, present: Present, decision: Decision, elapsed_s: float
+) -> None:
+    if decision.coldest_room_c is not None:
+        line_c, floor_c = (
+            guard.line_c(present.model, degraded=False),
+            present.model.group.room_floor_c,
+        )
+        state.caution.add(present.estimate.warmest_c - line_c, elapsed_s)
+        state.floor_caution.add(floor_c - decision.coldest_room_c, elapsed_s)
 
 
 def _planned(
@@ -108,34 +111,6 @@ def _planned(
     return Order(
         aim_c, max(plan.heat_kw[step] + moved_kw, 0.0), "plan" if aim_c == kept_c else "probe"
     )
-
-
-def _test_sensor(order: Order, present: Present, band: guard.Band, probe: Probe) -> None:
-    """Sends the air at least as far as the probe asks.
-
-    Colder is the safer and the quicker way. An early probe goes warmer if it can, to set no peak.
-    """
-    if not probe.by_k:
-        return
-    estimate = present.estimate
-    below_k, above_k = probe.from_c - band.bottom_c, band.top_c - probe.from_c
-    colder = below_k >= min(probe.by_k, above_k) and not (probe.early and above_k >= probe.by_k)
-    aim_c = probe.from_c + (-probe.by_k if colder else probe.by_k)
-    aim_c = min(max(aim_c, band.bottom_c), band.top_c)
-    pull_k = estimate.air_c - aim_c
-    if not present.model.by_thermostat:  # the heat is then sure to flow, so a step's worth may do
-        moved_k = abs(probe.from_c - aim_c)
-        sure_k = min(max(moved_k - WOBBLE_K, 0.0), present.coarse_k or math.inf)
-        sure_k = max(sure_k, moved_k * min(2 * probe.spent, 1.0))  # in full for the second half
-        pull_k = sure_k if colder else -sure_k
-    holding_kw = estimate.steady_kw + present.model.full_fan_kw
-    heat_kw = max(holding_kw + pull_k * quarter_kw_k(present), 0.0)
-    if aim_c < order.aim_c if colder else aim_c > order.aim_c:
-        order.aim_c, order.limit = aim_c, "probe"
-    if colder:
-        order.heat_kw = max(order.heat_kw, heat_kw)
-    elif not present.model.by_thermostat:
-        order.heat_kw = min(order.heat_kw, heat_kw)
 
 
 def _cap_kw(plan: Plan, step: int, planning: Planning) -> float:

@@ -124,6 +124,7 @@ class Scheduler:
             line_c=present.line_c,
             rise_k=0.0 if present.estimate.unseen else rise_k,
             caution_k=state.caution.margin_k,
+            floor_caution_k=state.floor_caution.margin_k * bool(model.group.tags.rooms),
             coarse_k=present.coarse_k,
             spread_k=(belief.warmer_k, belief.colder_k),
         )

@@ -14,7 +14,7 @@ from controller.estimation.smoothing import Ratio
 from controller.planning.paper import Levels
 from controller.planning.staging import Turns
 from controller.safety.alarms import Alarms
-from controller.safety.guard import Caution, Outlook
+from controller.safety.guard import FIRST_FLOOR_CAUTION_K, Caution, Outlook
 from controller.safety.register import Register
 from controller.safety.states import Authority
 from controller.safety.validate import Memory
@@ -47,6 +47,7 @@ class GroupState:
     belief: Belief = field(default_factory=Belief)
     learning: Learning = field(default_factory=Learning)
     caution: Caution = field(default_factory=Caution)
+    floor_caution: Caution = field(default_factory=lambda: Caution(FIRST_FLOOR_CAUTION_K))
     loads: History = field(default_factory=History)
     condensing: History = field(default_factory=History)  # as it would be at the usual loading
     condenser: Condenser = field(default_factory=Condenser)

@@ -19,12 +19,13 @@ HALF_BAND_K = 0.25
 CLEARANCE_K = 0.05  # between a plan and the guard, so that the guard does not run the plant
 FLOOR_MARGIN_K = 0.25  # clear of thermostats that stop the coils at the floor
 SUCTION_DELAY_S = 60.0  # from a write until the coils feel it
+FIRST_FLOOR_CAUTION_K = 0.5  # an on-off thermostat may cycle this far under its setting
 MOST_CAUTION_K, CAUTION_MEMORY_S = 1.0, 5 * DAY_S
 
 
 @dataclass
 class Caution:
-    """A further margin, which grows by as much as the air has lately eaten into `room_margin`."""
+    """A further margin, which grows by as much as the air has lately passed a line."""
 
     margin_k: float = 0.2  # a new plant's habits are not yet known
     depth_k: float = 0.0  # of the excursion now running
@@ -117,14 +118,16 @@ def band(
     line_c: float,
     rise_k: float,
     caution_k: float = 0.0,
+    floor_caution_k: float = 0.0,
     coarse_k: float = 0.0,
     spread_k: tuple[float, float] = (0.0, 0.0),
 ) -> Band:
     """`rise_k` is a surge's at the usual load. `spread_k` is to the warmest and coldest rooms."""
     group = model.group
     margin_k = max(_usual_k(model), coarse_k / 2, rise_k + CLEARANCE_K + coarse_k / 4)
-    floor_margin_k = min(FLOOR_MARGIN_K, (group.room_limit_c - group.room_floor_c) / 5)
-    bottom_c = group.room_floor_c + (0.0 if model.by_thermostat else floor_margin_k + spread_k[1])
+    floor_margin_k = max(floor_caution_k, 0.0 if model.by_thermostat else FLOOR_MARGIN_K)
+    floor_margin_k = min(floor_margin_k, (group.room_limit_c - group.room_floor_c) / 5)
+    bottom_c = group.room_floor_c + floor_margin_k + (0.0 if model.by_thermostat else spread_k[1])
     top_c = max(line_c - margin_k - caution_k - spread_k[0], group.room_floor_c)
     return Band(min(bottom_c, top_c), top_c)
 

@@ -128,10 +128,10 @@ def test_a_peak_that_the_month_will_probably_need_is_cheap_early_and_dear_at_its
 def test_cold_is_kept_in_hand_under_a_paid_peak_that_a_surprise_could_pass(tmp_path):
     tariff = tariff_of(tmp_path, '[[energy]]\nname = "flat"\nper_kwh = 0.1\n' + DEMAND)
     (charge,) = tariff.rates(np.array([NOON_S])).charges
-    near, far = (request(tariff, free_kw={charge.key: paid_kw}) for paid_kw in (125.0, 1500.0))
+    near, far = (request(tariff, free_kw={charge.key: paid_kw}) for paid_kw in (150.0, 1500.0))
     kept, bare = planned(near), planned(far)
-    assert kept.air_c[kept.step_at(DAY)] < near.now.top_c - 0.5
-    assert max(kept.site_cap_kw) == 125
+    assert kept.air_c[kept.step_at(DAY)] < near.now.top_c - 0.2
+    assert max(kept.site_cap_kw) == 150
     assert bare.air_c[bare.step_at(DAY)] == pytest.approx(far.now.top_c, abs=0.01)
 
 
@@ -148,10 +148,11 @@ def test_a_low_peak_is_not_bought_by_running_the_store_down(tmp_path):
     likely = Likely(NOON_S, ((7, {charge.key: 200.0}),))
     programme = frame(request(tariff, exact, depth_k=3.0), likely)
     minded, unminded = (
-        solve(replace(programme, penalties=penalties), Solver()).buffer_kwh[-1]
+        solve(replace(programme, penalties=penalties), Solver()).site_kw.max()
         for penalties in ((run_down(programme),), ())
     )
-    assert minded > unminded + 1000
+    lasting_kw = programme.curves.at(programme.load_kw).max()
+    assert unminded < 0.9 * lasting_kw < 0.98 * lasting_kw < minded
 
 
 @pytest.mark.parametrize("hours", [0.5, 8.0])
@@ -269,7 +270,9 @@ def test_a_peak_does_not_creep_up_while_its_cap_is_held(tmp_path):
         if minute == 30:
             early_kw = cap_kw
     assert cap_kw == pytest.approx(early_kw)
-    for minute in range(6 * 60 + 1, 7 * 60):  # a surprise that nothing could hold is paid for in full
+    for minute in range(
+        6 * 60 + 1, 7 * 60
+    ):  # a surprise that nothing could hold is paid for in full
         meter.hold_to(np.inf)
         meter.add(tariff, NOON_S + minute * MIN, 200.0, MIN)
     assert list(meter.free_kw().values()) == pytest.approx([195], abs=1)
