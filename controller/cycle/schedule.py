@@ -124,7 +124,6 @@ class Scheduler:
             line_c=present.line_c,
             rise_k=0.0 if present.estimate.unseen else rise_k,
             caution_k=state.caution.margin_k,
-            floor_caution_k=state.floor_caution.margin_k * bool(model.group.tags.rooms),
             coarse_k=present.coarse_k,
             spread_k=(belief.warmer_k, belief.colder_k),
         )
@@ -135,6 +134,8 @@ class Scheduler:
         worst_kw[:lasting] = np.maximum(worst_kw[:lasting], present.estimate.load_kw)
         waiting_k, at_once_k = self._overshoots_k(present, worst_kw, band)
         shortfall_kwh = max(at_once_k, 0.0) * present.storage.shift_kwh_k
+        if waiting_k <= 0 and model.group.tags.rooms:  # the limit outranks this care for the floor
+            band = band.clear_of_floor(model.group, state.floor_caution.margin_k)
         return guard.Outlook(band, load.margin, waiting_k > 0, shortfall_kwh)
 
     def _overshoots_k(

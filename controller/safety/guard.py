@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from controller.estimation.observer import Estimate
 from controller.estimation.storage import Storage, followed
 from controller.plant_model import PlantModel
+from controller.settings.group import Group
 from controller.units import DAY_S
 
 DEGRADED_MARGIN_K = 0.5
@@ -65,6 +66,14 @@ class Band:
     bottom_c: float
     top_c: float
 
+    def clear_of_floor(self, group: Group, margin_k: float) -> "Band":
+        bottom_c = max(self.bottom_c, group.room_floor_c + _within_reason_k(group, margin_k))
+        return Band(min(bottom_c, self.top_c), self.top_c)
+
+
+def _within_reason_k(group: Group, floor_margin_k: float) -> float:
+    return min(floor_margin_k, (group.room_limit_c - group.room_floor_c) / 5)
+
 
 @dataclass(frozen=True)
 class Outlook:
@@ -118,16 +127,14 @@ def band(
     line_c: float,
     rise_k: float,
     caution_k: float = 0.0,
-    floor_caution_k: float = 0.0,
     coarse_k: float = 0.0,
     spread_k: tuple[float, float] = (0.0, 0.0),
 ) -> Band:
     """`rise_k` is a surge's at the usual load. `spread_k` is to the warmest and coldest rooms."""
     group = model.group
     margin_k = max(_usual_k(model), coarse_k / 2, rise_k + CLEARANCE_K + coarse_k / 4)
-    floor_margin_k = max(floor_caution_k, 0.0 if model.by_thermostat else FLOOR_MARGIN_K)
-    floor_margin_k = min(floor_margin_k, (group.room_limit_c - group.room_floor_c) / 5)
-    bottom_c = group.room_floor_c + floor_margin_k + (0.0 if model.by_thermostat else spread_k[1])
+    floor_margin_k = _within_reason_k(group, FLOOR_MARGIN_K)
+    bottom_c = group.room_floor_c + (0.0 if model.by_thermostat else floor_margin_k + spread_k[1])
     top_c = max(line_c - margin_k - caution_k - spread_k[0], group.room_floor_c)
     return Band(min(bottom_c, top_c), top_c)
 

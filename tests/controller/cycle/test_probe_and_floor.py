@@ -72,3 +72,10 @@ def test_control_goes_on_when_every_policy_fails(monkeypatch):
     made = trial(scenario()).run(12 * HOUR)
     assert "planner_failed" in made.raised
     assert (made.last.state, made.totals.kelvin_hours_above_limit) == ("control", 0)
+
+
+def test_thermostats_that_cycle_under_their_setting_are_kept_clear_of_the_floor():
+    case = drawn(108)
+    assert case.room_setpoint
+    assert case.thermostats_below_floor_k
+    assert [log.own.below_k_h for log in play(case)] == [0, 0]
