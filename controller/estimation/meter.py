@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from controller.tariffs import Tariff
 
 REPAY_S = 240.0  # in which a window's excess so far is made up
+MOST_OVERRUN = 0.05  # of the highest peak; more was a surprise, and is now paid for
 KEPT_PEAKS = 40  # several months' worth, so that a clock that was briefly wrong loses none
 
 
@@ -43,8 +44,9 @@ class Meter:
 
     def free_kw(self) -> dict[str, float]:
         """Feedback overruns a cap a little, so a cap at the peak itself would ratchet it up."""
+        most_kw = MOST_OVERRUN * max(self.peaks_kw.values(), default=0.0)
         return {
-            key: max(peak_kw - self.overruns_kw.get(key, 0.0), 0.0)
+            key: max(peak_kw - min(self.overruns_kw.get(key, 0.0), most_kw), 0.0)
             for key, peak_kw in self.peaks_kw.items()
         }
 
@@ -60,7 +62,10 @@ class Meter:
             key, peak_kw = charge.key, self.peaks_kw.pop(charge.key, 0.0)
             self.peaks_kw[key] = max(peak_kw, mean_kw)
             if mean_kw > peak_kw and self.cap_kw is not None:
-                self.overruns_kw[key] = max(self.overruns_kw.get(key, 0.0), mean_kw - self.cap_kw)
+                # A tighter cap than this charge's own was some other charge's.
+                known_kw = self.overruns_kw.get(key, 0.0)
+                overrun_kw = mean_kw - max(self.cap_kw, peak_kw - known_kw)
+                self.overruns_kw[key] = max(known_kw, overrun_kw)
         for key in list(self.peaks_kw)[:-KEPT_PEAKS]:
             del self.peaks_kw[key]
             self.overruns_kw.pop(key, None)

@@ -13,6 +13,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
+import numpy as np
+
+from controller.arrays import Floats
 from controller.settings.group import Group
 
 LAGS_H = (0.1, 0.5, 2.0, 8.0, 32.0)
@@ -20,6 +23,7 @@ AIR_SHARE = 0.03  # of a site file's thermal_mass
 SHIFT_H = 4.0  # about as long as a tariff's dear spell
 # How much of its quick storage a site file is trusted for, with and without its own product_lag.
 STATED_TRUST, GUESSED_TRUST = 0.6, 0.3
+SUBSTEPS = 4
 
 
 @lru_cache(maxsize=64)
@@ -75,6 +79,24 @@ class Storage:
 def followed(masses_c: Sequence[float], air_c: float, hours: float) -> tuple[float, ...]:
     pairs = zip(masses_c, settled(hours), strict=True)
     return tuple(mass_c + part * (air_c - mass_c) for mass_c, part in pairs)
+
+
+def shed_kw_k(storage: Storage, hours: Floats) -> Floats:
+    """By spell and mass: the steady heat that each kelvin of that mass's cold can take up.
+
+    The air warms all the while, and reaches the top of its band as the spell ends.
+    """
+    step_h = hours[:, None] / SUBSTEPS
+    part = -np.expm1(-step_h / LAGS_H)
+    kw_k = part * storage.masses_kwh_k / step_h
+    all_kw_k = kw_k.sum(axis=1, keepdims=True)
+    # Backwards from the last substep: how the air's final depth rests on each mass, and on heat.
+    weights = shares = kw_k / all_kw_k
+    warming = np.ones_like(all_kw_k)
+    for _ in range(SUBSTEPS - 1):
+        by_air = (weights * part).sum(axis=1, keepdims=True)
+        weights, warming = weights * (1 - part) + by_air * shares, warming + by_air
+    return np.asarray(weights * all_kw_k / warming)
 
 
 def air_and_solids(group: Group) -> tuple[float, list[tuple[float, float]]]:

@@ -51,8 +51,7 @@ class FrozenWatch:
         if (failed and steady_s >= self._after_s) or steady_s >= PATIENCE * wait_s:
             track.probe_k = 0.0
             return True
-        start_s = wait_s - EARLY_S if track.step else self._after_s
-        if aim_c is not None and not testing and steady_s >= start_s:
+        if aim_c is not None and not testing and steady_s >= self._probe_start_s(track):
             if not track.probe_k:
                 track.aim_c = aim_c
             # A sensor that is given less time must be probed that much faster, once it is due.
@@ -70,7 +69,11 @@ class FrozenWatch:
         # One that only flickers now and then is often this steady, and is not worth a demand peak.
         due = left_s <= 0 and (track.was_lively or wait_s > self._after_s)
         early, spent = 0 < left_s <= EARLY_S, track.tested_s / _test_s(track)
-        return Probe(due, track.probe_k, track.aim_c, early=early, spent=spent)
+        need_k = (track.step or COARSEST_K) + WOBBLE_K
+        warm_s = EARLY_S + need_k / PROBE_K_S + _test_s(track) / COASTS
+        if now_s - track.since_s - self._probe_start_s(track) > warm_s:
+            warm_s = 0.0
+        return Probe(due, track.probe_k, track.aim_c, early, spent, need_k, warm_s)
 
     def suction(
         self, track: Track, now_s: float, setpoint_kpa: float | None, *, in_control: bool
@@ -100,6 +103,9 @@ class FrozenWatch:
         """It stands for the heat removed, and a running compressor's never keeps still."""
         running = track.value > self._idle_kw / 5 and track.flickers >= FLICKERS
         return running and now_s - track.since_s >= self._after_s
+
+    def _probe_start_s(self, track: Track) -> float:
+        return self._room_wait_s(track) - EARLY_S if track.step else self._after_s
 
     def _room_wait_s(self, track: Track) -> float:
         fine = (track.step or COARSEST_K) <= FINE_K

@@ -12,6 +12,8 @@ class Probe:
     from_c: float = 0.0
     early: bool = False  # it will be due in minutes, unless the sensor answers
     spent: float = 0.0  # the share of the test's time that has brought no answer
+    need_k: float = 0.0  # a smaller move is no test
+    warm_s: float = 0.0  # for how long in all it may go warmer; zero once that is over
 
 
 NO_PROBE = Probe()

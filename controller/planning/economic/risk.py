@@ -6,8 +6,8 @@ the least peak to which the plant could hold a spell that began there, however h
 
 import numpy as np
 
-from controller.arrays import Bools, Floats
-from controller.estimation.storage import LAGS_H, Storage
+from controller.arrays import Bools
+from controller.estimation.storage import shed_kw_k
 from controller.planning.economic.penalty import Penalty
 from controller.planning.economic.programme import Programme
 from controller.planning.economic.stake import Stake
@@ -16,29 +16,10 @@ SPELL_H = 8.0  # how long a surprise is taken to last
 DAILY_CHANCE = 0.3
 SURPRISE = 1.8  # its logistic scale in usual errors: the day that sets a peak is no usual one
 KNOTS = np.array([-5.0, -3.0, -1.5, 0.0])  # of the price, in those scales from the expected peak
-SUBSTEPS = 4
 
 _MIDDLES = np.append((KNOTS[1:] + KNOTS[:-1]) / 2, KNOTS[-1] + 1)
 _MISSES = np.linspace(-6.0, 12.0, 55)
 _CHANCES = np.cosh(_MISSES / 2) ** -2 / (np.cosh(_MISSES / 2) ** -2).sum()
-
-
-def shed_kw_k(storage: Storage, hours: Floats) -> Floats:
-    """By spell and mass: the steady heat that each kelvin of that mass's cold can take up.
-
-    The air warms all the while, and reaches the top of its band as the spell ends.
-    """
-    step_h = hours[:, None] / SUBSTEPS
-    part = -np.expm1(-step_h / LAGS_H)
-    kw_k = part * storage.masses_kwh_k / step_h
-    all_kw_k = kw_k.sum(axis=1, keepdims=True)
-    # Backwards from the last substep: how the air's final depth rests on each mass, and on heat.
-    weights = shares = kw_k / all_kw_k
-    warming = np.ones_like(all_kw_k)
-    for _ in range(SUBSTEPS - 1):
-        by_air = (weights * part).sum(axis=1, keepdims=True)
-        weights, warming = weights * (1 - part) + by_air * shares, warming + by_air
-    return np.asarray(weights * all_kw_k / warming)
 
 
 def risk(p: Programme, stake: Stake, applies: Bools) -> Penalty:

@@ -79,3 +79,23 @@ def test_thermostats_that_cycle_under_their_setting_are_kept_clear_of_the_floor(
     assert case.room_setpoint
     assert case.thermostats_below_floor_k
     assert [log.own.below_k_h for log in play(case)] == [0, 0]
+
+
+@pytest.mark.parametrize("band_k", [1.8, 2.5, 2.8])
+def test_a_warmer_probe_of_a_frozen_sensor_never_takes_the_room_over_its_limit(band_k):
+    built = scenario(
+        "freezer", Fault("sensor", 2 * HOUR, DAY, failure="frozen"), start="2026-07-14"
+    )
+    group = replace(
+        built.groups[0],
+        room_floor_c=built.groups[0].room_limit_c - band_k,
+        takes_room_setpoint=False,
+        sensors=(Sensor("room_temperature_1", step=0.5),),
+    )
+
+    def one_sensor(settings):
+        tags = settings["group"]["freezer"]["tags"]
+        del tags["room_temperature"][1:], tags["defrost"][1:]
+
+    made = trial(replace(built, groups=(group,)), one_sensor, poll_s=60).run(20 * HOUR)
+    assert made.totals.kelvin_hours_above_limit == 0

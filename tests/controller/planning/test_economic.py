@@ -11,14 +11,13 @@ from controller.daemon.planner import Planner
 from controller.estimation.forecast import Forecast
 from controller.estimation.history import WEEK
 from controller.estimation.meter import Meter
-from controller.estimation.storage import LAGS_H, as_written, followed
+from controller.estimation.storage import LAGS_H, as_written, followed, shed_kw_k
 from controller.planning.economic.corrections import run_down
 from controller.planning.economic.frame import frame
 from controller.planning.economic.month import Likely, likely_peaks
 from controller.planning.economic.plan import Economist
 from controller.planning.economic.programme import solve
 from controller.planning.economic.request import Request, Series
-from controller.planning.economic.risk import shed_kw_k
 from controller.planning.economic.solver import Solver, SolverError
 from controller.planning.paper import Levels, paper_plan
 from controller.planning.situation import Situation
@@ -276,6 +275,26 @@ def test_a_peak_does_not_creep_up_while_its_cap_is_held(tmp_path):
         meter.hold_to(np.inf)
         meter.add(tariff, NOON_S + minute * MIN, 200.0, MIN)
     assert list(meter.free_kw().values()) == pytest.approx([195], abs=1)
+
+
+def test_one_large_overrun_does_not_hide_a_paid_peak(tmp_path):
+    tariff, meter = tariff_of(tmp_path, TIME_OF_USE + DEMAND), Meter()
+    for minute in range(50):
+        meter.add(tariff, NOON_S + minute * MIN, 300.0, MIN)
+        meter.hold_to(100.0)
+        if minute == 16:
+            meter.peaks_kw.clear()
+    assert list(meter.free_kw().values()) == pytest.approx([285])
+
+
+def test_thermostats_hold_a_cap_at_a_real_sites_poll(tmp_path):
+    tariff = tariff_of(tmp_path, TIME_OF_USE + RESPONSE.format(60).replace("13:00-15", "03:00-04"))
+    built = scenario()
+    group = replace(built.groups[0], takes_room_setpoint=True, thermostat_band_k=0.0)
+    made = trial(replace(built, groups=(group,)), policy="economic", tariff=tariff, poll_s=5)
+    made.run(4 * HOUR)
+    assert made.last.room_setpoint_c is not None
+    assert window_kw(made, 3, 4).max() < 63 < window_kw(made, 1, 3).mean()
 
 
 def test_safety_outranks_demand_response(tmp_path):
