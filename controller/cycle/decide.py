@@ -8,7 +8,7 @@ from controller.cycle.probes import Probes
 from controller.cycle.schedule import Scheduler
 from controller.cycle.state import GroupState
 from controller.estimation.observer import Belief
-from controller.estimation.smoothing import Ratio
+from controller.estimation.smoothing import Ratio, Wander
 from controller.planning.economic.request import Request
 from controller.plant_model import PlantModel
 from controller.safety import watch
@@ -70,7 +70,7 @@ class Decider:
         state.planning.due_s, state.planning.aim_c = 0.0, None
         if state.plant != self._plant:
             state.belief, state.power, state.learning.storage = Belief(), Ratio(), None
-            state.learning.due_s = 0.0
+            state.ua_wander, state.power_wander, state.learning.due_s = Wander(), Wander(), 0.0
         elif rebooted:
             state.belief.masses_c = ()
 
@@ -88,7 +88,7 @@ class Decider:
         present = None
         if inputs.healthy:
             present = self._estimator.present(state, snapshot, inputs, tariff)
-            report(present, decision)
+            report(state, present, decision)
         causes |= watch.room_causes(self.model, inputs)
         _note_readings(inputs, decision)
         if present:

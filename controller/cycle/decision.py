@@ -61,6 +61,8 @@ class Decision:
     storage_doubt: float | None = None  # half its 95% interval, as a share; None if not yet learnt
     ua_kw_k: float | None = None
     power_ratio: float | None = None  # compressor power over the site file's model
+    ua_doubt: float | None = None  # how far each has strayed in the last week, as a share
+    power_doubt: float | None = None
     probing: bool = False
     aim_c: float | None = None  # the air temperature that this cycle steers for
     wanted_room_c: float | None = None  # for the thermostats, before limits and deadband

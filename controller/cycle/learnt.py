@@ -20,6 +20,8 @@ class Learnt:
     site_file_ua_kw_k: float
     power_ratio: float
     probing: bool
+    ua_doubt: float | None = None  # None until it has been measured for a day
+    power_doubt: float | None = None
 
 
 def learnt(group: Group, decision: Decision) -> Learnt | None:
@@ -34,6 +36,8 @@ def learnt(group: Group, decision: Decision) -> Learnt | None:
         site_file_ua_kw_k=round(group.ua_kw_k, 1),
         power_ratio=decision.power_ratio,
         probing=decision.probing,
+        ua_doubt=decision.ua_doubt,
+        power_doubt=decision.power_doubt,
     )
 
 
@@ -52,10 +56,14 @@ def learnt_rows(plant: Learnt) -> list[tuple[str, str]]:
     power = AS_WRITTEN if plant.power_ratio == 1 else f"{plant.power_ratio:.0%} of the site file's"
     return [
         (f"cold stored in {SHIFT_H:g} h", storage),
-        ("coil UA", coils),
-        ("power per unit of cooling", power),
+        ("coil UA", coils + _strayed(plant.ua_doubt)),
+        ("power per unit of cooling", power + _strayed(plant.power_doubt)),
         ("probing", "yes, with small steps to colder air" if plant.probing else "no"),
     ]
+
+
+def _strayed(doubt: float | None) -> str:
+    return "" if doubt is None else f", steady to ±{doubt:.0%} this week"
 
 
 def _figure(value: float) -> str:

@@ -90,6 +90,10 @@ class Estimator:
         )
         self._learn_power(state, inputs, present, elapsed_s)
         self._learn_storage(state, inputs, present, elapsed_s)
+        if state.belief.coils.modelled:
+            state.ua_wander.add(model.ua_kw_k, elapsed_s)
+        if state.power.modelled:
+            state.power_wander.add(model.power_scale, elapsed_s)
         if tariff:
             self._learn_site(state, present, elapsed_s)
             state.meter.add(tariff, snapshot.time_s, site_kw, elapsed_s)
@@ -168,7 +172,7 @@ class Estimator:
         state.others.add(present.local_s, present.other_kw, elapsed_s)
 
 
-def report(present: Present, decision: Decision) -> None:
+def report(state: GroupState, present: Present, decision: Decision) -> None:
     model, storage, estimate = present.model, present.storage, present.estimate
     level_c = model.group.room_limit_c - (estimate.warmest_c - estimate.air_c)
     decision.buffer_kwh = buffer_kwh = storage.below_kwh(estimate.masses_c, level_c)
@@ -179,3 +183,4 @@ def report(present: Present, decision: Decision) -> None:
     decision.storage_kwh_k = round(storage.shift_kwh_k, 1)
     decision.storage_doubt = round(storage.doubt, 3) if storage.days else None
     decision.ua_kw_k, decision.power_ratio = round(model.ua_kw_k, 1), round(model.power_scale, 3)
+    decision.ua_doubt, decision.power_doubt = state.ua_wander.share, state.power_wander.share

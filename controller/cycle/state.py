@@ -10,7 +10,7 @@ from controller.estimation.history import History
 from controller.estimation.learning import Learning
 from controller.estimation.meter import Meter
 from controller.estimation.observer import Belief
-from controller.estimation.smoothing import Ratio
+from controller.estimation.smoothing import Ratio, Wander
 from controller.planning.paper import Levels
 from controller.planning.staging import Turns
 from controller.safety.alarms import Alarms
@@ -54,6 +54,8 @@ class GroupState:
     others: History = field(default_factory=History)
     meter: Meter = field(default_factory=Meter)
     power: Ratio = field(default_factory=Ratio)
+    ua_wander: Wander = field(default_factory=Wander)
+    power_wander: Wander = field(default_factory=Wander)
     planning: Planning = field(default_factory=Planning)
     register: Register = field(default_factory=Register)
     room_register: Register = field(default_factory=Register)

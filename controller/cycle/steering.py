@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from controller.cycle.decision import Limit
 from controller.cycle.present import Present
 from controller.cycle.state import Planning
-from controller.estimation.storage import LAGS_H
 from controller.planning.staging import takes_turns
 
 QUARTER_H = 0.25
@@ -16,7 +15,7 @@ SLACK = 0.5
 LEAST_DIFFERENCE = 0.6  # and at least this share of the cheapest difference, for the fans' sake
 # Each poll, the thermostats' speed takes up this share of the excess power, and loses LEAK of
 # itself. That is stable with up to 4 times the air that was learnt.
-GAIN, LEAK = 0.4, 0.15
+GAIN, LEAK = 0.45, 0.2
 ANSWERS_S = 60.0  # power cannot answer a move sooner, so quicker polls share it out
 BUSY = 0.7  # of the coils' full heat: above this they may be running flat out
 
@@ -82,9 +81,7 @@ def _hold_cap(
     if excess_kw == -math.inf or from_c is None or planning.guard is None:
         return
     if excess_kw > 0 and estimate.heat_kw > BUSY * estimate.coil_kw:
-        # A thermostat does nothing unless it is above the air, and rising faster.
-        warming_k = (estimate.air_c - estimate.masses_c[0]) / LAGS_H[0] * elapsed_s / 3600
-        from_c, last_k = max(from_c, estimate.air_c), max(last_k, warming_k)
+        from_c = max(from_c, estimate.air_c)  # below the air, a thermostat does nothing
     per_kw = present.model.full_load_kw_per_kw(estimate.suction_c, present.condensing_c)
     excess_k = excess_kw / per_kw / quarter_kw_k(present) * elapsed_s / 3600 / QUARTER_H
     drift_k = present.storage.drift_k_h(estimate.masses_c, estimate.air_c) * elapsed_s / 3600

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from controller.tariffs import Tariff
 
 REPAY_S = 240.0  # in which a window's excess so far is made up
-MOST_OVERRUN = 0.05  # of the highest peak; more was a surprise, and is now paid for
+MOST_OVERRUN = 0.1  # of the highest peak; more was a surprise, and is now paid for
 KEPT_PEAKS = 40  # several months' worth, so that a clock that was briefly wrong loses none
 
 

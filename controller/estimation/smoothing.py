@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+from controller.units import DAY_S, WEEK_S
+
 
 def smoothed(old: float, new: float, elapsed_s: float, memory_s: float) -> float:
     return new + (old - new) * math.exp(-elapsed_s / memory_s)
@@ -22,3 +24,25 @@ class Ratio:
     def value(self, doubt: float) -> float:
         """Drawn towards 1 while there is little evidence next to `doubt`."""
         return (self.measured + doubt) / (self.modelled + doubt)
+
+
+@dataclass
+class Wander:
+    """How far a learnt figure has strayed from its own mean over the last week."""
+
+    weight: float = 0.0
+    total: float = 0.0
+    squares: float = 0.0
+
+    def add(self, value: float, elapsed_s: float) -> None:
+        fresh = -math.expm1(-elapsed_s / WEEK_S)
+        self.weight += fresh * (1 - self.weight)
+        self.total += fresh * (value - self.total)
+        self.squares += fresh * (value * value - self.squares)
+
+    @property
+    def share(self) -> float | None:
+        """Two standard deviations over the mean; None until there is a day to judge by."""
+        if self.weight < -math.expm1(-DAY_S / WEEK_S):
+            return None
+        return round(2 * math.sqrt(max(self.squares * self.weight / self.total**2 - 1, 0.0)), 3)

@@ -32,11 +32,9 @@ class Economist:
         now, programme = request.now, frame(request, self.likely(request))
         path = solve(programme, self._solver, time_limit_s)
         cap_kw, demand_rate = np.full(len(path.air_c), math.inf), np.zeros(len(path.air_c))
-        at_cap = np.zeros(len(path.air_c), dtype=bool)
         for peak in programme.peaks:
             own_kw = np.minimum(cap_kw, np.maximum(peak.free_kw, path.site_kw))
             cap_kw[peak.applies] = own_kw[peak.applies]
-            at_cap |= peak.applies & (path.site_kw > peak.tiers[0][0] - 0.01)
             demand_rate += peak.tiers[-1][1] * peak.applies
         heat_kw, load_kw = now.heat_and_load_kw(path.net_kw, programme.load_kw)
         return Plan(
@@ -51,5 +49,5 @@ class Economist:
             demand_rate=tuple(demand_rate.round(2).tolist()),
             site_cap_kw=tuple(round(cap, 1) if cap < math.inf else None for cap in cap_kw.tolist()),
             air_c=tuple(path.air_c.round(2).tolist()),
-            at_cap=tuple(at_cap.tolist()),
+            at_cap=tuple((path.site_kw > cap_kw - 0.01).tolist()),
         )

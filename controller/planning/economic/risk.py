@@ -13,7 +13,7 @@ from controller.planning.economic.programme import Programme
 from controller.planning.economic.stake import Stake
 
 SPELL_H = 8.0  # how long a surprise is taken to last
-DAILY_CHANCE = 0.3
+DAILY_CHANCE = 0.55  # of a surprise; chosen on the savings benchmark's tuning half
 SURPRISE = 1.8  # its logistic scale in usual errors: the day that sets a peak is no usual one
 KNOTS = np.array([-5.0, -3.0, -1.5, 0.0])  # of the price, in those scales from the expected peak
 

@@ -2,9 +2,11 @@
 
 import math
 from dataclasses import replace
+from statistics import fmean, pstdev
 
 import pytest
 
+from controller.cycle.learnt import learnt, learnt_rows
 from simulator.scenario import Stock
 from tests.trial import DAY, observing, scenario, trial
 
@@ -50,6 +52,11 @@ def test_it_learns_the_coils_and_the_compressors():
     made = trial(scenario(), observing("removed", ua=1.3), flattering, poll_s=POLL_S).run(2 * DAY)
     assert made.last.ua_kw_k == pytest.approx(125, rel=0.06)
     assert made.last.power_ratio == pytest.approx(0.87 / 0.72, rel=0.06)
+    assert made.cycles[10].decision.power_doubt is None
+    ratios = [cycle.decision.power_ratio for cycle in made.cycles[5:]]
+    assert made.last.power_doubt == pytest.approx(2 * pstdev(ratios) / fmean(ratios), rel=0.25)
+    shown = dict(learnt_rows(learnt(made.daemon.site.group["freezer"], made.last)))
+    assert f"±{made.last.power_doubt:.0%} this week" in shown["power per unit of cooling"]
 
 
 def test_it_follows_a_warehouse_that_empties_and_the_room_stays_cold():

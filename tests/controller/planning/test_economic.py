@@ -284,7 +284,7 @@ def test_one_large_overrun_does_not_hide_a_paid_peak(tmp_path):
         meter.hold_to(100.0)
         if minute == 16:
             meter.peaks_kw.clear()
-    assert list(meter.free_kw().values()) == pytest.approx([285])
+    assert list(meter.free_kw().values()) == pytest.approx([270])
 
 
 def test_thermostats_hold_a_cap_at_a_real_sites_poll(tmp_path):
