@@ -103,9 +103,9 @@ def test_it_cools_when_condensing_is_low():
 def test_a_peak_that_is_paid_for_is_used_and_not_raised(tmp_path):
     tariff = tariff_of(tmp_path, TIME_OF_USE + DEMAND)
     (charge,) = tariff.rates(np.array([NOON_S])).charges
-    fresh, paid = (planned(request(tariff, free_kw=peaks)) for peaks in ({}, {charge.key: 200.0}))
+    fresh, paid = (planned(request(tariff, free_kw=peaks)) for peaks in ({}, {charge.key: 250.0}))
     assert heat_at(paid, 3) > heat_at(fresh, 3) + 50
-    assert max(paid.site_cap_kw) <= 200
+    assert max(paid.site_cap_kw) <= 250
 
 
 def test_a_peak_that_the_month_will_probably_need_is_cheap_early_and_dear_at_its_end(tmp_path):
