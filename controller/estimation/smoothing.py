@@ -35,10 +35,9 @@ class Wander:
     squares: float = 0.0
 
     def add(self, value: float, elapsed_s: float) -> None:
-        fresh = -math.expm1(-elapsed_s / WEEK_S)
-        self.weight += fresh * (1 - self.weight)
-        self.total += fresh * (value - self.total)
-        self.squares += fresh * (value * value - self.squares)
+        self.weight = smoothed(self.weight, 1.0, elapsed_s, WEEK_S)
+        self.total = smoothed(self.total, value, elapsed_s, WEEK_S)
+        self.squares = smoothed(self.squares, value * value, elapsed_s, WEEK_S)
 
     @property
     def share(self) -> float | None:

@@ -19,6 +19,11 @@ MOVED_KPA = 5.0  # a setpoint change that any live suction reading shows
 IDLE = 0.05  # of capacity: what a load tag may read with the coils stopped
 
 
+def _need_k(track: Track) -> float:
+    """The least move of the air that a live sensor must show."""
+    return (track.step or COARSEST_K) + WOBBLE_K
+
+
 def _test_s(track: Track) -> float:
     return max(LEAST_TEST_S, (track.step or COARSEST_K) / SLOWEST_K_S)
 
@@ -39,8 +44,7 @@ class FrozenWatch:
             track.aim_c = steering.aim_c
         if not (steady_s := now_s - track.since_s):
             return False
-        step_k = track.step or COARSEST_K
-        need_k, testing = step_k + WOBBLE_K, False
+        need_k, testing = _need_k(track), False
         if (aim_c := steering.aim_c) is not None and track.aim_c is not None:
             # An aim that comes back to air that never reached it moves nothing.
             testing = abs(aim_c - track.aim_c) >= need_k and abs(aim_c - track.value) >= need_k / 2
@@ -69,7 +73,7 @@ class FrozenWatch:
         # One that only flickers now and then is often this steady, and is not worth a demand peak.
         due = left_s <= 0 and (track.was_lively or wait_s > self._after_s)
         early, spent = 0 < left_s <= EARLY_S, track.tested_s / _test_s(track)
-        need_k = (track.step or COARSEST_K) + WOBBLE_K
+        need_k = _need_k(track)
         warm_s = EARLY_S + need_k / PROBE_K_S + _test_s(track) / COASTS
         if now_s - track.since_s - self._probe_start_s(track) > warm_s:
             warm_s = 0.0

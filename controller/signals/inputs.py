@@ -28,7 +28,3 @@ class Inputs:
     blind: bool  # some room sensor is out
     probe: Probe = NO_PROBE
     coarse_k: float = 0.0  # the largest step in which any room sensor reports
-
-    @property
-    def probe_k(self) -> float:
-        return self.probe.by_k

@@ -306,7 +306,7 @@ def probed(*, freezes_s=math.inf, direction=-1, **habits):
     """Air that settles, and then goes wherever the probe sends it."""
 
     def aim_c(now_s):
-        probe_k = bench.last.probe_k if bench.log else 0.0
+        probe_k = bench.last.probe.by_k if bench.log else 0.0
         return ramp(-19, -20, 0.05, 0)(now_s) + direction * probe_k
 
     def air_c(now_s):
@@ -325,7 +325,7 @@ def probed(*, freezes_s=math.inf, direction=-1, **habits):
 @pytest.mark.parametrize("step_k", [0, DEGF / 10, DEGF, 1.0])
 def test_a_quiet_sensor_is_probed_rarely_and_gently(step_k, direction):
     bench = probed(step=step_k, noise_k=0, direction=direction).run(3 * DAY)
-    probes_k = [inputs.probe_k for inputs in bench.log.values()]
+    probes_k = [inputs.probe.by_k for inputs in bench.log.values()]
     assert bench.causes == set()
     assert 0 < max(probes_k) <= step_k + 0.35
     assert sum(map(bool, probes_k)) < 0.1 * len(probes_k)
@@ -338,13 +338,13 @@ def test_a_quiet_sensor_is_probed_rarely_and_gently(step_k, direction):
 def test_a_frozen_sensor_is_found_by_the_probe(habits, direction, within_h):
     bench = probed(freezes_s=START, direction=direction, **habits).run(14 * HOUR)
     assert START < bench.raised("reading_frozen") <= START + within_h * HOUR
-    assert (bench.last.blind, bench.last.probe_k) == (True, 0)
+    assert (bench.last.blind, bench.last.probe.by_k) == (True, 0)
 
 
 def test_a_coarse_sensor_that_ignores_the_plan_needs_no_probe():
     bench = Bench(ramp(-19, -20, 0.05, 0), aim=stepped(-1, lambda _: -20), step=DEGF)
     assert bench.run(5 * HOUR).raised("reading_frozen") <= START + 2.25 * HOUR
-    assert bench.first(lambda inputs: inputs.probe_k) == math.inf
+    assert bench.first(lambda inputs: inputs.probe.by_k) == math.inf
 
 
 @pytest.mark.parametrize(("habits", "hours"), [({}, 6), ({"step": DEGF}, 48)])
@@ -353,7 +353,7 @@ def test_a_sensor_that_cannot_be_tested_is_given_long(habits, hours):
     bench.noise_k = 0
     frozen_s = bench.run(START + 49 * HOUR).raised("reading_frozen")
     assert frozen_s == pytest.approx(START + hours * HOUR, abs=HOUR)
-    assert bench.first(lambda inputs: inputs.probe_k) == math.inf
+    assert bench.first(lambda inputs: inputs.probe.by_k) == math.inf
 
 
 @pytest.mark.parametrize(
