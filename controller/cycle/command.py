@@ -82,7 +82,7 @@ class Commander:
             # the heartbeat waits until it reads back as a sound value.
             state.first_beat_s = None
             return {lever.tag: self._repair(lever, turn) for lever in unsound}
-        decision.heartbeat = True
+        decision.heartbeat, state.beaten_s = True, state.now_s
         if state.first_beat_s is None:
             state.first_beat_s = state.authority.ready_s
         if any(taken):

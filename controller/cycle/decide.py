@@ -63,8 +63,9 @@ class Decider:
             state.override_until_s += down_s
         state.now_s += down_s
         state.authority.state = State.STANDBY
-        state.register.release()
-        state.room_register.release()
+        for register in state.register, state.room_register:
+            register.release()
+            register.still_s = 0.0
         state.memory = state.memory.resumed(accept_drift=self.model.group.tags.enable is None)
         state.planning.plan, state.planning.waiting_since_s = None, None
         state.planning.due_s, state.planning.aim_c = 0.0, None

@@ -44,7 +44,7 @@ def settle_order(
     floor_kw = _floor_kw(present, outlook)
     most_kw = min(_before_window_kw(present, plan, step, state.now_s), floor_kw)
     least_kw = guard.least_kw(
-        model, estimate, present.surge, line_c=present.line_c, margin_kw=outlook.margin_kw
+        model, estimate, present.surge, line_c=present.line_c, outlook=outlook
     )
     if model.by_thermostat:
         by_thermostat(order, present, planning, allowed_kw=allowed_kw, elapsed_s=snapshot.elapsed_s)

@@ -37,13 +37,15 @@ class Oversight:
             state.refused_s = state.now_s
         for lever in self._levers:
             register, seen = lever.register(state), turn.inputs.values.get(lever.tag)
+            if seen is None or turn.snapshot.elapsed_s > self._control.lapse_s:
+                register.still_s = 0.0
             if seen is None:
                 continue
             read, by_hand = lever.read_back(seen, turn.snapshot), False
             moved = register.seen is not None and not read.shows(register.seen)
             if register.held is None:
                 if moved and register.arrived(read) is None:
-                    by_hand = self._changed_in_hold(lever, turn, seen)
+                    by_hand = self._changed_while_out(lever, turn, seen)
             else:
                 fresh = in_handshake(state) and register.sent is None
                 if not register.observe(read, state.now_s):
@@ -58,17 +60,22 @@ class Oversight:
             if moved:
                 # A PLC that trims its own setpoint in small steps must not renew a hold for ever.
                 register.typed = by_hand and (not _in_hold(state) or _stepped(lever, turn, seen))
+            waiting = turn.decision.enabled and not (moved or state.authority.state.in_control)
+            register.still_s = register.still_s + turn.snapshot.elapsed_s if waiting else 0.0
             register.seen = seen
             if by_hand:
                 changes.append(f"{_prefix(lever)}to {shown(seen, lever.unit)}")
         return "; ".join(changes) or None
 
-    def _changed_in_hold(self, lever: Lever, turn: Turn, seen: float) -> bool:
+    def _changed_while_out(self, lever: Lever, turn: Turn, seen: float) -> bool:
         """The PLC ramps, and starts as it takes over. Only a person steps, or starts later."""
-        state, control = turn.state, self._control
-        held_s = state.now_s - (state.override_until_s - control.override_hold_s)
-        left_alone = lever.register(state).typed and held_s > control.lapse_s + control.gap_s
-        return _in_hold(state) and (left_alone or _stepped(lever, turn, seen))
+        state, control, register = turn.state, self._control, lever.register(turn.state)
+        late = register.still_s > control.lapse_s + control.gap_s
+        if _in_hold(state):
+            return (late and register.typed) or _stepped(lever, turn, seen)
+        # Once only, or a PLC that trims its own setpoint would keep coldshift out for ever.
+        first = state.override_until_s <= state.beaten_s
+        return late and first and not self._restarted(lever, turn, seen)
 
     def _shut_out(self, lever: Lever, turn: Turn, seen: float) -> bool:
         """Refusals stop the heartbeat, so the PLC may be on its way back to its own value."""

@@ -23,6 +23,7 @@ from controller.tariffs import Tariff
 MOST_STEPS = 720  # a horizon of more periods than this is planned in longer steps
 RECORD = 1.1  # Delta lifts no forecast beyond this many times the highest recent load
 LASTING_S = 1800.0  # a load above its forecast is taken to go on for this long
+READY_S = 1200.0  # suction takes about this long to ramp down to a surge's
 FIRST_MARGIN = 0.15  # Delta as a share of capacity, until there are errors to learn from
 
 
@@ -136,7 +137,8 @@ class Scheduler:
         shortfall_kwh = max(at_once_k, 0.0) * present.storage.shift_kwh_k
         if waiting_k <= 0 and model.group.tags.rooms:  # the limit outranks this care for the floor
             band = band.clear_of_floor(model.group, state.floor_caution.margin_k)
-        return guard.Outlook(band, load.margin, waiting_k > 0, shortfall_kwh)
+        coming_kw = float(load_kw[: 1 + math.ceil(READY_S / self._step_s)].max())
+        return guard.Outlook(band, load.margin, waiting_k > 0, shortfall_kwh, coming_kw)
 
     def _overshoots_k(
         self, present: Present, worst_kw: Floats, band: guard.Band

@@ -60,5 +60,6 @@ class GroupState:
     register: Register = field(default_factory=Register)
     room_register: Register = field(default_factory=Register)
     first_beat_s: float | None = 0.0  # authority.ready_s at the first heartbeat; None before it
+    beaten_s: float = 0.0  # the last heartbeat
     override_until_s: float = 0.0
     refused_s: float | None = None  # when a write was last refused, which costs a heartbeat

@@ -254,14 +254,15 @@ class Observer:
             elif untagged_kw is not None:  # a lost tag's last value stands in, and is corrected
                 untagged_kw -= belief.usual_heat_kw
         tagged_kw = belief.usual_heat_kw if self._kind == "arriving" else 0.0
+        guess_kw = 0.0 if tagged_kw or tag_kw is not None else USUAL_LOAD * self._group.capacity_kw
         if belief.untagged_kw is None:
-            belief.untagged_kw = 0.0 if tagged_kw else USUAL_LOAD * self._group.capacity_kw
+            belief.untagged_kw = guess_kw
         if untagged_kw is not None:
             belief.untagged_kw = smoothed(belief.untagged_kw, untagged_kw, elapsed_s, LOAD_MEMORY_S)
             if tag_kw is not None:
                 belief.bias_kw = smoothed(belief.bias_kw, untagged_kw, elapsed_s, BIAS_MEMORY_S)
-        elif tag_kw is not None:  # with nothing to check the tag by, old corrections fade
-            belief.untagged_kw = smoothed(belief.untagged_kw, 0.0, elapsed_s, BIAS_MEMORY_S)
+        else:  # with nothing to check them by, old findings fade
+            belief.untagged_kw = smoothed(belief.untagged_kw, guess_kw, elapsed_s, BIAS_MEMORY_S)
             belief.bias_kw = smoothed(belief.bias_kw, 0.0, elapsed_s, BIAS_MEMORY_S)
         return max(tagged_kw + belief.untagged_kw, TAG_TRUST * (tag_kw or 0.0))
 

@@ -28,6 +28,8 @@ class FallWatch:
                 lowest_c = min(trough_c, self._floor_c) if aim_c is None else trough_c - pull_k
             within_s = falling_s - steering.elapsed_s
             if lowest_c - value > NEAR_K and track.outruns(fell_k, within_s, pull_k):
+                if not (track.fallen and raised):  # which is only the end of a spike
+                    track.fall_k = fell_k
                 track.fallen = True
         if fell_k > FASTEST_K_S * falling_s:
             return  # the trough must not chase a step through its filter
@@ -53,9 +55,12 @@ class FallWatch:
 
 
 def has_jumped_back(track: Track, air: Air, now_s: float) -> bool:
-    """Whether what looks like a spike on a fallen sensor is just its fall, undone."""
+    """Whether what looks like a spike on a fallen sensor is just its fall, undone.
+
+    It is back where it was or, if the air has moved since, up by as much as it fell.
+    """
     spike = air.spike
     if not (spike and spike.sure and now_s - spike.start_s >= SETTLED_S) or track.trough_c is None:
         return False
     top_c = max(spike.held_c + spike.height_k, track.value)
-    return abs(top_c - track.trough_c) <= NEAR_K
+    return min(abs(top_c - track.trough_c), abs(top_c - spike.held_c - track.fall_k)) <= NEAR_K

@@ -8,7 +8,6 @@ from controller.signals.inputs import NO_PROBE, Probe
 
 LEAST_FROZEN_POLLS = 30  # a live sensor repeats itself a few times by chance
 PATIENCE = 8  # times as long for a quiet sensor, and again for one that cannot be tested
-FLICKERS = 4.0  # more turns than a few probes make
 FINE_K = 0.2  # a coarser sensor flickers only while the air is at the edge of a step
 LEAST_TEST_S = 1200.0
 SLOWEST_K_S = 0.25 / 3600  # spare capacity cools air that is tied to its product this slowly
@@ -68,16 +67,13 @@ class FrozenWatch:
         """It is due once it must run, for the test to end in the time that is promised."""
         if not track.probe_k or track.aim_c is None:
             return NO_PROBE
-        wait_s = self._room_wait_s(track)
-        left_s = wait_s - (now_s - track.since_s)
-        # One that only flickers now and then is often this steady, and is not worth a demand peak.
-        due = left_s <= 0 and (track.was_lively or wait_s > self._after_s)
+        left_s = self._room_wait_s(track) - (now_s - track.since_s)
         early, spent = 0 < left_s <= EARLY_S, track.tested_s / _test_s(track)
         need_k = _need_k(track)
         warm_s = EARLY_S + need_k / PROBE_K_S + _test_s(track) / COASTS
         if now_s - track.since_s - self._probe_start_s(track) > warm_s:
             warm_s = 0.0
-        return Probe(due, track.probe_k, track.aim_c, early, spent, need_k, warm_s)
+        return Probe(left_s <= 0, track.probe_k, track.aim_c, early, spent, need_k, warm_s)
 
     def suction(
         self, track: Track, now_s: float, setpoint_kpa: float | None, *, in_control: bool
@@ -105,15 +101,14 @@ class FrozenWatch:
 
     def power(self, track: Track, now_s: float) -> bool:
         """It stands for the heat removed, and a running compressor's never keeps still."""
-        running = track.value > self._idle_kw / 5 and track.flickers >= FLICKERS
+        running = track.value > self._idle_kw / 5 and track.was_lively
         return running and now_s - track.since_s >= self._after_s
 
     def _probe_start_s(self, track: Track) -> float:
         return self._room_wait_s(track) - EARLY_S if track.step else self._after_s
 
     def _room_wait_s(self, track: Track) -> float:
-        fine = (track.step or COARSEST_K) <= FINE_K
-        return self._after_s if fine and track.was_lively else self._wait_s(track, fine=fine)
+        return self._wait_s(track, fine=(track.step or COARSEST_K) <= FINE_K)
 
     def _wait_s(self, track: Track, *, fine: bool) -> float:
-        return self._after_s * (1 if fine and track.flickers >= FLICKERS else PATIENCE)
+        return self._after_s * (1 if fine and track.was_lively else PATIENCE)

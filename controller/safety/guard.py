@@ -83,6 +83,7 @@ class Outlook:
     margin_kw: float  # the paper's Delta
     urgent: bool  # a load beyond capacity is so near that precooling cannot wait
     shortfall_kwh: float
+    coming_kw: float = 0.0  # the highest load forecast for the time that suction needs to get ready
 
 
 def line_c(model: PlantModel, *, degraded: bool) -> float:
@@ -140,12 +141,17 @@ def band(
 
 
 def least_kw(
-    model: PlantModel, estimate: Estimate, surge: Surge, *, line_c: float, margin_kw: float
+    model: PlantModel, estimate: Estimate, surge: Surge, *, line_c: float, outlook: Outlook
 ) -> float:
-    """The heat that the coils must be able to remove at the present air and suction."""
+    """The heat that the coils must be able to remove at the present air and suction.
+
+    A surge may come on top of a rise that is forecast, such as the end of a defrost.
+    """
     steady_kw = estimate.steady_kw + model.full_fan_kw
     needed_kw = steady_kw - surge.gap_kw(line_c - estimate.warmest_c)
-    ready_kw = needed_kw + jump_kw(model, estimate.load_kw, margin_kw)
+    coming_kw = max(outlook.coming_kw, estimate.load_kw)
+    rise_kw = coming_kw - estimate.load_kw + jump_kw(model, coming_kw, outlook.margin_kw)
+    ready_kw = needed_kw + rise_kw
     # A surge is no reason to stand readier than the PLC would. But air that nears the line takes
     # suction all the way there, whatever the load is thought to be, since a tag may be wrong.
     fallback_kw = model.ua_kw_k * (estimate.air_c - model.fallback_c)

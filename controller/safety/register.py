@@ -42,6 +42,7 @@ class Register:
     ours: tuple[float, ...] = ()  # what it may hold after the last write, whether that took or not
     unseen: tuple[float, ...] = ()  # writes that may yet show, however they were answered
     typed: bool = False  # an operator's value stands in it
+    still_s: float = 0.0  # for how long it has been seen not to move, with the PLC in control
     written_s: float = 0.0
     failures: float = 0.0
     refusal: str | None = None

@@ -12,7 +12,6 @@ FINEST_K = 0.001
 SLOWEST_S = 300.0  # between a sensor's updates
 RAISED_S = 3600.0  # a reading that went high may drop back for this long
 FORGETS = 1.02  # at each change, so that a sensor's replacement is learnt too
-FLICKER_MEMORY_S = 2 * 3600.0
 LIVELY_TURNS, LIVELY_S = 6, 3600.0  # as docs/safety.md defines a fine sensor
 
 
@@ -54,11 +53,11 @@ class Track:
     read_s: float = 0.0
     trough_c: float | None = None  # the coldest that a room has lately read
     fallen: bool = False
+    fall_k: float = 0.0  # the size of the step by which it fell
     step: float = 0.0  # the smallest change that it reports; zero until it has shown one
     every_s: float = SLOWEST_S  # the shortest time between its changes
     rising: bool = False
-    flickers: float = 0.0  # how often it has lately turned round
-    turns_s: tuple[float, ...] = ()  # the last few times that it did
+    turns_s: tuple[float, ...] = ()  # the last few times that it turned round
     aim_c: float | None = None  # when it last changed
     tested_s: float = 0.0  # for how long since then the air has been steered elsewhere
     probe_k: float = 0.0
@@ -69,8 +68,6 @@ class Track:
         if size <= COARSEST_K:
             self.step = max(min(size, self.step * FORGETS or size), FINEST_K)
         self.every_s = min(steady_s, self.every_s * FORGETS + 1, SLOWEST_S)
-        self.flickers *= math.exp(-steady_s / FLICKER_MEMORY_S)
-        self.flickers += rising != self.rising
         if rising != self.rising:
             self.turns_s = (*self.turns_s[1 - LIVELY_TURNS :], now_s)
         self.value, self.since_s, self.rising = value, now_s, rising

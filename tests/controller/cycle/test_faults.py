@@ -349,3 +349,14 @@ def test_an_order_that_is_not_a_number_does_not_pass_the_guard(monkeypatch):
     made = trial(scenario()).run(12 * HOUR)
     assert (made.raised, made.totals.kelvin_hours_above_limit) == (["planner_failed"], 0)
     assert made.last.order_kw >= made.last.least_kw
+
+
+def test_a_load_that_nothing_measures_any_more_is_not_believed_for_ever():
+    def unmetered(site):
+        del site["group"]["freezer"]["tags"]["compressor_power"]
+
+    faults = Fault("load_surge", HOUR, 2 * HOUR, factor=7), Fault("disable", 2.9 * HOUR, DAY)
+    made = trial(scenario("freezer", *faults), observing(None), unmetered)
+    capacity_kw = made.daemon.site.group["freezer"].capacity_kw
+    assert made.run(2.9 * HOUR).last.load_kw > capacity_kw
+    assert made.run(12 * HOUR).last.load_kw < capacity_kw / 2

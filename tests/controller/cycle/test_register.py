@@ -120,3 +120,24 @@ def test_a_spent_budget_does_not_hold_suction_down_at_the_floor():
 def test_a_spent_budget_does_not_hold_suction_up_over_an_unseen_room():
     bench = spent(blind=True)
     assert bench.polls(60, 140.0)[-1].setpoint_kpa <= bench.limits.fallback_kpa
+
+
+def kept_out(bench):
+    """Hands back over refused writes, often enough that the next wait is a long one."""
+    bench.polls(30, 175.0)
+    while bench.state.authority.handbacks < 4:
+        bench.poll(175.0, "refused")
+    assert not any(each.heartbeat for each in bench.polls(12, 175.0))
+    return bench
+
+
+def test_a_change_while_it_waits_to_resume_is_an_operators_too():
+    bench = kept_out(Bench())
+    bench.kpa += 0.7
+    assert "operator_override" in bench.poll(175.0).alarms
+    assert held_polls(bench) * POLL_S >= bench.site.control.override_hold_s
+
+
+def test_a_plc_that_trims_while_it_waits_holds_it_off_once_at_most():
+    bench = kept_out(Bench())
+    assert held_polls(bench, 0.7) * POLL_S < 2 * bench.site.control.override_hold_s

@@ -2,6 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from controller.estimation.observer import Estimate
 from controller.estimation.storage import Storage, followed
 from controller.plant_model import PlantModel
 from controller.safety import guard
@@ -49,3 +50,16 @@ def test_air_that_eats_into_the_margin_widens_it_once_for_each_excursion():
     assert caution.margin_k == pytest.approx(0.3, abs=1e-3)
     caution.add(-0.3, 30 * 86400)
     assert caution.margin_k < 0.01
+
+
+def test_the_coils_stand_ready_for_a_surge_on_top_of_a_rise_that_is_forecast():
+    surge, line_c = guard.Surge(MODEL, storage(45, 1500), 60), guard.line_c(MODEL, degraded=False)
+    air_c, flags = line_c - 0.4, {"thermostat_c": None, "flat_out": False, "unseen": False}
+    estimate = Estimate(air_c, air_c, (air_c,) * 5, -25, 0, 0, **flags, load_kw=200, steady_kw=200)
+
+    def least_kw(coming_kw):
+        outlook = guard.Outlook(guard.Band(air_c, air_c), 50, False, 0, coming_kw)
+        return guard.least_kw(MODEL, estimate, surge, line_c=line_c, outlook=outlook)
+
+    assert least_kw(100) == least_kw(200) == pytest.approx(least_kw(350) - 150)
+    assert least_kw(5000) == pytest.approx(MODEL.ua_kw_k * (air_c - MODEL.fallback_c))
