@@ -2,16 +2,25 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from controller.tariffs import Tariff
+from controller.estimation.smoothing import Ratio
+from controller.tariffs import Tariff, Usage
+from controller.units import WEEK_S
 
 REPAY_S = 240.0  # in which a window's excess so far is made up
 MOST_OVERRUN = 0.1  # of the highest peak; more was a surprise, and is now paid for
-KEPT_PEAKS = 40  # several months' worth, so that a clock that was briefly wrong loses none
+KEPT_PEAKS = 300  # three years of eight charges, which is as far back as a ratchet may look
+
+
+@dataclass
+class MonthSoFar:
+    start_s: float = 0.0
+    kwh: float = 0.0
+    seconds: float = 0.0
+    peak_kw: float = 0.0
+    last_peak_kw: float = 0.0  # the month before's
 
 
 @dataclass
@@ -22,8 +31,10 @@ class Meter:
     seconds: float = 0.0
     cap_kw: float | None = None  # the highest in this window, if feedback held one throughout
     overruns_kw: dict[str, float] = field(default_factory=dict)  # of a cap, that set a peak
+    month: MonthSoFar = field(default_factory=MonthSoFar)
+    lately: Ratio = field(default_factory=Ratio)  # power, over the share of the time metered
 
-    def add(self, tariff: "Tariff", time_s: float, site_kw: float, elapsed_s: float) -> None:
+    def add(self, tariff: Tariff, time_s: float, site_kw: float, elapsed_s: float) -> None:
         """Count `site_kw` for the `elapsed_s` that end at `time_s`."""
         length_s = tariff.demand_window_s
         window, into_s = int(time_s // length_s), time_s % length_s
@@ -50,14 +61,31 @@ class Meter:
             for key, peak_kw in self.peaks_kw.items()
         }
 
-    def allowed_kw(self, tariff: "Tariff", time_s: float, cap_kw: float) -> float:
+    def usage(self) -> Usage | None:
+        """None until a demand window has been metered."""
+        if not self.lately.modelled:
+            return None
+        month, mean_kw = self.month, self.lately.value(0.0)
+        peak_kw = max(month.peak_kw, month.last_peak_kw)
+        return Usage(mean_kw, peak_kw, dict(self.peaks_kw), month.start_s, month.kwh, month.seconds)
+
+    def allowed_kw(self, tariff: Tariff, time_s: float, cap_kw: float) -> float:
         """The power from now on that would bring this window's mean to `cap_kw`."""
         saved_kw_s = cap_kw * self.seconds - self.kw_s
         # Suction cannot turn on a pin, so the next window would inherit any late spending.
         return cap_kw + min(0.0, saved_kw_s) / REPAY_S
 
-    def _close(self, tariff: "Tariff", mean_kw: float) -> None:
+    def _count(self, month_start_s: float, mean_kw: float, window_s: float) -> None:
+        if month_start_s != self.month.start_s:
+            self.month = MonthSoFar(month_start_s, last_peak_kw=self.month.peak_kw)
+        self.month.kwh += mean_kw * window_s / 3600
+        self.month.seconds += window_s
+        self.month.peak_kw = max(self.month.peak_kw, mean_kw)
+        self.lately.add(mean_kw, 1.0, window_s, WEEK_S)
+
+    def _close(self, tariff: Tariff, mean_kw: float) -> None:
         middle_s = (self.window + 0.5) * tariff.demand_window_s
+        self._count(tariff.billing_month(middle_s)[0], mean_kw, tariff.demand_window_s)
         for charge in tariff.rates(np.array([middle_s])).charges:
             key, peak_kw = charge.key, self.peaks_kw.pop(charge.key, 0.0)
             self.peaks_kw[key] = max(peak_kw, mean_kw)

@@ -1,6 +1,6 @@
 """The bill for one month of metered power."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -22,10 +22,17 @@ class MonthBill:
     demand_cost: float
     fixed_cost: float  # includes whatever brings the total up to a minimum charge
     total: float
+    coincident_cost: float = 0.0  # weighted by each window's probability
+    peaks_kw: dict[str, float] = field(default_factory=dict)  # as metered, by DemandCharge.key
 
 
 def bill_month(
-    table: MonthTable, window_s: float, edges_s: Floats, power_kw: Floats
+    table: MonthTable,
+    window_s: float,
+    edges_s: Floats,
+    power_kw: Floats,
+    *,
+    floors_kw: dict[str, float],
 ) -> MonthBill | None:
     """The bill for the steps between `edges_s`, or None if the month has no metered time."""
     month = table.month
@@ -48,24 +55,26 @@ def bill_month(
     peak_kw = float(demand_kw.max(initial=0.0))
     days = float(lengths_s @ table.days_per_s[stretch])
     window_stretch = table.stretch(windows_s[windows])
-    demand_cost = 0.0
+    demand_cost, peaks_kw = 0.0, {}
     for charge in table.demand:
-        billed_kw = float(demand_kw[charge.applies[window_stretch]].max(initial=0.0))
+        peaks_kw[charge.key] = float(demand_kw[charge.applies[window_stretch]].max(initial=0.0))
+        billed_kw = max(peaks_kw[charge.key], floors_kw.get(charge.key, 0.0))
         for share, tiers in charge.shares:
             demand_cost += share * tiered_cost(tiers, billed_kw, days, peak_kw)
 
-    energy_kwh = float(piece_kwh.sum())
+    energy_kwh, billing_kw = float(piece_kwh.sum()), max([peak_kw, *floors_kw.values()])
     energy_cost = float(piece_kwh @ table.price[stretch])
     for tiers, applies in table.tiered:
         # The month's whole energy climbs the tiers, and each period pays its part of that.
         mean = tiers[0].rate
         if energy_kwh > 0:
-            mean = tiered_cost(tiers, energy_kwh, days, peak_kw) / energy_kwh
+            mean = tiered_cost(tiers, energy_kwh, days, billing_kw) / energy_kwh
         energy_cost += float(piece_kwh[applies[stretch]].sum()) * (mean - tiers[-1].rate)
 
     fixed_cost = float(lengths_s @ table.fixed_per_s[stretch])
     if minimum := float(lengths_s @ table.minimum_per_s[stretch]):
         fixed_cost = max(fixed_cost, minimum - energy_cost - demand_cost)
+    coincident_cost = float(piece_kwh @ table.coincident[stretch])
     return MonthBill(
         month=f"{month.first_day:%Y-%m}",
         start_s=month.start_s,
@@ -75,5 +84,7 @@ def bill_month(
         energy_cost=energy_cost,
         demand_cost=demand_cost,
         fixed_cost=fixed_cost,
-        total=energy_cost + demand_cost + fixed_cost,
+        total=energy_cost + demand_cost + fixed_cost + coincident_cost,
+        coincident_cost=coincident_cost,
+        peaks_kw=peaks_kw,
     )

@@ -10,10 +10,12 @@ import numpy as np
 
 from controller.errors import InputError
 from controller.tariffs.clock import HOLIDAY, When, coverage
-from controller.tariffs.form import DemandResponse, Form, Timed
+from controller.tariffs.coincident import peak_windows
+from controller.tariffs.form import DemandResponse, Form, RatchetTable, Timed
 from controller.tariffs.holiday_dates import holiday_dates
+from controller.tariffs.ratchet import Ratchet, month_number
 from controller.tariffs.tariff import Tariff
-from controller.tariffs.terms import CURRENCY_SIGNS, Cap, Charge, Terms, Tier
+from controller.tariffs.terms import CURRENCY_SIGNS, Cap, Charge, PeakWindow, Terms, Tier, any_hour
 from controller.tariffs.urdb import NO_HOLIDAYS
 
 _LEAP_YEAR = [date(2000, 1, 1) + timedelta(days=n) for n in range(366)]
@@ -27,12 +29,17 @@ def compose(
     base = named[0] if named else Tariff(path.stem, "", timezone, Terms())
     try:
         terms = _terms(form, base.terms, timezone)
+        ratchet = _ratchet(form.ratchet, terms, base.terms.ratchet)
+        terms = replace(terms, ratchet=ratchet, peak_windows=_peak_windows(form, timezone))
         currency = _currency(form, named)
     except ValueError as error:
         raise InputError(f"{path}: {error}") from None
     notes = [note for tariff in named for note in tariff.notes]
     if form.holidays and record:
         notes.remove(NO_HOLIDAYS)
+    if form.coincident:
+        notes = [note for note in notes if "coincident demand charge" not in note]
+        notes.append("Coincident peaks are billed at each window's probability.")
     if record and market:
         notes.append("The energy price is the record's rate plus the day-ahead price.")
     if not (form.energy or named):
@@ -95,6 +102,41 @@ def _terms(form: Form, base: Terms, timezone: str) -> Terms:
             for number, entry in enumerate(form.demand_response, 1)
         ),
         billing_day=form.billing_day,
+    )
+
+
+def _peak_windows(form: Form, timezone: str) -> tuple[PeakWindow, ...]:
+    windows: list[PeakWindow] = []
+    for number, entry in enumerate(form.coincident, 1):
+        try:
+            windows += peak_windows(entry, entry.windows, timezone)
+        except ValueError as error:
+            within = f" (counting on into {entry.file})" if entry.file else ""
+            raise ValueError(f"coincident[{number}].{error}{within}") from None
+    return tuple(windows)
+
+
+def _ratchet(table: RatchetTable | None, terms: Terms, recorded: Ratchet | None) -> Ratchet | None:
+    """The table's keys, over those of a record's own ratchet."""
+    if table is None:
+        return recorded
+    share = table.share or (recorded.share if recorded else None)
+    months = table.months or (recorded.months if recorded else None)
+    if share is None or months is None:
+        raise ValueError("ratchet: give share and months, as in share = 0.8 and months = 11")
+    charges = [charge for schedule in terms.schedules for charge in schedule.demand]
+    if not (names := {charge.name for charge in charges}):
+        raise ValueError("ratchet: there is no demand charge for it to raise; add a [[demand]]")
+    if unknown := set(table.charges or ()) - names:
+        raise ValueError(
+            f"ratchet.charges: there is no {min(unknown)!r}; name any of {', '.join(sorted(names))}"
+        )
+    return Ratchet(
+        share,
+        months,
+        frozenset(table.charges or any_hour(charges)),
+        recorded.counted if recorded else Ratchet.counted,
+        tuple((month_number(day), peak_kw) for day, peak_kw in table.peaks.items()),
     )
 
 

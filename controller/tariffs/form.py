@@ -86,6 +86,39 @@ class DemandResponse(Timed):
         return self
 
 
+class Window(_Table):
+    start: Moment
+    end: Moment
+    probability: Annotated[Amount, Field(ge=0, le=1)] = 1.0
+
+
+class WindowFile(_Table):
+    windows: list[Window] = []
+
+
+class Coincident(WindowFile):
+    name: Text | None = None
+    per_kw: Annotated[Amount, Field(ge=0)]
+    count: Annotated[int, BeforeValidator(_amount), Field(ge=1)] = 1
+    file: Text | None = None
+
+
+def _month(value: object) -> date:
+    try:
+        return date.fromisoformat(f"{str(value).strip()}-01")
+    except ValueError:
+        raise ValueError('name a billing month as "2026-07"') from None
+
+
+class RatchetTable(_Table):
+    share: Annotated[Amount, Field(gt=0, le=1)] | None = None
+    months: Annotated[int, BeforeValidator(_amount), Field(ge=1, le=36)] | None = None
+    charges: Annotated[list[Text], Field(min_length=1)] | None = None
+    peaks: dict[
+        Annotated[date, BeforeValidator(_month)], Annotated[float, BeforeValidator(_cap_kw)]
+    ] = {}
+
+
 class Holidays(_Table):
     country: Text | None = None
     subdivision: Text | None = None
@@ -131,6 +164,8 @@ class Form(_Table):
     adder: list[Energy] = []
     demand: list[Demand] = []
     demand_response: list[DemandResponse] = []
+    coincident: list[Coincident] = []
+    ratchet: RatchetTable | None = None
 
     @model_validator(mode="after")
     def _has_one_kind_of_price(self) -> Self:
@@ -139,7 +174,7 @@ class Form(_Table):
                 "the urdb or prices file already sets the energy price; "
                 "write [[adder]] for [[energy]] to add to it"
             )
-        if not (self.energy or self.urdb or self.prices or self.demand):
+        if not (self.energy or self.urdb or self.prices or self.demand or self.coincident):
             raise ValueError(
                 "no energy price; add [[energy]] with per_kwh, or name a urdb or prices file"
             )

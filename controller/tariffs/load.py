@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 from controller.errors import InputError
 from controller.files.text import MAX_TEXT_BYTES, read_bytes, read_text
 from controller.files.toml import read_model
+from controller.tariffs.coincident import read_windows
 from controller.tariffs.compose import compose
 from controller.tariffs.form import Form
 from controller.tariffs.price_file import read_prices
@@ -88,7 +89,14 @@ def _load(path: Path, timezone: str, watch: Callable[[Path], None]) -> Tariff:
         watch(source := path.parent / form.prices.file)
         _check_zone(form.prices.timezone or timezone, path)
         market = read_prices(source, form.prices, timezone)
-    return compose(form, path, timezone, record, market)
+    entries = []
+    for entry in form.coincident:
+        windows = entry.windows
+        if entry.file:
+            watch(source := path.parent / entry.file)
+            windows = [*windows, *read_windows(source)]
+        entries.append(entry.model_copy(update={"windows": windows}))
+    return compose(form.model_copy(update={"coincident": entries}), path, timezone, record, market)
 
 
 def _is_workbook(path: Path) -> bool:

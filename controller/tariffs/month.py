@@ -29,8 +29,12 @@ class MonthDemand:
     applies: Bools
 
     @property
-    def rate_per_kw(self) -> float:
-        return sum(share * tiers[-1].rate for share, tiers in self.shares)
+    def name(self) -> str:
+        return self.key.partition("/")[2]
+
+    @property
+    def is_credit(self) -> bool:
+        return not any(tier.rate > 0 for _, tiers in self.shares for tier in tiers)
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,7 @@ class MonthTable:
     month: BillingMonth
     starts_s: Floats
     price: Floats  # at the last tier
+    coincident: Floats  # per kWh
     estimated: Bools
     cap_kw: Floats
     days_per_s: Floats  # differs on the days when clocks change
@@ -93,9 +98,12 @@ def tabulate(terms: Terms, timezone: str, month: BillingMonth) -> MonthTable:
         market, estimated = terms.prices.at(minutes.times_s, minutes.walls_s)
         price += market
     cap_kw = _cap_kw(minutes, terms, month)
-    demand = _demand(minutes, month)
+    demand, coincident = _demand(minutes, month), np.zeros(price.size)
+    for window in terms.peak_windows:
+        inside = slice(*minutes.times_s.searchsorted([window.start_s, window.end_s]))
+        coincident[inside] += window.per_kwh
 
-    columns = [minutes.day, price, estimated, cap_kw]
+    columns = [minutes.day, price, coincident, estimated, cap_kw]
     columns += [applies for _, applies in tiered] + [charge.applies for charge in demand]
     changes = np.any([column[1:] != column[:-1] for column in columns], axis=0)
     keep = np.flatnonzero(np.r_[True, changes])
@@ -110,6 +118,7 @@ def tabulate(terms: Terms, timezone: str, month: BillingMonth) -> MonthTable:
         month=month,
         starts_s=minutes.times_s[keep],
         price=price[keep],
+        coincident=coincident[keep],
         estimated=estimated[keep],
         cap_kw=cap_kw[keep],
         days_per_s=days_per_s,

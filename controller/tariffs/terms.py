@@ -6,6 +6,7 @@ from datetime import date
 
 from controller.tariffs.clock import When
 from controller.tariffs.prices import Prices
+from controller.tariffs.ratchet import Ratchet
 
 CURRENCY_SIGNS = {"$": "USD", "€": "EUR", "£": "GBP"}
 
@@ -40,6 +41,13 @@ class Charge:
     whens: tuple[When, ...]
 
 
+def any_hour(charges: list[Charge]) -> frozenset[str]:
+    """The names of those that apply at every hour of the week, or of all if none does."""
+    always = When.days, When.minutes
+    whole = [each for each in charges if all((w.days, w.minutes) == always for w in each.whens)]
+    return frozenset(each.name for each in whole or charges)
+
+
 @dataclass(frozen=True)
 class Schedule:
     """The rates in force from one local date to another, both included."""
@@ -65,6 +73,15 @@ class Cap:
     end_s: float = math.inf
 
 
+@dataclass(frozen=True)
+class PeakWindow:
+    """A time that may prove to be one of the grid's peaks."""
+
+    start_s: float
+    end_s: float
+    per_kwh: float  # weighted by that chance
+
+
 # Compared by identity, which makes it a cheap cache key.
 @dataclass(frozen=True, eq=False)
 class Terms:
@@ -75,6 +92,8 @@ class Terms:
     holidays: frozenset[date] = frozenset()
     caps: tuple[Cap, ...] = ()
     billing_day: int = 1
+    peak_windows: tuple[PeakWindow, ...] = ()
+    ratchet: Ratchet | None = None
 
     def schedule_on(self, day: date) -> Schedule:
         """The schedule in force, else the nearest; of two, the one that began later."""

@@ -11,8 +11,9 @@ from pydantic import ValidationError
 
 from controller.errors import InputError
 from controller.tariffs.clock import WEEKDAYS, WEEKENDS, When
+from controller.tariffs.ratchet import Ratchet
 from controller.tariffs.tariff import DEMAND_WINDOW_S, Tariff
-from controller.tariffs.terms import Charge, Schedule, Terms, Tier
+from controller.tariffs.terms import Charge, Schedule, Terms, Tier, any_hour
 from controller.tariffs.urdb_notes import record_notes
 from controller.tariffs.urdb_record import Record, RecordTier
 
@@ -35,12 +36,13 @@ def parse_urdb(text: str, path: Path, timezone: str, label: str | None = None) -
     newest = records[-1]
     name = ", ".join(filter(None, (newest.utility, newest.name))) or path.stem
     window_s = _window_s(records, notes)
+    ratchet = _ratchet(newest, schedules[-1], notes)
     notes.append(NO_HOLIDAYS)
     return Tariff(
         name="".join(char if char.isprintable() else " " for char in name),
         currency="USD",
         timezone=timezone,
-        terms=Terms(tuple(schedules)),
+        terms=Terms(tuple(schedules), ratchet=ratchet),
         notes=tuple(dict.fromkeys(notes)),
         sources=(path,),
         demand_window_s=window_s,
@@ -125,6 +127,20 @@ def _window_s(records: list[Record], notes: list[str]) -> float:
         if other_s != window_s
     ]
     return window_s
+
+
+def _ratchet(record: Record, schedule: Schedule, notes: list[str]) -> Ratchet | None:
+    """URDB gives a number of months to look back, or the months of the year that count."""
+    if not (record.lookbackpercent and schedule.demand):
+        return None
+    share = record.lookbackpercent / (100 if record.lookbackpercent > 1 else 1)
+    counted = frozenset(month for month, counts in enumerate(record.lookbackmonths) if counts)
+    months, charges = record.lookbackrange or 11, any_hour(list(schedule.demand))
+    notes.append(
+        f"A ratchet bills {', '.join(sorted(charges))} demand at no less than {share:.0%} of its "
+        f"peak in the {months} months before; a TOML tariff can add the peaks of old bills."
+    )
+    return Ratchet(share, months, charges, counted or Ratchet.counted)
 
 
 def _schedule(record: Record, notes: list[str]) -> Schedule:

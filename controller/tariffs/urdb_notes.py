@@ -12,9 +12,9 @@ _DESCRIPTIVE = re.compile(
     r"(demand|energy)|dgrules|usenetmetering|latestupdate|supercedes|coincidentrate(units?|schedule)"
 )
 _FEATURES = {
-    r".*ratchet.*|lookback.*": "the demand ratchet (a floor on demand, set by earlier months)",
+    r".*ratchet.*": "the demand ratchet, whose months it omits; add [ratchet] in a TOML tariff",
     r".*reactive.*": "the reactive power charge",
-    r"coincident.*": "the coincident demand charge (on demand at the grid's own peak)",
+    r"coincident.*": "the coincident demand charge; add [[coincident]] in a TOML tariff",
     r"pdp.*": "Peak Day Pricing (PDP) charges and credits",
     r"annualmincharge": "the annual minimum charge",
     r"fixedchargeeaaddl": "the fixed charge for each further meter",
@@ -41,7 +41,8 @@ def record_notes(record: Record) -> Iterator[str]:
             yield f"Not modelled: {next(named, f'the field {key!r}')}."
     prose = " ".join(str(v) for k, v in extra.items() if k.endswith(("comments", "description")))
     for pattern, words in _MENTIONS.items():
-        if re.search(pattern, prose, re.IGNORECASE):
+        modelled = pattern == "ratchet" and record.lookbackpercent
+        if re.search(pattern, prose, re.IGNORECASE) and not modelled:
             yield f"Not modelled: the record's text mentions {words}."
     if extra.get("approved") is False:
         yield "OpenEI has not approved this record; check it against a bill."
@@ -54,7 +55,7 @@ def _rate_notes(record: Record) -> Iterator[str]:
     demand = record.demandratestructure + record.flatdemandstructure
     for kind, structure in (("Energy", record.energyratestructure), ("Demand", demand)):
         if any(len(tiers) > 1 for tiers in structure):
-            yield f"{kind} rates are tiered: bills use every tier, and planning uses the last."
+            yield f"{kind} rates are tiered: planning uses the tier that the month will reach."
         for tier in (tier for tiers in structure for tier in tiers):
             if "rate" not in tier.model_fields_set:
                 yield f"{kind} rates have a tier with adj and no rate; it costs adj alone."

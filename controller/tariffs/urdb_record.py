@@ -109,6 +109,9 @@ class Record(_Fields):
     demandrateunit: str = ""
     flatdemandunit: str = ""
     demandwindow: float = 0.0
+    lookbackpercent: float = Field(0.0, ge=0, le=100)
+    lookbackrange: int = Field(0, ge=0, le=36)
+    lookbackmonths: Annotated[list[bool], Field(min_length=12, max_length=12)] = []
     fueladjustmentsmonthly: Annotated[list[Amount], Field(min_length=12, max_length=12)] = []
     fixedchargefirstmeter: Amount | None = None
     fixedchargeunits: str = "$/month"

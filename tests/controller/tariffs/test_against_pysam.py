@@ -23,7 +23,7 @@ POWER_KW = (
 )
 
 
-def pysam(fields):
+def pysam(fields, **more):
     """Energy, demand and total cost by month."""
     fields = copy.deepcopy(fields)
     if "fixedmonthlycharge" in fields:  # PySAM reads only the newer name.
@@ -33,6 +33,7 @@ def pysam(fields):
         }
     model = Utilityrate5.new()
     model.ElectricityRates.assign(URDBv8_to_ElectricityRates(fields) | {"rate_escalation": [0]})
+    model.ElectricityRates.assign(more)
     model.Lifetime.assign(
         {"analysis_period": 1, "inflation_rate": 0, "system_use_lifetime_output": 0}
     )
@@ -107,3 +108,41 @@ def test_real_list_bills_each_month_by_the_record_in_force(shared):
         *pysam(records["2018-09"])[8:],
     ]
     assert ours(load_tariff(path, "UTC")) == pytest.approx(np.array(expected), rel=1e-3)
+
+
+OLD_PEAKS_KW = [900, 800, 700, 1500, 700, 800, 2100, 1900, 800, 700, 1300, 600]
+
+
+@pytest.mark.parametrize("old_bills", [False, True])
+@pytest.mark.parametrize(
+    ("lookback", "changes"),
+    [
+        ({"lookbackpercent": 0.9, "lookbackrange": 11}, {}),
+        ({"lookbackpercent": 1.0, "lookbackrange": 3}, {}),
+        ({"lookbackpercent": 0.95, "lookbackmonths": [False] * 5 + [True] * 4 + [False] * 3}, {}),
+        ({"lookbackpercent": 0.9, "lookbackrange": 11}, OWN["tiers per kW"]),
+    ],
+)
+def test_ratchets(tmp_path, lookback, changes, old_bills):
+    """PySAM's reader of URDB gives all months one share, so its ratchet is set directly."""
+    fields = record(**changes, demandratestructure=None, demandweekdayschedule=None)
+    fields = {key: value for key, value in fields.items() if key != "demandweekendschedule"}
+    percent = 100 * lookback["lookbackpercent"]
+    expected = pysam(
+        fields,
+        ur_enable_billing_demand=1,
+        ur_billing_demand_minimum=0,
+        ur_billing_demand_lookback_period=lookback.get("lookbackrange", 11),
+        ur_billing_demand_lookback_percentages=[
+            [percent * counts, 1] for counts in lookback.get("lookbackmonths", [True] * 12)
+        ],
+        ur_dc_billing_demand_periods=[[1, 1]],
+        # It looks one month too far back into the year before, so those peaks are moved with it.
+        ur_yearzero_usage_peaks=[kw * old_bills for kw in [*OLD_PEAKS_KW[1:], 0]],
+    )
+    load(tmp_path, fields | lookback, "rate.json")
+    peaks = (f'2017-{month:02} = "{kw} kW"' for month, kw in enumerate(OLD_PEAKS_KW, 1))
+    text = 'urdb = "rate.json"\n' + "\n".join(["[ratchet.peaks]", *peaks] * old_bills)
+    found = ours(load(tmp_path, text, zone="UTC"))
+    assert found[:, 1].sum() > 1.01 * pysam(fields)[:, 1].sum()
+    assert found == pytest.approx(expected, rel=1e-3)

@@ -57,10 +57,10 @@ def test_the_record_in_force_is_used_or_else_the_nearest(tmp_path):
     assert "nearest" in tariff.notes[0]
 
 
-def test_planning_uses_the_last_tier_and_says_so(tmp_path):
+def test_with_no_usage_known_the_price_is_the_last_tiers(tmp_path):
     tariff = load(tmp_path, {"energyratestructure": [[{"rate": 0.2, "max": 10}, {"rate": 0.1}]]})
     assert rates(tariff, TIMES[0]).price[0] == 0.1
-    assert any("planning uses the last" in note for note in tariff.notes)
+    assert any("the tier that the month will reach" in note for note in tariff.notes)
 
 
 def test_fuel_adjustments_horsepower_and_the_demand_window(tmp_path):
@@ -76,7 +76,6 @@ def test_fuel_adjustments_horsepower_and_the_demand_window(tmp_path):
     ("changes", "words"),
     [
         ({"demandratchetpercentage": [0.8] * 12}, "ratchet"),
-        ({"lookbackPercent": 0.75}, "ratchet"),
         ({"demandreactivepowercharge": 0.4}, "reactive power"),
         ({"coincidentratestructure": [[{"rate": 4}]]}, "coincident demand"),
         ({"pdp_charge_energy": [0, 1.2]}, "PDP"),
