@@ -17,7 +17,8 @@ class Machines:
     def __init__(self, group: Group, scenario: Scenario) -> None:
         self.group, self._scenario = group, scenario
         self.fluid = fluid(group.refrigerant, group.room_limit_c)
-        self._kw_per_density = group.capacity_kw / self.fluid.density(group.design_suction_c)
+        self._design_kw = group.compressors_kw or group.capacity_kw
+        self._kw_per_density = self._design_kw / self.fluid.density(group.design_suction_c)
 
     def capacity_kw(self, suction_c: float) -> float:
         return self._kw_per_density * self.fluid.density(suction_c)
@@ -32,7 +33,7 @@ class Machines:
     def condensing_in(self, weather_c: float, heat_kw: float, suction_c: float) -> float:
         wanted_c = weather_c
         if not self._scenario.condensing_c:
-            approach_k = APPROACH_K[0] + APPROACH_K[1] * heat_kw / self.group.capacity_kw
+            approach_k = APPROACH_K[0] + APPROACH_K[1] * heat_kw / self._design_kw
             wanted_c = max(weather_c + approach_k, LEAST_CONDENSING_C)
         return min(max(wanted_c, suction_c + LEAST_LIFT_K), self.fluid.hottest_c)
 

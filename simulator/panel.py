@@ -97,6 +97,7 @@ class Panel:
             "compressor_power": physics.power_kw,
             "site_power": self.plant.site_kw,
             "enable": handover.enable,
+            "curtail": bool(unit.faults and unit.fault("curtail")),
             "plc_counter": unit.plc.counter,
             "remote": handover.remote,
             "setpoint": handover.setpoint_kpa,

@@ -29,12 +29,15 @@ class Physics:
             for number, zone in enumerate(group.zones)
         ]
         self.load_factor = 1.0
+        self.booster_kw = 0.0  # discharged into this suction
+        high = scenario.high_stage(group)
+        self.intermediate_c = high.design_suction_c if high else None  # a booster's discharge
         self.suction_c = group.design_suction_c
         # Heat arriving leaves out the fans' own, which depends on how the plant is run.
         self.arriving_kw = self.removed_kw = group.load_kw.at(scenario.start_s)
-        self.condensing_c = machines.condensing_c(scenario.start_s, self.removed_kw, self.suction_c)
+        self.condensing_c = self._discharge_c(scenario.start_s, self.removed_kw)
         self.power_kw = machines.power_kw(self.removed_kw, self.suction_c, self.condensing_c)
-        self.fan_kw = self.condenser_kw = self.heater_kw = 0.0
+        self.fan_kw = self.condenser_kw = self.heater_kw = self.rejected_kw = 0.0
 
     @property
     def stored_kwh(self) -> float:
@@ -66,7 +69,8 @@ class Physics:
             blow_by_kw += room.blow_by_kw if drive.capacity else 0.0
         self.arriving_kw, self.removed_kw = arriving_kw, removed_kw
         self.fan_kw, self.heater_kw = fan_kw, heater_kw
-        self._compress(time_s, removed_kw + blow_by_kw, running_kw + blow_by_kw)
+        vapour_kw = blow_by_kw + self.booster_kw
+        self._compress(time_s, removed_kw + vapour_kw, running_kw + vapour_kw)
 
     def _balance(self, step_s: float, drive: Drive) -> float:
         """Suction lags its setpoint, and rises above it when the coils outrun the compressors."""
@@ -75,7 +79,7 @@ class Physics:
         lagged = (self.suction_c - drive.suction_c) * math.exp(-step_s / SUCTION_LAG_S)
         suction_c = least_c = min(drive.suction_c + lagged, stall_c) if drive.capacity else stall_c
         for left in range(12, -1, -1):  # Newton's method
-            slope_kw_k, excess_kw = 0.0, 0.0
+            slope_kw_k, excess_kw = 0.0, self.booster_kw
             for room in rooms:
                 slope_kw_k += room.draw(suction_c)
                 excess_kw += room.running_kw + room.blow_by_kw
@@ -90,10 +94,17 @@ class Physics:
 
     def _compress(self, time_s: float, heat_kw: float, running_kw: float) -> None:
         machines = self.machines
-        self.condensing_c = machines.condensing_c(time_s, heat_kw, self.suction_c)
+        self.condensing_c = self._discharge_c(time_s, heat_kw)
         self.power_kw = self.condenser_kw = 0.0
         if heat_kw > 0:
             # A coil that switched within the step ran at full rate for part of it.
             running_power_kw = machines.power_kw(running_kw, self.suction_c, self.condensing_c)
             self.power_kw = running_power_kw * heat_kw / running_kw
             self.condenser_kw = machines.condenser_kw(heat_kw, self.power_kw)
+        self.rejected_kw = heat_kw + self.power_kw
+
+    def _discharge_c(self, time_s: float, heat_kw: float) -> float:
+        """A booster's liquid comes from a flash intercooler, at the high stage's suction."""
+        if self.intermediate_c is not None:
+            return self.intermediate_c
+        return self.machines.condensing_c(time_s, heat_kw, self.suction_c)

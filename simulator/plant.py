@@ -1,6 +1,7 @@
 """The running plant: physics and PLC for each group, its faults, and its meters."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from simulator.local import LocalControl
@@ -13,6 +14,8 @@ STEP_S = 60.0  # of a run that is not in real time
 METER_STEP_S = 300.0
 ROUNDING_K = 1e-9
 
+Locals = LocalControl | Mapping[str, LocalControl]  # for all groups alike, or by group
+
 
 @dataclass
 class Totals:
@@ -22,6 +25,7 @@ class Totals:
     kelvin_hours_above_limit: float = 0.0
     kelvin_hours_below_floor: float = 0.0
     setpoint_writes: int = 0
+    warmest_k: dict[str, float] = field(default_factory=dict)  # by group, above the limit
     # One entry per METER_STEP_S:
     site_kwh: list[float] = field(default_factory=list)
     plant_kwh: list[float] = field(default_factory=list)  # the site, less its other load
@@ -73,15 +77,25 @@ class Unit:
             room.door_kw = sum(door.heat_kw for door in doors)
 
 
+def local_of(local: Locals | None, name: str) -> LocalControl:
+    return local[name] if isinstance(local, Mapping) else local or LocalControl()
+
+
 class Plant:
     def __init__(
-        self, scenario: Scenario, local: LocalControl | None = None, *, external_plc: bool = False
+        self, scenario: Scenario, local: Locals | None = None, *, external_plc: bool = False
     ) -> None:
         self.scenario, self.external_plc = scenario, external_plc
         self.elapsed_s = self.counted_from_s = 0.0
         self.units = {
-            group.name: Unit(group, scenario, local or LocalControl()) for group in scenario.groups
+            group.name: Unit(group, scenario, local_of(local, group.name))
+            for group in scenario.groups
         }
+        # Each with its high stage. Boosters step first, so that no heat is a step late.
+        stages = [
+            (u, self.units.get(u.physics.group.discharges_into or "")) for u in self.units.values()
+        ]
+        self._stages = sorted(stages, key=lambda pair: pair[1] is None)
         self.totals = Totals()
         self.site_kw = sum(unit.physics.plant_kw for unit in self.units.values())
         self.link_up = True
@@ -103,7 +117,7 @@ class Plant:
             self._open_meter_step()
         other = self.scenario.other_load_kw
         self.site_kw = other.at(time_s + step_s / 2) if other else 0.0
-        for unit in self.units.values():
+        for unit, high in self._stages:
             if self.external_plc:
                 drive = unit.commanded(unit.capacity_command)
             elif unit.stopped:  # a stopped CPU drops its outputs, so the compressors stop with it
@@ -111,7 +125,14 @@ class Plant:
             else:
                 drive = unit.plc.scan(step_s, time_s + self._utc_offset_s)
             drive.capacity = min(drive.capacity, unit.running_share)
+            if high:
+                unit.physics.intermediate_c = high.physics.suction_c
+                if high.stopped or not high.running_share:  # its high-pressure cut-out stops it
+                    drive.capacity = 0.0
             unit.physics.step(time_s, step_s, drive)
+            unit.physics.booster_kw = 0.0
+            if high:
+                high.physics.booster_kw += unit.physics.rejected_kw
             self._meter(unit.physics, step_s / 3600)
         totals.site_kwh[-1] += self.site_kw * step_s / 3600
         self.elapsed_s += step_s
@@ -133,6 +154,8 @@ class Plant:
         above_k = max([room.store.air_c - room.limit_c for room in physics.rooms])
         below_k = max([room.floor_c - room.store.air_c for room in physics.rooms])
         totals.above_limit_k[-1] = max(totals.above_limit_k[-1], above_k)
+        if above_k > totals.warmest_k.get(physics.group.name, -math.inf):
+            totals.warmest_k[physics.group.name] = above_k
         if above_k > ROUNDING_K:
             totals.kelvin_hours_above_limit += above_k * hours
         if below_k > ROUNDING_K:

@@ -18,6 +18,7 @@ FaultKind = Literal[
     "write_reverted",
     "thermostats_stuck",
     "suction_stuck",
+    "curtail",
 ]
 SensorFailure = Literal["dead", "frozen", "implausible", "offset"]
 FanKind = Literal["constant", "cycling", "variable_speed"]
@@ -139,6 +140,8 @@ class Group:
     thermostat_band_k: float = 0.5  # zero is many small coils, whose duty holds the air steady
     takes_room_setpoint: bool = False
     sensors: tuple[Sensor, ...] = ()
+    discharges_into: str | None = None  # a booster's high stage
+    compressors_kw: float | None = None  # a high stage's at the design suction, for boosters too
 
     @property
     def design_suction_c(self) -> float:
@@ -173,6 +176,10 @@ class Scenario:
     heartbeat_timeout_s: float = 60.0
     seed: int = 1
     timezone: str = "UTC"  # of the PLC's clock
+    curtail_to_kw: float = 0.0  # what the utility asks for while a `curtail` fault lasts
+
+    def high_stage(self, group: Group) -> Group | None:
+        return next((each for each in self.groups if each.name == group.discharges_into), None)
 
     def earlier(self, lead_in_s: float) -> "Scenario":
         """The same, begun sooner. Faults and changes of stock keep their dates."""

@@ -68,6 +68,7 @@ _EXTERNAL_PLC = (
     Tag("capacity_command", 300, "int16", "%", writable=True),
     Tag("thermostat_command", 301, "int16", "degF", writable=True),
 )
+_CURTAIL = Tag("curtail", 107, "uint16")
 _ROOM_SETPOINT = Tag("room_setpoint", 203, "int16", "degF", writable=True)
 
 
@@ -83,8 +84,9 @@ def _group_tags(group: Group, external_plc: bool) -> Iterator[Tag]:
 
 
 def tags_of(scenario: Scenario, *, external_plc: bool = False) -> list[Tag]:
+    contact = [_CURTAIL] * any(fault.kind == "curtail" for fault in scenario.faults)
     return [
         replace(tag, group=group.name, address=tag.address + GROUP_STRIDE * index)
         for index, group in enumerate(scenario.groups)
-        for tag in _group_tags(group, external_plc)
+        for tag in (*_group_tags(group, external_plc), *contact)
     ]

@@ -139,8 +139,8 @@ def timing_by_wall_clock() -> Patch:
 
 
 def uncaught_planner_error() -> Patch:
-    def collect(real: Real, planner: Planner) -> object:
-        plan, error = real(planner)
+    def collect(real: Real, planner: Planner, name: str) -> object:
+        plan, error = real(planner, name)
         if error:
             raise RuntimeError(error)
         return plan, error

@@ -54,7 +54,7 @@ def patches(case: Case, plant: Plant) -> Iterator[Patch]:
 
     yield around(Economist, "plan", during("planner_fails", _fail))
     yield around(schedule, "paper_plan", during("planner_fails", _fail_unless_myopic))
-    yield around(Planner, "ask", during("planner_silent", lambda *_: None))
+    yield around(Planner, "ask", during("planner_silent", lambda *_, **__: None))
     yield around(schedule, "paper_plan", during("policy_idle", _idle))
     if not case.mirrors:
         yield around(Handover, "scan", _leave_registers)

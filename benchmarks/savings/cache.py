@@ -8,10 +8,12 @@ import json
 import math
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 from benchmarks.savings.plants import Plant
 from controller.trials.outcome import Outcome
 from simulator.local import RIVALS, LocalControl
+from simulator.plant import Locals
 
 FOLDER = Path(__file__).with_name("rivals")
 SAME = 1e-4  # another machine's rounding stays within this share
@@ -36,10 +38,18 @@ def rivals_of(plant: Plant, path: Path, *, retune: bool = False) -> dict[str, Ou
     return outcomes
 
 
-def _written(local: LocalControl) -> dict[str, object]:
+def _written(local: Locals) -> dict[str, Any]:
+    if not isinstance(local, LocalControl):
+        return {"groups": {name: _written(each) for name, each in local.items()}}
     usual = asdict(LocalControl())
     return {key: value for key, value in asdict(local).items() if value != usual[key]}
 
 
-def _read(written: dict[str, object]) -> LocalControl:
+def _read(written: dict[str, Any]) -> Locals:
+    if "groups" in written:
+        return {name: _one(each) for name, each in written["groups"].items()}
+    return _one(written)
+
+
+def _one(written: dict[str, Any]) -> LocalControl:
     return LocalControl(**{k: tuple(v) if isinstance(v, list) else v for k, v in written.items()})

@@ -24,6 +24,15 @@ def group_name(site: "Site | None", name: str | None) -> str | None:
     return name
 
 
+def groups_and_columns(site: "Site | None", given: list[str]) -> dict[str, str | None]:
+    """From --group NAME or --group NAME=COLUMN; with none, every group."""
+    found: dict[str, str | None] = {} if given or not site else dict.fromkeys(site.group)
+    for text in given:
+        name, _, column = (text, "", "") if site and text in site.group else text.partition("=")
+        found[group_name(site, name or text) or name] = column or None
+    return found
+
+
 def on_site_clock(site: "Site | None", reading: "TableOptions") -> "TableOptions":
     """With --timezone, or else the zone that the site file states."""
     if site and not reading.timezone and "timezone" in site.site.model_fields_set:

@@ -83,7 +83,8 @@ def _pressure(model: PlantModel, pressure_kpa: float) -> str:
 
 def _full_power_kw(model: PlantModel) -> float:
     group = model.group
-    return model.power_kw(group.room_limit_c, group.capacity_kw, model.usual_condensing_c)
+    own_kw = model.power_kw(group.room_limit_c, group.capacity_kw, model.usual_condensing_c)
+    return own_kw * group.compressors_kw / group.capacity_kw
 
 
 def _running(model: PlantModel, known: dict[str, float]) -> bool | None:

@@ -15,6 +15,7 @@ from controller.settings.group import History
 from controller.settings.plc import Plc, Security
 from controller.settings.site import Site, Web
 from controller.tariffs import load_tariff
+from controller.weather import WeatherFile
 from controller.web.access import read_token
 from drivers import certificates
 
@@ -30,6 +31,16 @@ def file_findings(site: Site, now_s: float, *, offline: bool) -> Iterator[Findin
                 yield Finding("note", "tariff.file", "tariff", note)
         except InputError as error:
             yield from _bad("tariff.file", error)
+    if site.weather:
+        weather = WeatherFile(site.weather, timezone)
+        weather.refresh()
+        if problem := weather.problem(now_s):
+            yield Finding("warning", "weather.file", "weather_stale", problem)
+    if site.trial:
+        words = (
+            "one day off can set a month's peak; `coldshift trial` lists the days and their cost"
+        )
+        yield Finding("note", "trial", "trial", words)
     for name, group in site.group.items():
         if group.history:
             yield from _history(f"group.{name}.history", group.history, timezone, now_s)

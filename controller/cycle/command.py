@@ -65,7 +65,7 @@ class Commander:
         state.authority.advance(
             min(turn.snapshot.elapsed_s, 2 * self._control.poll_s),
             self._control.resume_after_s,
-            enabled=turn.decision.enabled is not False,
+            enabled=turn.decision.enabled is not False and not turn.decision.trial_off,
             blocked=state.alarms.cause("hand back") is not None,
             healthy=turn.inputs.healthy and "setpoint_out_of_range" not in causes,
             degraded=state.alarms.cause("degrade") is not None,

@@ -1,5 +1,6 @@
 """validate -> estimate -> forecast -> plan -> guard: a function of state and snapshot."""
 
+from controller.cycle.caps import report_curtailment, settle_cap
 from controller.cycle.command import Commander
 from controller.cycle.decision import Decision
 from controller.cycle.order import settle_order
@@ -38,7 +39,7 @@ class Decider:
     """One group's decision code. It holds settings and caches; all memory is in the state."""
 
     def __init__(self, site: Site, name: str) -> None:
-        self.model = model = PlantModel(site.group[name])
+        self.model = model = PlantModel.of(site, name)
         group = model.group
         # What a stored estimate is measured against.
         self._plant = (
@@ -48,10 +49,10 @@ class Decider:
             group.compressors.efficiency,
             len(group.tags.rooms),
         )
-        self._gap_s = site.control.gap_s
+        self._gap_s, self._curtail_to_kw = site.control.gap_s, site.site.curtail_to_kw
         self._validator = Validator(model, site.control)
         self._estimator = Estimator(site, model)
-        self._scheduler = Scheduler(model, site.control, site.policy)
+        self._scheduler = Scheduler(model, site)
         self._commander = Commander(model.group, site.control, site.site.mode == "shadow")
 
     def resume(self, state: GroupState, down_s: float, *, rebooted: bool = False) -> None:
@@ -85,6 +86,7 @@ class Decider:
         inputs = self._validator.check(state.memory, snapshot, state.now_s, in_control, aim_c=aim_c)
         causes, decision = dict(inputs.causes), Decision(state.authority.state, {}, [])
         last_plan, request = planning.plan, None
+        self._follow_orders(state, snapshot, inputs, decision)
         self._scheduler.collect(state, snapshot, causes)
         present = None
         if inputs.healthy:
@@ -96,7 +98,10 @@ class Decider:
             causes |= self._plant_causes(state, inputs, present)
             request = self._scheduler.replan(state, snapshot, present, tariff, causes)
             probes = Probes(self._probe_k(state, snapshot, inputs), inputs.probe)
-            settle_order(state, snapshot, present, decision, tariff=tariff, probes=probes)
+            cap = settle_cap(state, snapshot, present, tariff, curtail_to_kw=self._curtail_to_kw)
+            settle_order(state, snapshot, present, decision, cap=cap, probes=probes)
+            if (level_kw := self._curtail_to_kw) is not None:
+                report_curtailment(state, snapshot, present, decision, curtail_to_kw=level_kw)
             if decision.shortfall_kwh:
                 causes["capacity_short"] = f"short by up to {decision.shortfall_kwh:.0f} kWh"
         elif in_control and state.now_s - state.estimated_s > self._gap_s:
@@ -109,6 +114,17 @@ class Decider:
         if present:
             planning.sure_c = _as_written_c(planning.sure_c, present, decision)
         return decision, request
+
+    def _follow_orders(
+        self, state: GroupState, snapshot: Snapshot, inputs: Inputs, decision: Decision
+    ) -> None:
+        """A contact outranks a trial's day off."""
+        curtailment = state.curtailment
+        held = curtailment.contact and self.model.group.tags.curtail is not None
+        curtailment.contact = bool(inputs.values.get("curtail", held))
+        curtailment.follow(curtailment.contact or bool(snapshot.around.curtail), state.now_s)
+        called = curtailment.on or curtailment.recovering(state.now_s)
+        decision.trial_off = snapshot.trial_off and not called
 
     def _plant_causes(self, state: GroupState, inputs: Inputs, present: Present) -> dict[str, str]:
         model, estimate, held_kpa = present.model, present.estimate, state.register.held

@@ -68,4 +68,13 @@ class Decision:
     wanted_room_c: float | None = None  # for the thermostats, before limits and deadband
     write_room_c: float | None = None
     room_setpoint_c: float | None = None  # in force after this cycle; in shadow, the one wanted
+    plant_kw: float | None = None  # with fans and condenser; a booster's has its high-stage work
+    lifting_kw: float | None = None  # of a high stage's `power_kw`, what its boosters' heat takes
+    spare_kw: float | None = None  # the heat that a high stage can take beyond its own rooms'
+    usual_condensing_c: float | None = None  # as it would be at the usual loading
+    cap_kw: float | None = None  # on the site's power
+    can_shed: bool = False  # it is in control, with cold in hand
+    curtail: Literal["holding", "spent", "recovering"] | None = None
+    curtail_h: float | None = None  # how much longer the room allows
+    trial_off: bool | None = None  # None outside a trial
     plan: Plan | None = None  # only in the cycle that adopted it

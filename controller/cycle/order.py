@@ -2,17 +2,18 @@
 
 import math
 
+from controller.cycle.caps import Cap
 from controller.cycle.decision import Decision
 from controller.cycle.present import Present
 from controller.cycle.probes import Probes, prove_sensor
-from controller.cycle.state import GroupState, Planning
+from controller.cycle.stages import most_boosted_kw
+from controller.cycle.state import GroupState
 from controller.cycle.steering import Order, by_suction, by_thermostat, quarter_kw_k
 from controller.estimation.smoothing import smoothed
 from controller.planning.staging import staged_kw
 from controller.safety import guard
 from controller.signals.plan import Plan
 from controller.signals.snapshot import Snapshot
-from controller.tariffs import Tariff
 
 SUCTION_LAG_S = 240.0  # from a write until power has followed, allowing for a slow loop
 GUARDED_MEMORY_S = 3 * 3600.0
@@ -26,7 +27,7 @@ def settle_order(
     present: Present,
     decision: Decision,
     *,
-    tariff: Tariff | None,
+    cap: Cap,
     probes: Probes,
 ) -> None:
     model, estimate, planning = present.model, present.estimate, state.planning
@@ -38,10 +39,7 @@ def settle_order(
     prove_sensor(order, present, outlook.band, probes.sensor)
     planned_c = order.aim_c
 
-    cap_kw = allowed_kw = _cap_kw(plan, step, planning)
-    if tariff and allowed_kw < math.inf:
-        allowed_kw = state.meter.allowed_kw(tariff, snapshot.time_s, allowed_kw)
-    floor_kw = _floor_kw(present, outlook)
+    allowed_kw, floor_kw = cap.allowed_kw, _floor_kw(present, outlook)
     most_kw = min(_before_window_kw(present, plan, step, state.now_s), floor_kw)
     least_kw = guard.least_kw(
         model, estimate, present.surge, line_c=present.line_c, outlook=outlook
@@ -53,6 +51,9 @@ def settle_order(
         most_kw = by_suction(order, present, allowed_kw=allowed_kw, most_kw=most_kw)
         if order.limit == "power_cap":  # suction that is held back may send the air no colder
             order.aim_c = max(order.aim_c, estimate.air_c)
+    order.heat_kw = min(order.heat_kw, most_boosted_kw(model, estimate, snapshot.around))
+    if probes.sensor.by_k and model.by_thermostat:  # they must hold air that may not be as it reads
+        order.heat_kw = max(order.heat_kw, estimate.steady_kw + model.full_fan_kw)
     if probes.sensor.due:
         prove_sensor(order, present, outlook.band, probes.sensor)
     overruled = _guarded(order, present, outlook, least_kw)
@@ -74,7 +75,9 @@ def settle_order(
     if state.authority.state.in_control:
         _learn_margins(state, present, decision, snapshot.elapsed_s)
     spent = order.limit == "reserve" or estimate.air_c > outlook.band.top_c - guard.CLEARANCE_K
-    state.meter.hold_to(cap_kw if state.authority.state.in_control and not spent else math.inf)
+    decision.can_shed = state.authority.state.in_control and not spent
+    decision.cap_kw = round(cap.site_kw, 1) if cap.site_kw < math.inf else None
+    state.meter.hold_to(cap.site_kw if decision.can_shed else math.inf)
     planning.guarded = smoothed(planning.guarded, overruled, snapshot.elapsed_s, GUARDED_MEMORY_S)
     decision.probing = state.learning.probing
     decision.planned_kw, decision.order_kw = plan.heat_kw[step], order.heat_kw
@@ -111,11 +114,6 @@ def _planned(
     return Order(
         aim_c, max(plan.heat_kw[step] + moved_kw, 0.0), "plan" if aim_c == kept_c else "probe"
     )
-
-
-def _cap_kw(plan: Plan, step: int, planning: Planning) -> float:
-    caps_kw = (*plan.site_cap_kw[step : step + 1], planning.response_cap_kw)
-    return min((cap for cap in caps_kw if cap is not None), default=math.inf)
 
 
 def _before_window_kw(present: Present, plan: Plan, step: int, now_s: float) -> float:

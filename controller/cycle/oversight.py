@@ -6,6 +6,7 @@ from controller.display import shown
 from controller.settings.site import Control
 
 HANDSHAKE_S = 1.5  # for the PLC to see the first heartbeat and let go of the registers
+TAKES_OVER_S = 300.0  # a PLC misses the heartbeat within this time
 
 
 def in_handshake(state: GroupState) -> bool:
@@ -60,7 +61,8 @@ class Oversight:
             if moved:
                 # A PLC that trims its own setpoint in small steps must not renew a hold for ever.
                 register.typed = by_hand and (not _in_hold(state) or _stepped(lever, turn, seen))
-            waiting = turn.decision.enabled and not (moved or state.authority.state.in_control)
+            wanted = turn.decision.enabled and not turn.decision.trial_off
+            waiting = wanted and not (moved or state.authority.state.in_control)
             register.still_s = register.still_s + turn.snapshot.elapsed_s if waiting else 0.0
             register.seen = seen
             if by_hand:
@@ -70,12 +72,13 @@ class Oversight:
     def _changed_while_out(self, lever: Lever, turn: Turn, seen: float) -> bool:
         """The PLC ramps, and starts as it takes over. Only a person steps, or starts later."""
         state, control, register = turn.state, self._control, lever.register(turn.state)
-        late = register.still_s > control.lapse_s + control.gap_s
+        late_s, stepped = control.lapse_s + control.gap_s, _stepped(lever, turn, seen)
         if _in_hold(state):
-            return (late and register.typed) or _stepped(lever, turn, seen)
-        # Once only, or a PLC that trims its own setpoint would keep coldshift out for ever.
-        first = state.override_until_s <= state.beaten_s
-        return late and first and not self._restarted(lever, turn, seen)
+            return stepped or (register.typed and register.still_s > late_s)
+        if register.still_s <= max(late_s, TAKES_OVER_S) or self._restarted(lever, turn, seen):
+            return False
+        # Small changes count once, or a PLC that trims its own setpoint would keep us out for ever.
+        return stepped or state.override_until_s <= state.beaten_s
 
     def _shut_out(self, lever: Lever, turn: Turn, seen: float) -> bool:
         """Refusals stop the heartbeat, so the PLC may be on its way back to its own value."""

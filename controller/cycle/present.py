@@ -7,11 +7,14 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from controller.cycle.decision import Decision
+from controller.cycle.stages import in_its_stage, spare_kw, take_out_boosters
 from controller.cycle.state import GroupState
 from controller.estimation.condenser import USUAL_LOADING
+from controller.estimation.history import History
 from controller.estimation.observer import Driving, Estimate, Observer
 from controller.estimation.smoothing import Ratio
 from controller.estimation.storage import Storage, as_written, followed
+from controller.planning.situation import Situation
 from controller.plant_model import PlantModel
 from controller.safety import guard
 from controller.safety.states import State
@@ -41,26 +44,40 @@ class Present:
     local_s: float
     condensing_c: float
     power_kw: float  # the compressors', measured or else modelled
+    lifting_kw: float  # more that they draw, for boosters' heat
     site_kw: float
     other_kw: float
     coarse_k: float
+
+    def situation(self, band: guard.Band, now_s: float, time_s: float) -> Situation:
+        return Situation(
+            self.model,
+            self.storage,
+            self.estimate.masses_c,
+            bottom_c=band.bottom_c,
+            top_c=band.top_c,
+            asked_s=now_s,
+            time_s=time_s,
+        )
 
 
 class Estimator:
     def __init__(self, site: Site, model: PlantModel) -> None:
         self._model, self._group, self._control = model, model.group, site.control
-        self._zone = ZoneInfo(site.site.timezone)
+        self._zone, self._jointly = ZoneInfo(site.site.timezone), site.plans_jointly
         self._observer, self._written = Observer(model), as_written(model.group)
 
     def present(
         self, state: GroupState, snapshot: Snapshot, inputs: Inputs, tariff: Tariff | None
     ) -> Present:
-        values, elapsed_s = inputs.values, self._elapsed_s(state, snapshot)
-        model = self._model
-        storage, condensing_c = state.learning.storage or self._written, model.usual_condensing_c
-        if "discharge_pressure" in values:
-            condensing_c = model.fluid.saturation_c(values["discharge_pressure"])
-        model = self._observer.learnt(model, state.belief, state.power, condensing_c)
+        elapsed_s, storage = (
+            self._elapsed_s(state, snapshot),
+            state.learning.storage or self._written,
+        )
+        written, condensing_c = in_its_stage(self._model, inputs.values, snapshot.around)
+        model = self._observer.learnt(written, state.belief, state.power, condensing_c)
+        lifting_kw = take_out_boosters(model, inputs, snapshot.around, condensing_c)
+        values = inputs.values
         estimate = self._observer.update(
             state.belief,
             inputs,
@@ -73,8 +90,11 @@ class Estimator:
         power_kw = values.get("compressor_power")
         if power_kw is None:
             power_kw = model.compressor_kw(estimate.heat_kw, estimate.suction_c, condensing_c)
-        plant_kw = model.with_condenser_kw(power_kw, estimate.heat_kw) + estimate.fan_kw
-        site_kw = values.get("site_power", plant_kw + snapshot.other_groups_kw)
+        plant_kw = model.with_condenser_kw(power_kw, estimate.heat_kw, condensing_c)
+        plant_kw += estimate.fan_kw
+        site_kw = values.get("site_power", snapshot.around.meter_kw)
+        if site_kw is None:
+            site_kw = plant_kw + snapshot.other_groups_kw
         present = Present(
             model,
             storage,
@@ -84,6 +104,7 @@ class Estimator:
             local_s=local_s(snapshot.time_s, self._zone),
             condensing_c=condensing_c,
             power_kw=power_kw,
+            lifting_kw=lifting_kw,
             site_kw=site_kw,
             other_kw=site_kw - plant_kw,
             coarse_k=inputs.coarse_k,
@@ -94,8 +115,10 @@ class Estimator:
             state.ua_wander.add(model.ua_kw_k, elapsed_s)
         if state.power.modelled:
             state.power_wander.add(model.power_scale, elapsed_s)
+        loading = (estimate.heat_kw + model.booster_kw) / self._group.compressors_kw
+        state.condenser.add(state.now_s, loading, condensing_c)
         if tariff:
-            self._learn_site(state, present, elapsed_s)
+            self._learn_site(state, snapshot, present, elapsed_s)
             state.meter.add(tariff, snapshot.time_s, site_kw, elapsed_s)
         return present
 
@@ -137,13 +160,12 @@ class Estimator:
                     estimate.suction_c, present.condensing_c
                 )
                 state.power = Ratio(usual_kw, usual_kw)
-        per_kw = self._model.full_load_kw_per_kw(estimate.suction_c, present.condensing_c)
+        model, at_c = present.model, (estimate.suction_c, present.condensing_c)
         # Part load is judged at the heat that is flowing now, which a tag of arriving load lags.
-        running_kw = self._model.compressor_kw(
-            estimate.heat_kw, estimate.suction_c, present.condensing_c
-        )
-        modelled_kw = running_kw + per_kw * (heat_kw - estimate.heat_kw)
-        state.power.add(values["compressor_power"], modelled_kw, elapsed_s, DAY_S)
+        modelled_kw = model.compressor_kw(estimate.heat_kw, *at_c) + present.lifting_kw
+        modelled_kw += model.full_load_kw_per_kw(*at_c) * (heat_kw - estimate.heat_kw)
+        measured_kw = present.power_kw + present.lifting_kw
+        state.power.add(measured_kw, modelled_kw / model.power_scale, elapsed_s, DAY_S)
 
     def _learn_storage(
         self, state: GroupState, inputs: Inputs, present: Present, elapsed_s: float
@@ -164,12 +186,31 @@ class Estimator:
                 if np.isfinite(each):
                     slots[-back] = each
 
-    def _learn_site(self, state: GroupState, present: Present, elapsed_s: float) -> None:
-        loading = present.estimate.heat_kw / self._group.capacity_kw
-        state.condenser.add(state.now_s, loading, present.condensing_c)
-        usual_c = present.condensing_c + state.condenser.rise_k * (USUAL_LOADING - loading)
-        state.condensing.add(present.local_s, usual_c, elapsed_s)
-        state.others.add(present.local_s, present.other_kw, elapsed_s)
+    def _learn_site(
+        self, state: GroupState, snapshot: Snapshot, present: Present, elapsed_s: float
+    ) -> None:
+        state.condensing.add(present.local_s, _usual_condensing_c(state, present), elapsed_s)
+        history, other_kw = other_load(state, snapshot, present, jointly=self._jointly)
+        history.add(present.local_s, other_kw, elapsed_s)
+        weather_c = snapshot.weather_c or {}
+        for name in weather_c.keys() | state.weather.keys():
+            history = state.weather.setdefault(name, History())
+            history.add(present.local_s, weather_c.get(name), elapsed_s)
+
+
+def other_load(
+    state: GroupState, snapshot: Snapshot, present: Present, *, jointly: bool
+) -> tuple[History, float]:
+    """The site's power that this group's plan takes as given: its past, and its value now."""
+    if jointly:
+        return state.rest, present.other_kw - snapshot.other_groups_kw
+    return state.others, present.other_kw
+
+
+def _usual_condensing_c(state: GroupState, present: Present) -> float:
+    model = present.model
+    loading = (present.estimate.heat_kw + model.booster_kw) / model.group.compressors_kw
+    return present.condensing_c + state.condenser.rise_k * (USUAL_LOADING - loading)
 
 
 def report(state: GroupState, present: Present, decision: Decision) -> None:
@@ -178,8 +219,12 @@ def report(state: GroupState, present: Present, decision: Decision) -> None:
     decision.buffer_kwh = buffer_kwh = storage.below_kwh(estimate.masses_c, level_c)
     decision.buffer_low_kwh = min(buffer_kwh, storage.trust * buffer_kwh)
     decision.load_kw, decision.heat_kw = estimate.load_kw + estimate.fan_kw, estimate.heat_kw
-    decision.power_kw, decision.site_kw = present.power_kw, present.site_kw
-    decision.condensing_c = present.condensing_c
+    decision.power_kw, decision.site_kw = present.power_kw + present.lifting_kw, present.site_kw
+    decision.plant_kw = round(present.site_kw - present.other_kw, 2)
+    decision.condensing_c = model.discharge_c(present.condensing_c)
+    decision.usual_condensing_c = round(_usual_condensing_c(state, present), 2)
+    if model.group.compressors.capacity_kw:
+        decision.lifting_kw, decision.spare_kw = present.lifting_kw, spare_kw(model, estimate)
     decision.storage_kwh_k = round(storage.shift_kwh_k, 1)
     decision.storage_doubt = round(storage.doubt, 3) if storage.days else None
     decision.ua_kw_k, decision.power_ratio = round(model.ua_kw_k, 1), round(model.power_scale, 3)

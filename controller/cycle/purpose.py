@@ -45,6 +45,7 @@ def _cause(plan: Plan, step: int, turn: int, level_kw: float) -> tuple[int, str]
     while stop < len(plan.ends_s) and plan.heat_kw[stop] - plan.load_kw[stop] < level_kw:
         stop += 1
     for name, values, least in (
+        ("possible grid peak", plan.coincident, 0.0),
         ("price peak", plan.price, 0.0),
         ("demand peak", plan.demand_rate, 0.0),
         ("rise in load", plan.load_kw, level_kw),

@@ -1,12 +1,13 @@
 """Once a period: forecast, look ahead for the guard, and ask the policy for a plan."""
 
 import math
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
 
 from controller.arrays import Floats
-from controller.cycle.present import Present
+from controller.cycle.present import Present, other_load
 from controller.cycle.state import GroupState
 from controller.estimation.forecast import Forecast, Forecaster
 from controller.estimation.history import WEEK, History
@@ -15,7 +16,7 @@ from controller.planning.paper import holding_plan, paper_plan
 from controller.planning.situation import Situation
 from controller.plant_model import PlantModel
 from controller.safety import guard
-from controller.settings.site import Control, Policy
+from controller.settings.site import Site
 from controller.signals.plan import Plan
 from controller.signals.snapshot import Snapshot
 from controller.tariffs import Tariff
@@ -28,19 +29,23 @@ FIRST_MARGIN = 0.15  # Delta as a share of capacity, until there are errors to l
 
 
 class Scheduler:
-    def __init__(self, model: PlantModel, control: Control, policy: Policy) -> None:
-        self._control, self._policy = control, policy
+    def __init__(self, model: PlantModel, site: Site) -> None:
+        self._control = control = site.control
+        self._policy, self._jointly = site.policy, site.plans_jointly
         self._step_s = max(control.period_s, control.horizon_s / MOST_STEPS)
         self._edges_s = self._step_s * np.arange(
             round(control.horizon_s / self._step_s) + 1, dtype=np.float64
         )
         self._loads = Forecaster(FIRST_MARGIN * model.group.capacity_kw)
-        self._condensing, self._others = Forecaster(), Forecaster()
+        self._forecasters: dict[str, Forecaster] = defaultdict(Forecaster)
 
     def collect(self, state: GroupState, snapshot: Snapshot, causes: dict[str, str]) -> None:
         """Take the economic planner's answer, or give up on it."""
         planning, asked_s = state.planning, state.planning.waiting_since_s
         if asked_s is None:
+            plan, revised = planning.plan, snapshot.plan
+            if plan and revised and revised.asked_s == plan.asked_s:  # another group has joined in
+                planning.plan = revised
             return
         if snapshot.plan and snapshot.plan.asked_s == asked_s:
             planning.plan, planning.waiting_since_s = snapshot.plan, None
@@ -70,15 +75,7 @@ class Scheduler:
         load = self._forecast(state, present)
         load_kw = load.averages(self._edges_s)
         planning.guard = outlook = self._outlook(state, present, load, load_kw)
-        now = Situation(
-            present.model,
-            present.storage,
-            present.estimate.masses_c,
-            bottom_c=outlook.band.bottom_c,
-            top_c=outlook.band.top_c,
-            asked_s=state.now_s,
-            time_s=snapshot.time_s,
-        )
+        now = present.situation(outlook.band, state.now_s, snapshot.time_s)
         # An economic plan stays in force while the next is worked out, unless it is out of date.
         plan, period_s = planning.plan, self._control.period_s
         if not (plan and plan.policy == "economic" and state.now_s - plan.asked_s < 3 * period_s):
@@ -93,7 +90,7 @@ class Scheduler:
         if self._policy != "economic" or tariff is None or planning.waiting_since_s is not None:
             return None
         planning.waiting_since_s = state.now_s
-        return self._request(state, present, now, load=load, tariff=tariff)
+        return self._request(state, snapshot, present, now=now, load=load, tariff=tariff)
 
     def _forecast(self, state: GroupState, present: Present) -> Forecast:
         """A tag's history lacks the load that the tag does not show."""
@@ -187,22 +184,28 @@ class Scheduler:
         return holding_plan(now, present.estimate.steady_kw, self._step_s)
 
     def _request(
-        self, state: GroupState, present: Present, now: Situation, *, load: Forecast, tariff: Tariff
+        self,
+        state: GroupState,
+        snapshot: Snapshot,
+        present: Present,
+        *,
+        now: Situation,
+        load: Forecast,
+        tariff: Tariff,
     ) -> Request:
-        def series(history: History, coming: Forecast) -> Series:
+        def series(name: str, history: History, value: float) -> Series:
+            coming = self._forecasters[name].predict(history, present.local_s, value)
             return Series(history.slots[-4 * WEEK :], coming)
 
-        condensing = self._condensing.predict(
-            state.condensing, present.local_s, present.condensing_c
-        )
+        weather_c = snapshot.weather_c or {}
         return Request(
             now,
             tariff,
-            load=series(state.loads, load),
-            condensing=series(state.condensing, condensing),
-            other=series(
-                state.others, self._others.predict(state.others, present.local_s, present.other_kw)
-            ),
+            load=Series(state.loads.slots[-4 * WEEK :], load),
+            condensing=series("condensing", state.condensing, present.condensing_c),
+            other=series("other", *other_load(state, snapshot, present, jointly=self._jointly)),
             condensing_rise_k=state.condenser.rise_k,
             free_kw=state.meter.free_kw(),
+            usage=state.meter.usage(),
+            weather={name: series(name, state.weather[name], c) for name, c in weather_c.items()},
         )

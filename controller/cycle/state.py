@@ -11,6 +11,7 @@ from controller.estimation.learning import Learning
 from controller.estimation.meter import Meter
 from controller.estimation.observer import Belief
 from controller.estimation.smoothing import Ratio, Wander
+from controller.planning.curtail import Curtailment
 from controller.planning.paper import Levels
 from controller.planning.staging import Turns
 from controller.safety.alarms import Alarms
@@ -28,6 +29,7 @@ class Planning:
     due_s: float = 0.0
     waiting_since_s: float | None = None  # for the economic planner
     response_cap_kw: float | None = None  # of a demand-response window in this period
+    trim_kw: float = 0.0  # below a firm cap, at which the feedback aims
     levels: Levels = field(default_factory=Levels)
     aim_c: float | None = None  # the air that the last poll steered for, if it was in control
     sure_c: float | None = None  # what a power cap and the write budget left of that
@@ -51,7 +53,10 @@ class GroupState:
     loads: History = field(default_factory=History)
     condensing: History = field(default_factory=History)  # as it would be at the usual loading
     condenser: Condenser = field(default_factory=Condenser)
-    others: History = field(default_factory=History)
+    others: History = field(default_factory=History)  # the site's power, less this group's
+    rest: History = field(default_factory=History)  # less every group's, where they plan jointly
+    weather: dict[str, History] = field(default_factory=dict)
+    curtailment: Curtailment = field(default_factory=Curtailment)
     meter: Meter = field(default_factory=Meter)
     power: Ratio = field(default_factory=Ratio)
     ua_wander: Wander = field(default_factory=Wander)

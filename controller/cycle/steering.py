@@ -82,7 +82,7 @@ def _hold_cap(
         return
     if excess_kw > 0 and estimate.heat_kw > BUSY * estimate.coil_kw:
         from_c = max(from_c, estimate.air_c)  # below the air, a thermostat does nothing
-    per_kw = present.model.full_load_kw_per_kw(estimate.suction_c, present.condensing_c)
+    per_kw = present.model.marginal_kw_per_kw(estimate.suction_c, present.condensing_c)
     excess_k = excess_kw / per_kw / quarter_kw_k(present) * elapsed_s / 3600 / QUARTER_H
     drift_k = present.storage.drift_k_h(estimate.masses_c, estimate.air_c) * elapsed_s / 3600
     pace = min(elapsed_s / ANSWERS_S, 1.0)

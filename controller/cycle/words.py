@@ -1,5 +1,6 @@
 """A decision as one plain sentence, in the site's own units and time."""
 
+from controller.cycle.at_meter import curtail_words
 from controller.cycle.decision import Decision
 from controller.cycle.purpose import FOLLOWING, purpose, step_at
 from controller.display import shown
@@ -45,6 +46,8 @@ def reason(
         why = "keeping the air warmer than planned, to stay within the demand cap"
     elif decision.limit in ALSO:
         why += f", {ALSO[decision.limit]}"
+    if decision.curtail and (decision.curtail != "recovering" or decision.limit == "power_cap"):
+        why += f"; curtailment is {curtail_words(decision.curtail, decision.curtail_h)}"
     verb = "would set suction" if decision.state is State.SHADOW else "suction"
     moves = _suction(group, decision, decision.wanted_kpa) + _thermostats(group, decision)
     return f"{verb} {moves}, {why}; {_margin(group, decision)}"
@@ -95,6 +98,8 @@ def _why_not(group: Group, decision: Decision) -> str:
         cause = ALARMS[blocking[0]].meaning
     elif decision.enabled is False:
         cause = "enable is off"
+    elif decision.trial_off:
+        cause = "the trial leaves this day to it"
     elif decision.wanted_kpa is None:
         cause = "waiting for a full set of good readings"
     else:

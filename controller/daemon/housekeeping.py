@@ -1,4 +1,4 @@
-"""Watches what belongs to the whole site: tariff, certificates, clocks and the store."""
+"""Watches what belongs to the whole site: tariff, weather, certificates, clocks and the store."""
 
 import asyncio
 
@@ -12,6 +12,7 @@ from controller.errors import InputError
 from controller.store.writer import Writer
 from controller.tariffs import Tariff, TariffFile
 from controller.units import DAY_S
+from controller.weather import WeatherFile
 
 CERTIFICATE_WARNING_S = 30 * DAY_S
 CERTIFICATE_CHECK_S = 3600.0
@@ -34,7 +35,8 @@ class Housekeeper:
         self._daemon, self._tariff_file, self._log = daemon, tariff_file, log
         self._writer, self._recorder = writer, recorder
         self._causes: dict[str, str | None] = {}
-        self._certificates_due_s = 0.0
+        self._certificates_due_s, site = 0.0, daemon.site
+        self._weather = WeatherFile(site.weather, site.site.timezone) if site.weather else None
         recorder.site_alarms({})
 
     async def run(self) -> None:
@@ -45,6 +47,8 @@ class Housekeeper:
     async def check(self) -> None:
         """Files are read in a thread, so that no disk holds up control."""
         self._take_tariff(await asyncio.to_thread(self._new_tariff))
+        if self._weather:
+            self._take_weather(self._weather, await asyncio.to_thread(self._weather.refresh))
         if (now_s := self._daemon.clock.steady_s()) >= self._certificates_due_s:
             self._certificates_due_s = now_s + CERTIFICATE_CHECK_S
             self._causes["certificate_expiring"] = await asyncio.to_thread(self._expiring)
@@ -53,6 +57,8 @@ class Housekeeper:
     def check_offline(self) -> None:
         """For a daemon with no event loop to hold up, and no link that needs a certificate."""
         self._take_tariff(self._new_tariff())
+        if self._weather:
+            self._take_weather(self._weather, self._weather.refresh())
         self._update_alarms()
 
     def _update_alarms(self) -> None:
@@ -82,6 +88,13 @@ class Housekeeper:
         elif found:
             self._daemon.tariff, self._causes["tariff_unreadable"] = found, None
             log_tariff(self._log, found)
+
+    def _take_weather(self, file: WeatherFile, is_new: bool) -> None:
+        self._causes["weather_stale"] = file.problem(self._daemon.clock.wall_s())
+        if is_new and file.weather:
+            self._daemon.weather, zone = file.weather, self._daemon.site.site.timezone
+            until = local_time(file.weather.until_s, zone, "%a %d %b %H:%M")
+            self._log.info("weather_loaded", message=f"weather: a forecast until {until}")
 
     def _new_tariff(self) -> Tariff | InputError | None:
         site = self._daemon.site

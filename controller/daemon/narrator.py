@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import partial
 
 from structlog.typing import FilteringBoundLogger
 
+from controller.cycle.at_meter import at_meter, curtail_words
 from controller.daemon.runner import Cycle
 from controller.display import shown
 from controller.estimation.learning import ENOUGH_DOUBT
@@ -90,6 +91,7 @@ class _GroupNarrator:
         self._state: State | None = None
         self._changes: dict[str, _Changes] = {}
         self._probing = False
+        self._curtail: str | None = None
         self._told_kpa: float | None = None
         self._decisions_left = DECISION_BURST
 
@@ -106,6 +108,7 @@ class _GroupNarrator:
             self._change(name, "state", partial(self._tell_state, cycle, self._state))
             self._state = decision.state
         self._follow_probing(cycle)
+        self._follow_curtailment(cycle)
         self._tell_writes(cycle)
         self._tell_decision(cycle)
 
@@ -136,6 +139,39 @@ class _GroupNarrator:
         else:
             cause, why = "budget", f"its time is used up for now, with the storage {known}"
         log.info("probing_stopped", message=f"{name}: probing has stopped: {why}", cause=cause)
+
+    def _follow_curtailment(self, cycle: Cycle) -> None:
+        """Once spent it stays so, though a light load may win back a few minutes."""
+        now = cycle.decision.curtail if cycle.decision.curtail != "recovering" else None
+        if (
+            cycle.decision.site_kw is None
+            or now == self._curtail
+            or (now and self._curtail == "spent")
+        ):
+            return
+        event = "curtail_spent" if self._curtail else "curtail_started"
+        self._curtail = now
+        tell = partial(self._tell_curtailment, cycle, event if now else "curtail_ended")
+        self._change(cycle.group, "curtailment", tell)
+
+    def _tell_curtailment(self, cycle: Cycle, event: str) -> None:
+        decision, level_kw = cycle.decision, cycle.site.site.curtail_to_kw or 0.0
+        words = curtail_words(decision.curtail, decision.curtail_h)
+        called = event != "curtail_ended"
+        if called and not decision.state.in_control:
+            words = "called, but coldshift is not in control"
+        other_kw = (decision.site_kw or 0.0) - (decision.plant_kw or 0.0)
+        if called and (other_kw := other_kw - cycle.snapshot.other_groups_kw) > level_kw:
+            words += f"; the rest of the site alone draws {other_kw:,.0f} kW"
+        met = not called or (decision.curtail_h and decision.state.in_control)
+        (self._log.info if met else self._log.warning)(
+            event,
+            message=f"{cycle.group}: curtailment to {level_kw:,.0f} kW is {words}",
+            group=cycle.group,
+            curtail_to_kw=level_kw,
+            curtail_h=decision.curtail_h,
+            site_kw=_rounded(decision.site_kw),
+        )
 
     def _tell_writes(self, cycle: Cycle) -> None:
         name, decision = cycle.group, cycle.decision
@@ -194,6 +230,7 @@ class _GroupNarrator:
     def _tell_state(self, cycle: Cycle, before: State | None) -> None:
         decision = cycle.decision
         by_fault = decision.state is State.HANDBACK and decision.enabled is not False
+        by_fault &= not decision.trial_off
         (self._log.warning if by_fault else self._log.info)(
             "state_changed",
             message=f"{cycle.group}: {TRANSITIONS.get(decision.state) or cycle.reason}",
@@ -213,6 +250,7 @@ class _GroupNarrator:
         self._told_kpa, allowed = now_kpa, self._decisions_left >= 1
         self._decisions_left -= allowed
         figures = {key: getattr(decision, key) for key in FIGURES}
+        meter = asdict(at_meter(decision, cycle.plan, cycle.snapshot.time_s))
         (self._log.info if allowed else self._log.debug)(
             "decision",
             message=f"{cycle.group}: {cycle.reason}",
@@ -223,4 +261,5 @@ class _GroupNarrator:
             limit=decision.limit,
             probing=decision.probing,
             **{key: _rounded(value) for key, value in figures.items()},
+            **{key: value for key, value in meter.items() if value not in (None, ())},
         )

@@ -25,7 +25,7 @@ class Recorder:
         self._tallies: dict[str, Tally] = {}
         self._saved: dict[str, tuple[float, object]] = {}
         self._checkpointed: dict[str, tuple[float, Tariff | None]] = {}
-        self._planned: dict[str, tuple[int, str]] = {}
+        self._planned: dict[str, tuple[int, tuple[bool, int]]] = {}
         for name in daemon.groups:
             self._save(name, checkpoint=True)
 
@@ -72,13 +72,13 @@ class Recorder:
                 self._close_quarter(name)
 
     def _keeps(self, name: str, slot: int, plan: Plan | None) -> bool:
-        """A plan a quarter hour, and one more if the solver's answer replaces a stand-in."""
+        """A plan a quarter hour, and one more for the solver's answer, or a more joint one."""
         if plan is None:
             return False
-        kept_slot, kept_policy = self._planned.get(name, (None, ""))
-        if kept_slot == slot and not (plan.policy == "economic" != kept_policy):
+        rank, kept = (plan.policy == "economic", len(plan.together)), self._planned.get(name)
+        if kept and kept[0] == slot and rank <= kept[1]:
             return False
-        self._planned[name] = slot, plan.policy
+        self._planned[name] = slot, rank
         return True
 
     def _mark(self, name: str) -> object:
@@ -89,7 +89,8 @@ class Recorder:
         return state.authority.state, state.override_until_s, to_restore, peaks_kw
 
     def _close_quarter(self, name: str) -> None:
-        quarter = self._tallies.pop(name).quarter(self._daemon.tariff)
+        usage = self._daemon.groups[name].state.meter.usage()
+        quarter = self._tallies.pop(name).quarter(self._daemon.tariff, usage)
         self._writer.submit(
             lambda db: _insert(db, "quarters", name, quarter.time_s, QUARTER.text(quarter))
         )

@@ -11,11 +11,14 @@ from controller.cycle.words import reason
 from controller.daemon.clock import Clock
 from controller.daemon.link import Link
 from controller.daemon.planner import Planner
+from controller.safety.states import State
 from controller.settings.site import Site
 from controller.settings.tags import MeasuredTag
 from controller.signals.plan import Plan
-from controller.signals.snapshot import Snapshot, Trouble
+from controller.signals.snapshot import Around, Snapshot, Trouble
 from controller.tariffs import Tariff
+from controller.trial import is_off
+from controller.weather import Weather
 from drivers.interface import Quality, WriteResult, WriteStatus
 
 HEARTBEAT_WRAP = 32767  # fits a signed 16-bit register, whichever way the PLC reads it
@@ -44,13 +47,23 @@ class Cycle:
         return reason(group, timezone, self.decision, self.plan, self.snapshot.time_s)
 
 
+@dataclass(frozen=True, slots=True)
+class Given:
+    """What a cycle is told, besides its own readings."""
+
+    tariff: Tariff | None = None
+    weather: Weather | None = None
+    other_groups_kw: float = 0.0
+    around: Around = Around()  # noqa: RUF009
+
+
 class Runner:
     def __init__(
         self, site: Site, name: str, links: dict[str, Link], clock: Clock, planner: Planner
     ) -> None:
         self.name, self.decider, self.state = name, Decider(site, name), GroupState()
         self.latest: Cycle | None = None
-        self._site, self._clock, self._planner = site, clock, planner
+        self._site, self._clock, self.planner = site, clock, planner
         self._group = site.group[name]
         self.plc = site.plc_of(name, self._group.tags.setpoint)
         self._driver = links[self.plc].driver
@@ -65,16 +78,17 @@ class Runner:
         self._refusals: dict[str, str] = {}  # of the last cycle's writes, by tag
         self._heartbeat: int | None = None
 
-    async def cycle(self, tariff: Tariff | None, other_groups_kw: float) -> Cycle:
-        snapshot = self._freeze(other_groups_kw)
-        decision, request = self.decider.step(self.state, snapshot, tariff)
+    async def cycle(self, given: Given) -> Cycle:
+        snapshot = self._freeze(given)
+        decision, request = self.decider.step(self.state, snapshot, given.tariff)
         self._refusals = {}
         write = await self._write("setpoint", decision.write_kpa)
         room_write = await self._write("room_setpoint", decision.write_room_c)
         if decision.heartbeat and all(taken(each) for each in (write, room_write) if each):
             await self._beat(snapshot)
         if request:
-            self._planner.ask(request)
+            steering = decision.state.in_control or decision.state is State.SHADOW
+            self.planner.ask(self.name, request, steering=steering)
         self.latest = Cycle(
             self._site,
             self.name,
@@ -103,7 +117,7 @@ class Runner:
         register = lever.register(self.state)
         if (held := register.held) is None or not lever.last_step:
             return None
-        snapshot = self._freeze(0.0)
+        snapshot = self._freeze(Given())
         read = lever.read_back(snapshot.values.get(lever.tag, held), snapshot)
         if not register.observe(read, self.state.now_s):
             register.release()  # an operator has changed it since the last poll
@@ -113,7 +127,7 @@ class Runner:
     def _resolution(self, tag: MeasuredTag | None) -> float:
         return abs(self._driver.resolution(tag.point)) * tag.unit.factor if tag else 0.0
 
-    def _freeze(self, other_groups_kw: float) -> Snapshot:
+    def _freeze(self, given: Given) -> Snapshot:
         now_s = self._clock.steady_s()
         values: dict[str, float] = {}
         troubles: dict[str, tuple[Trouble, str]] = {}
@@ -132,19 +146,23 @@ class Runner:
                 values[name] = unit.to_inside(reading.value) if unit else reading.value
         elapsed_s = self._site.control.poll_s if self._cycled_s is None else now_s - self._cycled_s
         self._cycled_s = now_s
-        plan, plan_error = self._planner.collect()
+        plan, plan_error = self.planner.collect(self.name)
+        time_s, trial = self._clock.wall_s(), self._site.trial
         return Snapshot(
-            self._clock.wall_s(),
+            time_s,
             elapsed_s,
             values,
             troubles,
             resolution_kpa=self._resolution(self._group.tags.setpoint),
             refusal=self._refusals.get("setpoint") or self._refusals.get("heartbeat"),
-            other_groups_kw=other_groups_kw,
+            other_groups_kw=given.other_groups_kw,
             plan=plan,
             plan_error=plan_error,
             room_resolution_k=self._resolution(self._group.tags.room_setpoint),
             room_refusal=self._refusals.get("room_setpoint"),
+            around=given.around,
+            weather_c=given.weather.now(time_s) or None if given.weather else None,
+            trial_off=is_off(trial, time_s, self._site.site.timezone) if trial else None,
         )
 
     async def _write(self, name: str, value: float | None) -> WriteResult | None:

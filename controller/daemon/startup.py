@@ -17,11 +17,12 @@ from controller.daemon.runner import Runner
 from controller.daemon.seed import read_history, seeded_from
 from controller.errors import InputError
 from controller.estimation.history import WEEK
-from controller.settings.site import Site
+from controller.settings.site import Site, Trial
 from controller.store import lock, origin
 from controller.store.simulated import SimulatedWriter
 from controller.store.writer import Writer
 from controller.tariffs import TariffFile
+from controller.trial import last_day
 
 BOOTING_S = 900.0  # a machine that has been up for less may have been off for any time
 UNKNOWN_DOWNTIME_S = 3600.0  # assumed when the clock has gone backwards
@@ -84,9 +85,21 @@ def started(
             log.info("state_loaded", message=f"{name}: {note}", group=name)
         if daemon.tariff:
             log_tariff(log, daemon.tariff)
+        if site.trial:
+            _log_trial(log, site.trial)
         yield log, Housekeeper(daemon, files.tariff_file, files.writer, recorder, log)
     finally:
         recorder.finish()
+
+
+def _log_trial(log: FilteringBoundLogger, trial: Trial) -> None:
+    log.info(
+        "trial_planned",
+        message=f"a trial leaves one block in {trial.blocks_per_round} to the PLC, from "
+        f"{trial.start} to {last_day(trial)}. One day off can set a month's peak; "
+        "`coldshift trial` lists the days and what they cost",
+        seed=trial.seed,
+    )
 
 
 def _restore(daemon: Daemon, runner: Runner, stored: States) -> str:

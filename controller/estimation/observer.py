@@ -248,13 +248,18 @@ class Observer:
     def _load_kw(
         self, belief: Belief, tag_kw: float | None, untagged_kw: float | None, elapsed_s: float
     ) -> float:
+        usual_kw = USUAL_LOAD * self._group.capacity_kw
         if self._kind == "arriving":
             if tag_kw is not None:
                 belief.usual_heat_kw = tag_kw
             elif untagged_kw is not None:  # a lost tag's last value stands in, and is corrected
                 untagged_kw -= belief.usual_heat_kw
+            else:
+                belief.usual_heat_kw = smoothed(
+                    belief.usual_heat_kw, usual_kw, elapsed_s, BIAS_MEMORY_S
+                )
         tagged_kw = belief.usual_heat_kw if self._kind == "arriving" else 0.0
-        guess_kw = 0.0 if tagged_kw or tag_kw is not None else USUAL_LOAD * self._group.capacity_kw
+        guess_kw = 0.0 if tagged_kw or tag_kw is not None else usual_kw
         if belief.untagged_kw is None:
             belief.untagged_kw = guess_kw
         if untagged_kw is not None:

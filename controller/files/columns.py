@@ -72,6 +72,15 @@ WET_BULB = _wanted(
     r"wet ?bulb|feuchtkugel",
     r"\b(twb|wbt|wb|oawb)\b",
 )
+DRY_BULB = _wanted(
+    "temperature",
+    Dimension.TEMPERATURE,
+    "temperature",
+    r"wet|dew|apparent|feels|soil|feucht|\b(min|max)",
+    r"dry ?bulb|\b(tdb|dbt|oat)\b",
+    r"temp",
+)
+HUMIDITY = _wanted("humidity", None, "humidity", "abs|specific|ratio", r"humid|\brh\b|feuchte")
 ROOM_TEMPERATURE = _wanted(
     "room temperature",
     Dimension.TEMPERATURE,

@@ -4,6 +4,7 @@ from bisect import bisect_right
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from controller.cycle.at_meter import at_meter, meter_rows
 from controller.cycle.decision import Decision
 from controller.cycle.learnt import learnt, learnt_rows
 from controller.cycle.words import ALSO, LIMITS, by_thermostat
@@ -89,6 +90,7 @@ def explanation_json(site: Site, name: str, found: Explanation) -> dict[str, Any
         "unusable_inputs": snapshot and {tag: why[0] for tag, why in snapshot.troubles.items()},
         "decision": decision,
         "learnt": plant and asdict(plant),
+        "meter": asdict(at_meter(found.decision, plan, found.time_s)),
         "plan": plan
         and {
             "policy": plan.policy,
@@ -102,6 +104,7 @@ def explanation_json(site: Site, name: str, found: Explanation) -> dict[str, Any
                     "air_c": plan.air_c[step] if plan.air_c else None,
                     "price": plan.price[step] if plan.price else None,
                     "site_cap_kw": plan.site_cap_kw[step] if plan.site_cap_kw else None,
+                    "coincident_price": plan.coincident[step] if plan.coincident else None,
                 }
                 for step, end_s in enumerate(plan.ends_s)
             ],
@@ -119,13 +122,13 @@ def explanation_lines(site: Site, name: str, found: Explanation) -> list[str]:
         *(f"  {figures.alarm_line(*alarm)}" for alarm in decision.alarms.items()),
         *(f"  note: {note}" for note in found.notes),
     ]
-    for title, rows in _sections(group, found).items():
+    for title, rows in _sections(group, found, site.site.timezone).items():
         if known := [(label, text) for label, text in rows if text != figures.UNKNOWN]:
             lines += ["", title, *(f"  {label:<30}{text}" for label, text in known)]
     return [one_line(line) for line in lines]
 
 
-def _sections(group: Group, found: Explanation) -> dict[str, list[tuple[str, str]]]:
+def _sections(group: Group, found: Explanation, zone: str) -> dict[str, list[tuple[str, str]]]:
     decision, plant = found.decision, learnt(group, found.decision)
     ready = by_thermostat(decision)
     return {
@@ -137,9 +140,13 @@ def _sections(group: Group, found: Explanation) -> dict[str, list[tuple[str, str
             ("load arriving", figures.cooling(group, decision.load_kw)),
             ("heat being removed", figures.cooling(group, decision.heat_kw)),
             ("compressor power", figures.amount(decision.power_kw, "kW")),
+            ("with fans and condenser", figures.amount(decision.plant_kw, "kW")),
             ("site power", figures.amount(decision.site_kw, "kW")),
         ],
         "Learnt": learnt_rows(plant) if plant else [],
+        "At the meter": meter_rows(
+            at_meter(decision, found.plan, found.time_s), found.time_s, zone
+        ),
         "Forecast": [
             ("load this period", figures.cooling(group, decision.forecast_kw)),
             ("margin for error", figures.cooling(group, decision.margin_kw)),

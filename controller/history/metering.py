@@ -62,7 +62,8 @@ def demand_cost(meter: list[Metered], extra_kw: Mapping[float, float]) -> float 
             continue
         power_kw = each.power_kw + extra_kw.get(each.time_s, 0.0)
         for key, rate in (each.rates.demand_rates or {}).items():
-            peaks[month_s, key], rates[key] = max(peaks[month_s, key], power_kw), rate
+            floor_kw = (each.rates.demand_floors_kw or {}).get(key, 0.0)
+            peaks[month_s, key], rates[key] = max(peaks[month_s, key], power_kw, floor_kw), rate
     if not shares:
         return None
     return sum(kw * rates[key] * min(shares[month_s], 1.0) for (month_s, key), kw in peaks.items())

@@ -183,7 +183,8 @@ def what_if(
 ) -> Comparison:
     """As shadow, since the recorded read-back of the setpoint answers the old decisions."""
     shadow = _in_mode(other, "shadow")
-    decider, planner, today = Decider(shadow, name), Planner(None), basis_of(other, name, tariff)
+    decider, today = Decider(shadow, name), basis_of(other, name, tariff)
+    planner = Planner(other.control, threaded=False)
 
     def loaded(state: GroupState, basis: Basis) -> None:
         state.register.release()
@@ -198,14 +199,15 @@ def what_if(
     for state, poll, within in walk.steps(loaded):
         snapshot, was = _as_tagged(other, name, poll).snapshot, poll.decision
         unrecorded |= snapshot.troubles.keys() - poll.snapshot.troubles.keys()
-        plan, error = planner.collect()
+        plan, error = planner.collect(name)
         failures += error is not None
         real = replace(state.authority)
         decision, request = decider.step(
             state, replace(snapshot, plan=plan, plan_error=error), tariff
         )
         if request:
-            planner.ask(request)
+            planner.ask(name, request)
+            planner.work({"": snapshot.other_groups_kw} if other.plans_jointly else {})
         # The estimator must know what the real thermostats and suction were steering for.
         stayed = real.state.in_control and was.state.in_control
         state.authority.state = was.state

@@ -15,6 +15,7 @@ from controller.estimation.history import SLOT_S
 from controller.history.asking import stamp
 from controller.history.metering import Metered, demand_cost, peak_kw, site_meter
 from controller.history.saving import BASELINES, Saved, savings
+from controller.history.trial_record import TrialResult, midnight_s, trial_result
 from controller.plant_model import PlantModel
 from controller.settings.site import Site
 from controller.store.reader import Reader
@@ -30,7 +31,7 @@ class Saving:
     energy_kwh: float
     percent: float | None  # of the baseline's energy over the same time in control
     energy_cost: float | None
-    fan_kwh: float  # saved on coil fans, by the site file alone; no part of the figures above
+    fan_kwh: float  # the part of `energy_kwh` that is the coil fans', by the site file alone
 
 
 @dataclass(frozen=True)
@@ -79,6 +80,8 @@ class Report:
     days: dict[date, Totals]
     quarters: dict[str, list[Quarter]]
     simulated: bool
+    coincident_cost: float | None = None
+    trial: TrialResult | None = None
 
     @property
     def energy_kwh(self) -> float | None:
@@ -86,7 +89,7 @@ class Report:
 
     @property
     def cost(self) -> float | None:
-        return _total([self.whole.meter.energy_cost, self.demand_cost])
+        return _total([self.whole.meter.energy_cost, self.demand_cost, self.coincident_cost])
 
 
 def build_report(reader: Reader, site: Site, since_s: float | None, until_s: float) -> Report:
@@ -108,7 +111,7 @@ def build_report(reader: Reader, site: Site, since_s: float | None, until_s: flo
         raise RunError(f"prices were in {' and '.join(currencies)}; report each period apart")
 
     meter = site_meter(quarters)
-    saved = {name: savings(PlantModel(site.group[name]), some) for name, some in quarters.items()}
+    saved = {name: savings(PlantModel.of(site, name), some) for name, some in quarters.items()}
     daily_meter = _by_day(meter, zone, lambda each: each.time_s)
     daily = {name: _by_day(some, zone, lambda q: q.time_s) for name, some in quarters.items()}
     daily_saved = {n: _by_day(some, zone, lambda s: s.quarter.time_s) for n, some in saved.items()}
@@ -135,7 +138,16 @@ def build_report(reader: Reader, site: Site, since_s: float | None, until_s: flo
         days,
         quarters,
         reader.simulated,
+        _total(m.energy_kwh * m.rates.coincident_price for m in meter if m.rates.coincident_price),
+        _trial(reader, site, zone, end_s),
     )
+
+
+def _trial(reader: Reader, site: Site, zone: ZoneInfo, end_s: float) -> TrialResult | None:
+    if not site.trial or (start_s := midnight_s(site.trial.start, zone)) >= end_s:
+        return None
+    quarters = {name: reader.quarters(name, start_s, end_s) for name in site.group}
+    return trial_result(site.trial, quarters, zone, end_s)
 
 
 def _by_day(
@@ -215,7 +227,10 @@ def _group_totals(span_s: float, quarters: list[Quarter], saved: list[Saved]) ->
 def _saving(saved: list[Saved]) -> dict[str, Saving] | None:
     if not saved:
         return None
-    found, used_kwh = {}, sum(_energy_kwh(each.quarter) - each.stored_kwh for each in saved)
+    found, used_kwh = (
+        {},
+        sum(s.used_kw * s.quarter.power_seen_s / 3600 - s.stored_kwh for s in saved),
+    )
     for baseline in BASELINES:
         energy_kwh = sum(each.energy_kwh(baseline) for each in saved)
         cost = _total(each.energy_cost(baseline) for each in saved)

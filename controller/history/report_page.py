@@ -5,7 +5,7 @@ from itertools import groupby
 from zoneinfo import ZoneInfo
 
 from controller.estimation.history import SLOT_S
-from controller.history import figures
+from controller.history import figures, trial_text
 from controller.history import report_text as text
 from controller.history.report import Report
 from controller.history.saving import BASELINES
@@ -33,10 +33,10 @@ def report_page(site: Site, report: Report) -> Page:
             Bars(f"against {name} suction", days, [s and s[name].energy_kwh for s in daily])
             for name in BASELINES
         ]
-        saving = [Table(*text.saving_table(report)), Chart("Estimated saving", "Day", "kWh", bars)]
+        saving = [Table(*text.saving_table(report)), Chart("Modelled saving", "Day", "kWh", bars)]
     caveats = ["The plant is simulated."] if report.simulated else []
     if report.whole.saving:
-        caveats.append("Savings are estimates against modelled baselines.")
+        caveats.append("The saving against fixed and floating suction is modelled.")
     return Page(
         title=f"{site.site.name}: energy and temperature",
         answer=text.answer(report),
@@ -49,7 +49,8 @@ def report_page(site: Site, report: Report) -> Page:
                     Chart("Compressor energy", "Day", "kWh", energy, stacked=True),
                 ],
             ),
-            Section("Saving", saving),
+            *_measured(report),
+            Section("Modelled saving", saving),
             Section(
                 "Groups",
                 [
@@ -66,6 +67,13 @@ def report_page(site: Site, report: Report) -> Page:
         subtitle=text.period(site, report),
         caveat=" ".join(caveats),
     )
+
+
+def _measured(report: Report) -> list[Section]:
+    if not report.trial:
+        return []
+    header, rows = trial_text.table(report.trial, report.currency or "")
+    return [Section("Measured saving", [Table(header, rows)])] if rows else []
 
 
 def _key_figures(report: Report) -> list[KeyFigure]:

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from controller.files.csv_out import csv_text
-from controller.history import figures
+from controller.history import figures, trial_text
 from controller.history.asking import iso, stamp
 from controller.history.present import SIMULATED
 from controller.history.report import Report, Totals
@@ -51,14 +51,16 @@ def answer(report: Report) -> str:
     if report.energy_kwh is None:
         return "No energy is recorded: the plant's readings were never complete."
     used = f"The compressors used {figures.amount(report.energy_kwh, 'kWh')}."
+    if report.trial:
+        return f"{used} {trial_text.answer(report.trial, report.currency or '')}"
     if report.whole.saving is None:
         return f"{used} {NO_SAVING}"
     against = []
     for baseline, saving in report.whole.saving.items():
         way = "less" if saving.energy_kwh >= 0 else "more"
         against.append(f"{abs(saving.percent or 0.0):.1f}% {way} than at {baseline} suction")
-    lead = f"While in control, that is an estimated {' and '.join(against)}."
-    return f"{used} {lead} Fans are not in that figure, and can turn it into a loss."
+    lead = f"While in control, the plant with its fans used {' and '.join(against)}."
+    return f"{used} {lead} That is modelled, not measured; a trial can measure it."
 
 
 def group_table(site: Site, report: Report) -> Rows:
@@ -100,6 +102,8 @@ def meter_table(report: Report) -> Rows:
         ["Highest quarter hour", figures.amount(meter.peak_kw, "kW")],
         ["Energy cost", money(report, meter.energy_cost)],
         ["Demand charges, pro rata", money(report, report.demand_cost)],
+        *[["Grid peaks, as expected", money(report, report.coincident_cost)]]
+        * bool(report.coincident_cost),
         ["Cost", money(report, report.cost)],
     ]
 
@@ -115,24 +119,24 @@ def saving_table(report: Report) -> Rows:
         ]
         for baseline, saving in (report.whole.saving or {}).items()
     ]
-    return ["Estimated saving against", "Energy", "Share", "Energy cost", "Demand charges"], rows
+    return ["Modelled saving against", "Energy", "Share", "Energy cost", "Demand charges"], rows
 
 
 def _fan_notes(site: Site, whole: Totals) -> list[str]:
-    found = [
-        "The saving is the compressors' alone. It leaves out the electricity of coil fans, "
-        "condenser and defrost, which can turn it into a loss at the meter."
-    ]
+    found = ["The modelled saving counts compressors, coil fans and condenser, but not defrost."]
     for name, totals in whole.groups.items():
         if site.group[name].fans is None:
-            found.append(f"{name}: the site file gives no fans, so their use is unknown.")
+            found.append(
+                f"{name}: the site file gives no fans, so they are left out, and may turn "
+                "this saving into a loss."
+            )
         elif totals.saving and any(saving.fan_kwh for saving in totals.saving.values()):
             against = " and ".join(
                 f"{abs(saving.fan_kwh):,.0f} kWh {'less' if saving.fan_kwh >= 0 else 'more'} "
                 f"than at {baseline} suction"
                 for baseline, saving in totals.saving.items()
             )
-            found.append(f"{name}: by the site file, the coil fans used {against}.")
+            found.append(f"{name}: of that, by the site file, the coil fans used {against}.")
     return found
 
 
@@ -162,8 +166,11 @@ def notes(site: Site, report: Report) -> list[str]:
         found.append(
             "Costs are at the prices in force at the time, and are not a bill. Each demand charge "
             "is taken on this period's highest quarter hour, for the share of its billing month "
-            "that is recorded. Tiered rates count at their last tier; fixed charges are left out."
+            "that is recorded, or on a ratchet's floor. Tiered rates count at the tier that the "
+            "month was heading for; fixed charges are left out."
         )
+    if report.trial:
+        found += trial_text.notes(report.trial)
     if whole.saving:
         fallbacks = ", ".join(
             f"{name} {figures.pressure(group, group.suction.fallback_kpa)}"
@@ -197,6 +204,7 @@ def _rounded(value: Any) -> Any:
 def report_json(site: Site, report: Report) -> dict[str, Any]:
     whole = asdict(report.whole)
     whole["meter"] |= {"demand_cost": report.demand_cost, "cost": report.cost}
+    whole["meter"]["coincident_cost"] = report.coincident_cost
     for baseline, saving in (whole["saving"] or {}).items():
         saving["demand_cost"] = report.demand_saving[baseline]
     return {
@@ -206,6 +214,8 @@ def report_json(site: Site, report: Report) -> dict[str, Any]:
         "end": iso(report.end_s, site.site.timezone),
         "currency": report.currency,
         **_rounded(whole),
+        "saving_is": "modelled",
+        "trial": report.trial and _rounded(asdict(report.trial)),
         "days": {str(day): _rounded(asdict(totals)) for day, totals in report.days.items()},
         "notes": notes(site, report),
     }

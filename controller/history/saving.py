@@ -1,8 +1,8 @@
 """What the same load would have used without coldshift: the plant model against itself.
 
 Both sides go through one model, so that its errors mostly cancel. The difference is then scaled
-by recorded over modelled energy, which puts it in the meter's kilowatt-hours. It is the
-compressors' alone: the fans' own electricity is estimated beside it.
+by recorded over modelled energy, which puts it in the meter's kilowatt-hours. Fans and
+condenser are added as the site file gives them.
 """
 
 from dataclasses import dataclass
@@ -19,11 +19,12 @@ class Saved:
     """One quarter hour in control. Each dict is by baseline."""
 
     quarter: Quarter
-    extra_kw: dict[str, float]  # the baseline's power, less the recorded
+    used_kw: float  # compressors, fans and condenser
+    extra_kw: dict[str, float]  # the baseline's, less that
     stored_kwh: float  # the electricity behind the cold that went into the buffer
     stored_cost: float | None
     misfit_kwh: float  # how far the scaled model lies from the recorded energy
-    extra_fan_kwh: dict[str, float]  # the baseline's fans, less coldshift's
+    extra_fan_kwh: dict[str, float]  # the part of that which is the fans'
 
     def energy_kwh(self, baseline: str) -> float:
         return self.extra_kw[baseline] * self.quarter.power_seen_s / 3600 + self.stored_kwh
@@ -42,7 +43,9 @@ class _Modelled:
     recorded_kw: float
     power_kw: float
     baselines_kw: dict[str, float]
+    fan_kw: float
     extra_fan_kw: dict[str, float]
+    extra_heat_kw: dict[str, float]
 
 
 def savings(model: PlantModel, quarters: list[Quarter]) -> list[Saved]:
@@ -57,14 +60,25 @@ def savings(model: PlantModel, quarters: list[Quarter]) -> list[Saved]:
     mean_price = sum(prices) / len(prices) if prices else None
     scale, saved = recorded_kws / modelled_kws, []
     for each in modelled:
-        extra_kw = {name: (kw - each.power_kw) * scale for name, kw in each.baselines_kw.items()}
+        # A booster's heat goes on to its high stage, at that one's usual condensing.
+        onward_c = (model.high or model).usual_condensing_c
+        extra_kw = {
+            name: each.extra_fan_kw[name]
+            + model.with_condenser_kw(
+                (kw - each.power_kw) * scale, each.extra_heat_kw[name], onward_c
+            )
+            for name, kw in each.baselines_kw.items()
+        }
         hours = each.quarter.power_seen_s / 3600
-        stored_kwh = each.stored_kw * hours * per_heat
+        stored_kwh = hours * model.with_condenser_kw(
+            each.stored_kw * per_heat, each.stored_kw, onward_c
+        )
         misfit_kwh = abs(each.power_kw * scale - each.recorded_kw) * hours
         stored_cost = None if mean_price is None else stored_kwh * mean_price
         saved.append(
             Saved(
                 each.quarter,
+                model.with_condenser_kw(each.recorded_kw, each.heat_kw, onward_c) + each.fan_kw,
                 extra_kw,
                 stored_kwh,
                 stored_cost,
@@ -106,13 +120,15 @@ def _modelled(model: PlantModel, quarter: Quarter) -> _Modelled | None:
         quarter,
         heat_kw,
         stored_kw=heat_kw - load_kw - wall_kw,
-        recorded_kw=quarter.power_kw,
+        recorded_kw=quarter.power_kw - (quarter.lifting_kw or 0.0),
         power_kw=model.compressor_kw(heat_kw, suction_c, condensing_c),
         baselines_kw={
             name: model.compressor_kw(arriving_kw + fans_kw[name], at_c, condensing_c)
             for name, at_c in suctions_c.items()
         },
+        fan_kw=fan_kw,
         extra_fan_kw={name: kw - fan_kw for name, kw in fans_kw.items()},
+        extra_heat_kw={name: arriving_kw + kw - heat_kw for name, kw in fans_kw.items()},
     )
 
 

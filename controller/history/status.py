@@ -76,7 +76,7 @@ def read_status(site: Site, now_s: float) -> Status:
             problems.append(f"{name}: {group.reason}")
             continue
         problems += [f"{name}: alarm {code}" for code in group.last.decision.alarms]
-        if group.state not in (State.CONTROL, State.SHADOW):
+        if group.state not in (State.CONTROL, State.SHADOW) and not group.last.decision.trial_off:
             problems.append(f"{name}: state {group.state}")
     return Status(running, groups, problems, alarms, simulated)
 

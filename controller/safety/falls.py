@@ -31,6 +31,10 @@ class FallWatch:
                 if not (track.fallen and raised):  # which is only the end of a spike
                     track.fall_k = fell_k
                 track.fallen = True
+        jump = _jump_c(track, air, now_s) if track.fallen else None
+        if jump and abs(jump[1] - jump[0] - track.fall_k) <= NEAR_K:
+            # If it fell in a room that was too warm, it need not read that warm again.
+            track.trough_c = trough_c = min(trough_c, self._limit_c - CYCLE_K)
         if fell_k > FASTEST_K_S * falling_s:
             return  # the trough must not chase a step through its filter
         air.fell_from_c, air.fell_from_s = value, now_s
@@ -55,12 +59,13 @@ class FallWatch:
 
 
 def has_jumped_back(track: Track, air: Air, now_s: float) -> bool:
-    """Whether what looks like a spike on a fallen sensor is just its fall, undone.
+    """Whether what looks like a spike on a fallen sensor is just its fall, undone."""
+    jump = _jump_c(track, air, now_s)
+    return bool(jump and track.trough_c is not None and abs(jump[1] - track.trough_c) <= NEAR_K)
 
-    It is back where it was or, if the air has moved since, up by as much as it fell.
-    """
+
+def _jump_c(track: Track, air: Air, now_s: float) -> tuple[float, float] | None:
     spike = air.spike
-    if not (spike and spike.sure and now_s - spike.start_s >= SETTLED_S) or track.trough_c is None:
-        return False
-    top_c = max(spike.held_c + spike.height_k, track.value)
-    return min(abs(top_c - track.trough_c), abs(top_c - spike.held_c - track.fall_k)) <= NEAR_K
+    if not (spike and spike.sure and now_s - spike.start_s >= SETTLED_S):
+        return None
+    return spike.held_c, max(spike.held_c + spike.height_k, track.value)

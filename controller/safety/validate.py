@@ -51,7 +51,7 @@ class Validator:
             ),
             "discharge_pressure": (group.suction.min_kpa, fluid.critical_kpa),
             "load": (-0.05 * group.capacity_kw, 3 * group.capacity_kw),
-            "compressor_power": (-0.01 * group.capacity_kw, 2 * group.capacity_kw),
+            "compressor_power": (-0.01 * group.capacity_kw, 2 * group.compressors_kw),
             "site_power": (-1e6, 1e6),
         } | dict.fromkeys(tags.rooms, (group.room_floor_c - 15, group.room_limit_c + 45))
         self._needed = {"suction_pressure", "setpoint", "enable", "plc_counter", "heartbeat"}

@@ -65,6 +65,7 @@ class Compressors(Section):
     count: int = Field(1, ge=1, le=24)
     efficiency: float = Field(0.7, gt=0.1, le=1.5)
     half_load_power: HalfLoadPower = Field(0.5, alias="part_load")
+    capacity_kw: fields.Power | None = Field(None, alias="capacity")  # of a high stage, in all
 
 
 FanKind = Literal["constant", "cycling", "variable_speed"]
@@ -110,6 +111,7 @@ class Group(Section):
     wall_gain_kw_k: fields.ConductanceOrZero = Field(0.0, alias="wall_gain")
     line_loss_kpa: fields.PressureStep = Field(2 * PSI_KPA, alias="line_loss")
     condenser_share: float = Field(0.0, ge=0, le=0.2)
+    discharges_into: str | None = None
     probe: bool = True
     control_without_heartbeat: bool = False
     compressors: Compressors = Compressors()
@@ -127,6 +129,11 @@ class Group(Section):
     @property
     def surge_kw(self) -> float:
         return 0.35 * self.capacity_kw if self.load_surge_kw is None else self.load_surge_kw
+
+    @property
+    def compressors_kw(self) -> float:
+        """At the design suction."""
+        return self.compressors.capacity_kw or self.capacity_kw
 
     @model_validator(mode="wrap")
     @classmethod

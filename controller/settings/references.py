@@ -62,6 +62,35 @@ def _tag_problems(written: dict[str, Any]) -> Iterator[str]:
                 seen.append((key, name in WRITTEN, url, point))
 
 
+def _meter_problems(written: dict[str, Any]) -> Iterator[str]:
+    tags = {name for group in _table(written, "group").values() for name, _ in _tags(group)}
+    has_level = "curtail_to" in _table(written, "site")
+    if "curtail" in tags and not has_level:
+        yield 'site.curtail_to: a curtail tag needs it; give a power at the meter, as "300 kW"'
+    if has_level and "curtail" not in tags:
+        yield "site.curtail_to: no group has a curtail tag; add the contact, or remove this"
+    if "trial" in written and "site_power" not in tags:
+        yield "trial: it compares days at the meter, so give a group the site_power tag"
+
+
+def _stage_problems(groups: dict[str, Any]) -> Iterator[str]:
+    for name, group in groups.items():
+        if not isinstance(group, dict) or (into := group.get("discharges_into")) is None:
+            continue
+        key, high = f"group.{name}.discharges_into", _table(groups, str(into))
+        if not high or into == name:
+            yield f"{key}: name the other group, into whose suction this one discharges"
+        elif "discharges_into" in high:
+            yield f"{key}: {into} is itself a booster; only two stages are supported"
+        elif "capacity" not in _table(high, "compressors"):
+            yield (
+                f"group.{into}.compressors.capacity: they also lift {name}'s heat, so give all "
+                "that they can remove at the design suction; `capacity` is for its own rooms"
+            )
+        if group.get("condenser_share"):
+            yield f"group.{name}.condenser_share: a booster has no condenser; give it to {into}"
+
+
 def reference_problems(written: dict[str, Any]) -> Iterator[str]:
     plcs = _table(written, "plc")
     controlling = str(_table(written, "site").get("mode")).strip().lower() == "control"
@@ -84,3 +113,5 @@ def reference_problems(written: dict[str, Any]) -> Iterator[str]:
             if key in homes and homes[key] != homes.get("setpoint", homes[key]):
                 yield f"group.{name}.tags.{key}: must be on the same PLC as the setpoint"
     yield from _tag_problems(written)
+    yield from _meter_problems(written)
+    yield from _stage_problems(_table(written, "group"))

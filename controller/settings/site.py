@@ -1,6 +1,7 @@
 """The whole site file."""
 
 import ipaddress
+from datetime import date
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
@@ -22,6 +23,7 @@ class About(Section):
     mode: Annotated[Literal["shadow", "control"], AnyCase] = "shadow"
     state_dir: fields.RelativePath = Field(Path("state"), validate_default=True)
     atmosphere_kpa: fields.Pressure = Field(ATMOSPHERE_KPA, alias="atmosphere", ge=50, le=110)
+    curtail_to_kw: fields.PowerOrZero | None = Field(None, alias="curtail_to")
 
 
 class Control(Section):
@@ -34,6 +36,7 @@ class Control(Section):
     frozen_after_s: fields.Duration = Field(2700.0, alias="frozen_after")
     resume_after_s: fields.DurationOrZero = Field(30.0, alias="resume_after")
     override_hold_s: fields.Duration = Field(3600.0, alias="override_hold")
+    joint_plan: bool = True
 
     @property
     def stopped_after_s(self) -> float:
@@ -77,6 +80,33 @@ class TariffSection(Section):
     file: fields.RelativePath
 
 
+class WeatherSection(Section):
+    file: fields.RelativePath
+    wet_bulb: str | None = None  # these three name columns
+    temperature: str | None = None
+    humidity: str | None = None
+    unit: str | None = None
+    timezone: fields.Timezone | None = None
+    date_order: Annotated[Literal["dmy", "mdy"] | None, AnyCase] = None
+
+
+class Trial(Section):
+    """Blocks of days come in rounds, and one block of each round is left to the PLC."""
+
+    start: date
+    seed: int
+    rounds: int = Field(14, ge=4, le=1000)
+    block_days: int = Field(2, ge=1, le=14)
+    blocks_per_round: int = Field(2, ge=2, le=10)
+
+    @field_validator("start")
+    @classmethod
+    def _in_our_time(cls, value: date) -> date:
+        if not 1971 <= value.year <= 2200:
+            raise ValueError("write a date such as 2027-01-04")
+        return value
+
+
 class Store(Section):
     keep_polls_s: fields.Duration = Field(7.0 * DAY_S, alias="keep_polls")
     keep_history_s: fields.Duration = Field(400.0 * DAY_S, alias="keep_history")
@@ -113,15 +143,35 @@ class Site(Section):
     site: About = Field({}, validate_default=True)
     control: Control = Control()
     tariff: TariffSection | None = None
+    weather: WeatherSection | None = None
+    trial: Trial | None = None
     store: Store = Store()
     log: Log = Log()
     web: Web = Web()
     plc: dict[fields.Name, Plc] = Field(min_length=1)
     group: dict[fields.Name, Group] = Field(min_length=1)
 
+    @model_validator(mode="after")
+    def _stages_fit(self) -> Self:
+        for name, group in self.group.items():
+            high = self.group.get(group.discharges_into or "")
+            if high and high.suction.min_kpa <= group.suction.max_kpa:
+                raise ValueError(
+                    f"group.{name}.suction.max must be below the suction.min of the group that "
+                    "it discharges into"
+                )
+        return self
+
     @property
     def policy(self) -> Policy:
         return self.control.policy or ("economic" if self.tariff else "rhh")
+
+    @property
+    def plans_jointly(self) -> bool:
+        return self.control.joint_plan and len(self.group) > 1
+
+    def boosters_of(self, name: str) -> list[str]:
+        return [other for other, group in self.group.items() if group.discharges_into == name]
 
     def plc_of(self, group: str, tag: Tag) -> str:
         return tag.plc or self.group[group].plc

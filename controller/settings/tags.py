@@ -136,6 +136,7 @@ class Tags(Section):
     heartbeat: HeartbeatTag | None = None
     room_setpoint: RoomSetpointTag | None = None
     defrost: Annotated[tuple[Tag, ...], BeforeValidator(_listed)] = ()
+    curtail: Tag | None = None
 
     @cached_property
     def named(self) -> dict[str, Tag]:

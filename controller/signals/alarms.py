@@ -96,6 +96,9 @@ ALARMS: dict[str, Alarm] = {
     "tariff_unreadable": Alarm(
         "warning", 0, 0, "none", "the tariff cannot be read; the last one stays, or else rhh",
         "Mend the file; it is read again when it changes."),
+    "weather_stale": Alarm(
+        "warning", 0, 0, "none", "the weather forecast is unreadable or has run out",
+        "Check the script that writes weather.file; plans go on without it."),
     "certificate_expiring": Alarm(
         "warning", 0, 0, "none", "an OPC UA certificate expires within 30 days",
         "Make a new one with `coldshift cert`, or renew the PLC's, and trust it on both sides."),

@@ -20,6 +20,10 @@ class Plan:
     site_cap_kw: tuple[float | None, ...] = ()
     air_c: tuple[float, ...] = ()  # the rooms' mean
     at_cap: tuple[bool, ...] = ()  # it would cool harder if the cap allowed
+    coincident: tuple[float, ...] = ()  # per kWh, besides `price`; empty if no window is ahead
+    ratchet_kw: float | None = None  # the demand that is billed in any case
+    together: tuple[str, ...] = ()  # the other groups in its programme
+    weather_k: float | None = None  # what a weather file added to the next day's condensing
 
     def step_at(self, now_s: float) -> int:
         return min(bisect_right(self.ends_s, now_s - self.asked_s), len(self.ends_s) - 1)

@@ -28,7 +28,8 @@ def basis_of(site: Site, name: str, tariff: "Tariff | None") -> Basis:
         site.site.mode,
         site.site.timezone,
     )
-    return Basis(_fingerprint(settings), _tariff_fingerprint(tariff), _version())
+    level = () if site.site.curtail_to_kw is None else (site.site.curtail_to_kw,)
+    return Basis(_fingerprint((*settings, *level)), _tariff_fingerprint(tariff), _version())
 
 
 def _tariff_fingerprint(tariff: "Tariff | None") -> str | None:

@@ -1,5 +1,6 @@
 """Sums cycles into the quarter hours that reports and calibration read."""
 
+import math
 from collections import defaultdict
 from typing import Any
 
@@ -10,7 +11,7 @@ from controller.estimation.history import SLOT_S
 from controller.settings.group import Group
 from controller.signals.snapshot import Snapshot
 from controller.store.schema import Quarter
-from controller.tariffs import Tariff
+from controller.tariffs import Tariff, Usage
 
 _FROM_DECISION = [
     "suction_kpa",
@@ -24,6 +25,8 @@ _FROM_DECISION = [
     "buffer_kwh",
     "power_kw",
     "site_kw",
+    "lifting_kw",
+    "usual_condensing_c",
 ]
 
 
@@ -41,9 +44,11 @@ class Tally:
         values["load_tag_kw"] = snapshot.values.get("load")
         values["measured_power_kw"] = snapshot.values.get("compressor_power")
         values["measured_site_kw"] = snapshot.values.get("site_power")
+        values["wet_bulb_c"] = (snapshot.weather_c or {}).get("wet_bulb")
         # A reading that validation threw out is not the one in the decision.
         for measured, used in (("measured_power_kw", "power_kw"), ("measured_site_kw", "site_kw")):
-            if values[measured] != values[used]:
+            read, kept = values[measured], values[used]
+            if read is None or kept is None or not math.isclose(read, kept):
                 values[measured] = None
         for name, value in values.items():
             if value is not None:
@@ -63,17 +68,20 @@ class Tally:
             sums["kelvin_hours_above_limit"] += above_k * seconds / 3600
             sums["kelvin_hours_below_floor"] += below_k * seconds / 3600
 
-    def quarter(self, tariff: Tariff | None) -> Quarter:
+    def quarter(self, tariff: Tariff | None, usage: Usage | None = None) -> Quarter:
         means = {n: round(self._totals[n] / s, 3) for n, s in self._seen_s.items() if s}
         figures: dict[str, Any] = self._sums | means
         if tariff:
             middle_s = (self.slot + 0.5) * SLOT_S
-            rates = tariff.rates(np.array([middle_s]))
+            rates = tariff.rates(np.array([middle_s]), usage)
             figures |= {
                 "price": float(rates.price[0]),
                 "demand_rates": {charge.key: charge.rate_per_kw for charge in rates.charges},
                 "billing_month_s": tariff.billing_month(middle_s),
                 "currency": tariff.currency or None,
+                "coincident_price": float(rates.coincident[0]) or None,
+                "demand_floors_kw": {c.key: c.floor_kw for c in rates.charges if c.floor_kw}
+                or None,
             }
         return Quarter(
             time_s=self.slot * SLOT_S,

@@ -77,6 +77,11 @@ class Quarter:
     demand_rates: dict[str, float] | None = None  # per kW, by the key of each charge in force
     billing_month_s: tuple[float, float] | None = None  # its start and end
     currency: str | None = None
+    coincident_price: float | None = None  # per kWh, weighted by the window's probability
+    demand_floors_kw: dict[str, float] | None = None  # of a ratchet, by the key of each charge
+    lifting_kw: float | None = None  # of a high stage's power, what its boosters' heat takes
+    usual_condensing_c: float | None = None  # as it would be at the usual loading
+    wet_bulb_c: float | None = None  # from the weather file
 
 
 class DamagedRowError(ValueError):

@@ -6,11 +6,8 @@ from datetime import date, datetime, time
 from zoneinfo import ZoneInfo
 
 import numpy as np
-from numpy.typing import NDArray
 
-from controller.arrays import Bools, Floats
-
-Ints = NDArray[np.int64]
+from controller.arrays import Bools, Floats, Ints
 
 EPOCH = date(1970, 1, 1)
 HOLIDAY = 7  # A kind of day of its own, after Monday (0) to Sunday (6).

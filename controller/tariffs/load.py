@@ -6,7 +6,7 @@ from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from controller.errors import InputError
-from controller.files.text import MAX_TEXT_BYTES, read_bytes, read_text
+from controller.files.text import MAX_TEXT_BYTES, read_bytes, read_text, stamp_of
 from controller.files.toml import read_model
 from controller.tariffs.coincident import read_windows
 from controller.tariffs.compose import compose
@@ -36,7 +36,7 @@ class TariffFile:
 
     def refresh(self) -> bool:
         """Reload if a source changed. Raises InputError once for each change that is bad."""
-        if all(_stamp(source) == stamp for source, stamp in self._stamps.items()):
+        if all(stamp_of(source) == stamp for source, stamp in self._stamps.items()):
             return False
         tariff = self._read()
         _check_not_cut_short(self.tariff, tariff)
@@ -46,7 +46,7 @@ class TariffFile:
     def _read(self) -> Tariff:
         # Stamped before it is read, so that a write during the read shows at the next refresh.
         def watch(source: Path) -> None:
-            self._stamps[source] = _stamp(source)
+            self._stamps[source] = stamp_of(source)
 
         self._stamps = {}
         return _load(self._path, self._timezone, watch)
@@ -62,14 +62,6 @@ def _check_not_cut_short(old: Tariff, new: Tariff) -> None:
             f"{new.sources[-1]}: the prices end sooner than they did, as in a half-written file; "
             "write it again, or restart coldshift if the rows were removed on purpose"
         )
-
-
-def _stamp(path: Path) -> tuple[int, ...]:
-    try:
-        status = path.stat()
-    except OSError:
-        return ()
-    return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
 
 def _load(path: Path, timezone: str, watch: Callable[[Path], None]) -> Tariff:

@@ -6,11 +6,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from controller.arrays import Bools, Floats
+from controller.arrays import Bools, Floats, Ints
 from controller.tariffs.clock import (
     EPOCH,
     BillingMonth,
-    Ints,
     When,
     coverage,
     kind_of,

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from controller.arrays import Bools, Floats
-from controller.tariffs.clock import Ints, wall_s
+from controller.arrays import Bools, Floats, Ints
+from controller.tariffs.clock import wall_s
 from controller.units import DAY_S
 
 _YEAR_DAYS = 365.2425

@@ -22,19 +22,25 @@ def lead_of(policies: Collection[str]) -> str | None:
 def with_room_setpoint(setting: Setting) -> Setting:
     """The same site, once its PLC takes a thermostat target and its site file has the tag."""
     assert setting.user_site is not None
-    (plant,), site = setting.scenario.groups, setting.user_site
-    scenario = replace(setting.scenario, groups=(replace(plant, takes_room_setpoint=True),))
-    offered = replace(setting, scenario=scenario, user_site=None).site("rhh").group[plant.name]
-    group = site.group[plant.name]
-    tags = group.tags.model_copy(update={"room_setpoint": offered.tags.room_setpoint})
-    groups = {plant.name: group.model_copy(update={"tags": tags})}
+    site, plants = setting.user_site, setting.scenario.groups
+    taking = tuple(replace(plant, takes_room_setpoint=True) for plant in plants)
+    scenario, groups = replace(setting.scenario, groups=taking), {}
+    for name, offered in (
+        replace(setting, scenario=scenario, user_site=None).site("rhh").group.items()
+    ):
+        tags = site.group[name].tags.model_copy(
+            update={"room_setpoint": offered.tags.room_setpoint}
+        )
+        groups[name] = site.group[name].model_copy(update={"tags": tags})
     return replace(setting, scenario=scenario, user_site=site.model_copy(update={"group": groups}))
 
 
 def jobs_for(setting: Setting, policies: Collection[str]) -> dict[str, Job[Run]]:
     """One more run where a site file lacks the tag. The rivals have no use for it."""
     lead = lead_of(policies)
-    if not (lead and setting.user_site) or setting.scenario.groups[0].takes_room_setpoint:
+    if not (lead and setting.user_site) or all(
+        g.takes_room_setpoint for g in setting.scenario.groups
+    ):
         return {}
     return {WITH_TAG: partial(run_policy, with_room_setpoint(setting), lead)}
 

@@ -37,11 +37,15 @@ def _group_settings(scenario: Scenario, group: Group, url: str) -> dict[str, Any
     tags = {t.name: tag_settings(t, url) for t in tags_of(scenario) if t.group == group.name}
     machines = Machines(group, scenario)
     usual_c = machines.condensing_c(scenario.start_s, group.capacity_kw / 2, group.room_limit_c)
+    if high := scenario.high_stage(group):
+        usual_c = high.design_suction_c
+    stage = {"discharges_into": group.discharges_into} if high else {}
+    lifting = {"capacity": f"{group.compressors_kw} kW"} if group.compressors_kw else {}
     kept = (
         "suction_pressure discharge_pressure compressor_power site_power "
-        "enable plc_counter setpoint heartbeat room_setpoint"
+        "enable plc_counter setpoint heartbeat room_setpoint curtail"
     )
-    return {
+    return stage | {
         "plc": "simulator",
         "refrigerant": group.refrigerant,
         "room_limit": f"{group.room_limit_c} degC",
@@ -53,7 +57,7 @@ def _group_settings(scenario: Scenario, group: Group, url: str) -> dict[str, Any
         "condenser_share": group.condenser_share,
         "wall_gain": f"{group.wall_gain_kw_k} kW/K",
         "discharge_pressure": f"{machines.fluid.pressure_kpa(usual_c)} kPa(a)",
-        "compressors": {"count": group.compressors, "part_load": group.half_load_power},
+        "compressors": {"count": group.compressors, "part_load": group.half_load_power} | lifting,
         "fans": {"power": f"{group.fans.power_kw} kW", "kind": group.fans.kind},
         "suction": {
             "min": f"{group.suction_min_kpa} kPa(a)",
@@ -78,8 +82,10 @@ def site_settings(
     scenario: Scenario, timezone: str, policy: str = "rhh", url: str = IN_MEMORY
 ) -> dict[str, Any]:
     """As it would be written, so that a caller can change it before `commissioned`."""
+    called = any(fault.kind == "curtail" for fault in scenario.faults)
+    level = {"curtail_to": f"{scenario.curtail_to_kw} kW"} if called else {}
     return {
-        "site": {"name": scenario.name, "timezone": timezone, "mode": "control"},
+        "site": {"name": scenario.name, "timezone": timezone, "mode": "control"} | level,
         "control": {"policy": policy, "poll": f"{POLL_S} s"},
         # A slow machine must change how long a trial takes, never its result.
         "plc": {"simulator": {"url": url, "timeout": "2 min"}},

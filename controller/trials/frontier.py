@@ -28,8 +28,9 @@ class Frontier:
 class Frontiers:
     """Over every suction and fan duty, with no part-load loss, and taking turns between any two."""
 
-    def __init__(self, machines: Machines) -> None:
-        self._machines, self._group = machines, machines.group
+    def __init__(self, machines: Machines, high: Machines | None = None) -> None:
+        """A booster's power includes its high stage's work on its heat."""
+        self._machines, self._group, self._high = machines, machines.group, high
         self._lowest_c = machines.fluid.saturation_c(machines.group.suction_min_kpa)
         self._drawn = cache(self._draw)
 
@@ -54,10 +55,16 @@ class Frontiers:
     ) -> tuple[float, float, float, float]:
         machines, group, suction_c = self._machines, self._group, air_c - difference_k
         full_kw = group.ua_kw_k * difference_k
-        heat_kw = min(duty * full_kw, machines.capacity_kw(suction_c))
-        condensing_c = machines.condensing_in(weather_c, heat_kw, suction_c)
-        power_kw = heat_kw * group.power_scale * machines.fluid.kw_per_kw(suction_c, condensing_c)
-        fan_kw = self._fan_kw(heat_kw / full_kw)
+        own_share = group.capacity_kw / (group.compressors_kw or group.capacity_kw)
+        heat_kw = min(duty * full_kw, own_share * machines.capacity_kw(suction_c))
+        power_kw, fan_kw = 0.0, self._fan_kw(heat_kw / full_kw)
+        if high := self._high:  # the sum of the two stages hardly depends on where they meet
+            between_c = (high.group.design_suction_c + high.group.room_limit_c) / 2
+            power_kw = heat_kw * group.power_scale * machines.fluid.kw_per_kw(suction_c, between_c)
+            machines, suction_c = high, between_c
+        condensing_c = machines.condensing_in(weather_c, heat_kw + power_kw, suction_c)
+        per_kw = machines.group.power_scale * machines.fluid.kw_per_kw(suction_c, condensing_c)
+        power_kw += (heat_kw + power_kw) * per_kw
         plant_kw = power_kw + fan_kw + machines.condenser_kw(heat_kw, power_kw)
         return heat_kw - fan_kw, plant_kw, power_kw, fan_kw
 

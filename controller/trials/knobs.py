@@ -10,6 +10,7 @@ from controller.tariffs import Tariff
 from controller.tariffs.clock import wall_s
 from controller.units import DAY_S
 from simulator.local import EVERY_DAY, Kind, LocalControl
+from simulator.plant import Locals
 
 DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 NIGHT = (22.0, 10.0)  # when to precool, and when to coast, where no hour is dearer than another
@@ -28,8 +29,10 @@ class Scope:
         """With the dearest hours of the day, and the days of the week that have them."""
         times_s = start_s + np.arange(450.0, max(duration_s, DAY_S), 900.0)
         rates, walls_s = tariff.rates(times_s), wall_s(times_s, tariff.timezone)
-        cost = rates.price + sum(
-            c.rate_per_kw * c.applies / (c.applies.sum() / 4) for c in rates.charges
+        cost = (
+            rates.price
+            + rates.coincident
+            + sum(c.rate_per_kw * c.applies / (c.applies.sum() / 4) for c in rates.charges)
         )
         hour = (walls_s % DAY_S // 3600).astype(int)
         by_hour = np.bincount(hour, cost, 24) / np.maximum(np.bincount(hour, minlength=24), 1)
@@ -154,8 +157,10 @@ def _timer(scope: Scope) -> Knobs:
     return Knobs(tuple(starts()), ranges, position, setting)
 
 
-def described(local: LocalControl) -> str:
+def described(local: Locals) -> str:
     """Settings that an engineer could give a PLC. Kelvins count down from the room limit."""
+    if not isinstance(local, LocalControl):
+        return "; ".join(f"{name}: {described(each)}" for name, each in local.items())
     setpoint = f"a room setpoint {local.below_limit_k:.2f} K under the limit"
     if local.kind == "fixed":
         return setpoint

@@ -98,7 +98,7 @@ def daemon_for(rig: Rig, site: Site, driver: Driver, tariff: Tariff | None = Non
         state, load, now_s = daemon.groups[group.name].state, group.load_kw, scenario.start_s
         state.loads = _past(load.at, load, now_s, zone)
         if tariff:
-            machines = Machines(group, scenario)
+            machines = Machines(scenario.high_stage(group) or group, scenario)
 
             def condensing_c(time_s: float, machines: Machines = machines) -> float:
                 group = machines.group
@@ -106,7 +106,11 @@ def daemon_for(rig: Rig, site: Site, driver: Driver, tariff: Tariff | None = Non
 
             state.condensing = _past(condensing_c, load, now_s, zone)
             if other := scenario.other_load_kw:
-                state.others = _past(other.at, other, now_s, zone)
+                past = _past(other.at, other, now_s, zone)
+                if site.plans_jointly:
+                    state.rest = past
+                elif len(scenario.groups) == 1:
+                    state.others = past
     return daemon
 
 

@@ -11,8 +11,8 @@ from controller.daemon.runner import Cycle
 from controller.tariffs import Tariff
 from controller.tariffs.clock import When
 from controller.tariffs.terms import Charge, Schedule, Terms, Tier
-from simulator.local import RIVALS, LocalControl
-from simulator.plant import METER_STEP_S, Plant
+from simulator.local import RIVALS
+from simulator.plant import METER_STEP_S, Locals, Plant
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,8 @@ class Run:
     kelvin_hours_below_floor: float
     setpoint_writes: int
     alarm_s: dict[str, float] = field(default_factory=dict)  # how long each alarm stood
-    tuned: LocalControl | None = None  # a rival's settings
+    tuned: Locals | None = None  # a rival's settings
+    warmest_by_group_k: dict[str, float] = field(default_factory=dict)
 
     @property
     def times_s(self) -> Floats:
@@ -63,6 +64,7 @@ def run_of(plant: Plant, alarm_s: dict[str, float] | None = None) -> Run:
         totals.kelvin_hours_below_floor,
         totals.setpoint_writes,
         alarm_s or {},
+        warmest_by_group_k=dict(totals.warmest_k),
     )
 
 

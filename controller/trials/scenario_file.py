@@ -56,6 +56,7 @@ def load_scenario(path: Path, start_s: float, days: float) -> tuple[scenario.Sce
         heartbeat_timeout_s=written.heartbeat_timeout,
         seed=written.seed,
         timezone=written.timezone,
+        curtail_to_kw=written.curtail_to,
     )
     _check_faults(path, built)
     return built, written.timezone
@@ -98,6 +99,8 @@ def _group(name: str, group: form.Group, load_kw: scenario.Trace) -> scenario.Gr
         thermostat_band_k=group.band_k,
         takes_room_setpoint=group.room_setpoint,
         sensors=_sensors(group),
+        discharges_into=group.discharges_into,
+        compressors_kw=group.compressor_capacity,
     )
 
 

@@ -128,6 +128,8 @@ class Group(Section):
     air_to_product: fields.Conductance
     wall_gain: fields.ConductanceOrZero = 0.0
     compressors: int = Field(3, ge=1, le=24)
+    compressor_capacity: fields.Power | None = None
+    discharges_into: str | None = None
     part_load: HalfLoadPower = 0.53
     suction: Suction
     load: Load
@@ -228,3 +230,21 @@ class ScenarioFile(Section):
     wet_bulb_swing: fields.TemperatureStep = synthetic.WET_BULB_SWING_K
     group: dict[GroupName, Group] = Field(min_length=1, max_length=60)
     fault: tuple[Fault, ...] = ()
+    curtail_to: fields.PowerOrZero = 0.0
+
+    @model_validator(mode="after")
+    def _stages_fit(self) -> Self:
+        for name, group in self.group.items():
+            if (into := group.discharges_into) is None:
+                continue
+            high = self.group.get(into)
+            if not high or high.discharges_into or high.suction.min <= group.suction.max:
+                raise ValueError(
+                    f"group.{name}.discharges_into: name a group that is no booster, and whose "
+                    "suction is always higher"
+                )
+            if high.compressor_capacity is None:
+                raise ValueError(f"group.{into}: give its compressor_capacity, for both loads")
+            if group.condenser != Condenser():
+                raise ValueError(f"group.{name}.condenser: a booster has none; give it to {into}")
+        return self

@@ -1,5 +1,6 @@
 """What a demo or backtest runs on: the plant, its load and weather, the span and the tariff."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
@@ -11,7 +12,8 @@ import numpy as np
 from controller.display import local_time
 from controller.errors import InputError
 from controller.files.cells import TableError
-from controller.files.columns import LOAD, Wanted
+from controller.files.columns import LOAD, Wanted, hinted
+from controller.files.headers import words
 from controller.files.series import Series
 from controller.files.table import Table, TableOptions, read_table
 from controller.files.zones import zone_fitting, zone_name
@@ -23,15 +25,17 @@ from controller.trials import commission
 from controller.trials.outcome import Outcome, Run, outcome
 from controller.trials.records import span_s, trace_of
 from controller.trials.scenario_file import load_scenario, scenario_path
-from controller.trials.site_plant import plant_like, tags_like, words_for
+from controller.trials.site_plant import plants_like, tags_like
 from controller.units import DAY_S
 from simulator import synthetic
 from simulator.reference import Product, Reference
-from simulator.scenario import FanKind, Scenario
+from simulator.scenario import FanKind, Scenario, Trace
 
 SCENARIO_START = "2026-06-01"  # a Monday, in summer
 SHORTEST_S = 900.0
 MOST_FAN_PERCENT = 20
+
+Columns = Mapping[str, str | None]  # by group, the column of its load if one is named
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,7 @@ class Setting:
     reference: Reference | None = None  # the assumptions, if the plant is the reference plant
     lead_in_s: float = 0.0  # run before the start, and not counted
     demand_share: float = 1.0  # of each demand charge, where the run stands for a whole month
+    joint_plan: bool = True
 
     def outcome(self, run: Run) -> Outcome:
         return outcome(run, self.tariff, self.timezone, self.demand_share)
@@ -54,6 +59,7 @@ class Setting:
     def site(self, policy: str, url: str = commission.IN_MEMORY) -> Site:
         """The controller's settings: the user's own if given, at the simulator's addresses."""
         settings = commission.site_settings(self.scenario, self.timezone, policy, url)
+        settings["control"]["joint_plan"] = self.joint_plan
         site = commission.commissioned(settings)
         if not self.user_site:
             return site
@@ -131,27 +137,9 @@ def reference_plant(
     )
 
 
-def from_load(
-    path: Path,
-    options: TableOptions,
-    *,
-    load: Wanted = LOAD,
-    start: str | None = None,
-    days: float | None = None,
-    site: tuple[Site, str] | None = None,
-    reference: Reference = Reference(),  # noqa: B008
-    meters: tuple[Wanted, Wanted] | None = None,
-) -> Setting:
-    """`site` is a site file and one of its groups; `meters` are site and compressor power."""
-    if site and not options.timezone:
-        options = replace(options, timezone=site[0].site.timezone)
-    table = read_table(path, options)
-    series = table.series(load)
-    notes = list(series.notes)
+def _load_trace(path: Path, series: Series, span: tuple[float, float], notes: list[str]) -> Trace:
     try:
-        timezone = _zone(series, options.timezone, notes)
-        first_s, last_s = span_s(series)
-        trace = trace_of(series, first_s, last_s, notes)
+        trace = trace_of(series, *span, notes)
     except (InputError, TableError) as error:
         raise InputError(f"{path}: {error}") from None
     if negative := sum(value < 0 for value in trace.values):
@@ -159,6 +147,59 @@ def from_load(
         trace = replace(trace, values=tuple(max(value, 0.0) for value in trace.values))
     if max(trace.values) <= 0:
         raise InputError(f"{path}: {series.column!r} has no load in it; name another --load-column")
+    return trace
+
+
+def _loads(path: Path, table: Table, load: Wanted, columns: Columns) -> list[Series]:
+    """Of several groups, each takes the column that is named for it, or that has its name."""
+    if len(columns) < 2:
+        return [
+            table.series(replace(load, column=load.column or next(iter(columns.values()), None)))
+        ]
+    if load.column:
+        raise InputError(
+            "--load-column is for one group; give each its own, as --group NAME=COLUMN"
+        )
+    found = []
+    for name, column in columns.items():
+        option = f"--group {name}=COLUMN"
+        named = [each for each in table.columns if f" {words(name)} " in f" {words(each)} "]
+        if column is None and len(named) > 1:
+            named = [each for each in named if hinted([each], load)]
+        if column is None and len(named) != 1:
+            raise InputError(
+                f"{path}: no one column is clearly the load of {name!r}; name it with {option}, "
+                "or run one group alone with --group NAME"
+            )
+        found.append(table.series(replace(load, column=column or named[0], column_option=option)))
+    return found
+
+
+def from_load(
+    path: Path,
+    options: TableOptions,
+    *,
+    load: Wanted = LOAD,
+    start: str | None = None,
+    days: float | None = None,
+    site: tuple[Site, Columns] | None = None,
+    reference: Reference = Reference(),  # noqa: B008
+    meters: tuple[Wanted, Wanted] | None = None,
+) -> Setting:
+    """`site` is a site file and the groups to run; `meters` are site and compressor power."""
+    if site and not options.timezone:
+        options = replace(options, timezone=site[0].site.timezone)
+    table = read_table(path, options)
+    series, *more = loads = _loads(path, table, load, site[1] if site else {})
+    notes = list(dict.fromkeys(note for each in loads for note in each.notes))
+    try:
+        timezone = _zone(series, options.timezone, notes)
+        starts_s, ends_s = zip(*map(span_s, (series, *more)), strict=True)
+    except (InputError, TableError) as error:
+        raise InputError(f"{path}: {error}") from None
+    if (first_s := max(starts_s)) >= (last_s := min(ends_s)):
+        raise InputError(f"{path}: the groups' loads share no time; export them for one period")
+    traces = [_load_trace(path, each, (first_s, last_s), notes) for each in loads]
 
     start_s = _moment_s(start, timezone) if start else first_s
     if first_s - DAY_S < start_s < first_s:  # the file begins later on that very day
@@ -172,12 +213,10 @@ def from_load(
         notes.append(f"the file covers {covered}, so only {duration_s / DAY_S:.1f} days are run")
 
     if site:
-        group = plant_like(site[1], site[0].group[site[1]], trace)
-        about = f"a plant built from group {site[1]!r} of the site file: "
-        about += words_for(site[0].group[site[1]])
+        groups, about = plants_like(site[0], dict(zip(site[1], traces, strict=True)))
     else:
-        group = reference.group(trace)
-        about = f"the reference plant, sized from {path.name} ({group.capacity_kw:,.0f} kW): "
+        groups = (reference.group(traces[0]),)
+        about = f"the reference plant, sized from {path.name} ({groups[0].capacity_kw:,.0f} kW): "
         about += reference.words
     other = None
     if meters:
@@ -187,7 +226,7 @@ def from_load(
         about += "; the rest of the site is in cost and peak, but not in energy"
         other = replace(whole, values=tuple(np.subtract(whole.values, own.values).tolist()))
     weather = synthetic.wet_bulb(first_s - DAY_S, (last_s - first_s) / DAY_S + 2, timezone, seed=1)
-    built = Scenario(path.name, start_s, (group,), weather, other_load_kw=other, timezone=timezone)
+    built = Scenario(path.name, start_s, groups, weather, other_load_kw=other, timezone=timezone)
     about += "; synthetic northern weather"
     return Setting(
         built,
@@ -198,6 +237,7 @@ def from_load(
         user_site=site[0] if site else None,
         as_written=series.as_written,
         reference=None if site else reference,
+        joint_plan=not site or site[0].control.joint_plan,
     )
 
 

@@ -2,8 +2,10 @@
 
 from dataclasses import replace
 
+from controller.errors import InputError
 from controller.estimation.storage import air_and_solids
 from controller.settings.group import Group
+from controller.settings.site import Site
 from controller.settings.tags import LoadTag, Tags
 from controller.thermo.refrigerant import refrigerant
 from controller.trials.commission import IN_MEMORY, tag_settings
@@ -69,12 +71,28 @@ def plant_like(name: str, group: Group, load_kw: scenario.Trace) -> scenario.Gro
         power_scale=BEST_EFFICIENCY / group.compressors.efficiency,
         air_share=reference.AIR_SHARE,
         fans=_fans(group),
-        condenser_share=group.condenser_share or reference.CONDENSER_SHARE,
+        condenser_share=0.0
+        if group.discharges_into
+        else group.condenser_share or reference.CONDENSER_SHARE,
+        discharges_into=group.discharges_into,
+        compressors_kw=group.compressors.capacity_kw,
         thermostat_band_k=0.0,
         takes_room_setpoint=group.tags.room_setpoint is not None,
         sensors=(scenario.Sensor("room_temperature_1", step=_room_step_k(group.tags)),),
     )
     return _with_masses(plant, group) if group.masses else plant
+
+
+def plants_like(
+    site: Site, loads_kw: dict[str, scenario.Trace]
+) -> tuple[tuple[scenario.Group, ...], str]:
+    """The groups that have a load, and what they assume."""
+    for name in loads_kw:
+        if (into := site.group[name].discharges_into) and into not in loads_kw:
+            raise InputError(f"--group: {name} discharges into {into}; run the two together")
+    groups = tuple(plant_like(name, site.group[name], load) for name, load in loads_kw.items())
+    parts = (f"group {name!r} of the site file: {words_for(site.group[name])}" for name in loads_kw)
+    return groups, f"a plant built from {'; and from '.join(parts)}"
 
 
 def tags_like(users: Tags, simulated: Tags) -> Tags:

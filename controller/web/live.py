@@ -1,5 +1,6 @@
 """The top of the page: each group's state and reason, and the alarms, already in words."""
 
+from controller.cycle.at_meter import at_meter, meter_rows
 from controller.cycle.decision import Decision
 from controller.cycle.learnt import learnt, learnt_rows
 from controller.daemon.daemon import Daemon
@@ -62,12 +63,14 @@ def _group(daemon: Daemon, health: Health, runner: Runner) -> dict[str, object]:
             reason = f"no cycle has ended for {health.age_s(runner.plc):.0f} s"
         return {"name": runner.name, "state": state, "reason": reason, "room": None, "facts": []}
     room_c, unit = cycle.decision.room_c, site.group[runner.name].units[Dimension.TEMPERATURE]
+    time_s = cycle.snapshot.time_s
+    meter = meter_rows(at_meter(cycle.decision, cycle.plan, time_s), time_s, site.site.timezone)
     return {
         "name": runner.name,
         "state": STATES[cycle.decision.state],
         "reason": cycle.reason.replace(" -> ", " → "),
         "room": None if room_c is None else shown(room_c, unit),
-        "facts": _facts(site.group[runner.name], cycle.decision),
+        "facts": _facts(site.group[runner.name], cycle.decision) + meter,
     }
 
 

@@ -8,6 +8,7 @@ from prometheus_client import CollectorRegistry, ProcessCollector
 from prometheus_client.metrics_core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
+from controller.cycle.at_meter import at_meter
 from controller.cycle.learnt import learnt
 from controller.daemon.daemon import Daemon
 from controller.safety.states import State
@@ -62,6 +63,24 @@ LEARNT = {
     "site_file_coil_ua_watts_per_kelvin": ("site_file_ua_kw_k", KILO, "That UA by the site file."),
     "compressor_power_ratio": ("power_ratio", 1, "Compressor power over the site file's model."),
     "probing": ("probing", 1, "1 while it steps the air to learn the storage."),
+}
+AT_METER = {
+    "plant_power_watts": ("plant_kw", KILO, "Compressors, fans and condenser, for this group."),
+    "booster_lift_power_watts": ("lifting_kw", KILO, "What a high stage spends on boosters' heat."),
+    "site_power_cap_watts": ("cap_kw", KILO, "The cap on the site's power, while there is one."),
+    "curtailed": ("curtailed", 1, "1 while the curtail contact is closed."),
+    "curtail_left_seconds": ("curtail_h", 3600, "How much longer the room allows that."),
+    "trial_off": ("trial_off", 1, "In a trial, 1 on the PLC's days and 0 on coldshift's."),
+    "planned_price_per_kwh": ("price", 1, "A further kWh, at the tier that the month will reach."),
+    "ratchet_demand_watts": ("ratchet_kw", KILO, "The demand that a ratchet bills in any case."),
+    "coincident_price_per_kwh": ("coincident_price", 1, "Expected, in the next grid peak window."),
+    "coincident_start_timestamp_seconds": ("coincident_s", 1, "When that window starts."),
+    "weather_condensing_shift_kelvin": ("weather_k", 1, "What the weather file adds for a day."),
+    "groups_planned_together": (
+        "groups_planned",
+        1,
+        "Groups in this group's plan, itself included.",
+    ),
 }
 SET = {
     "room_limit_celsius": ("room_limit_c", 1, "The warmest that the room may be."),
@@ -169,7 +188,11 @@ class _Collector(Collector):
         )
         groups = daemon.site.group
         plants = {n: plant for n, d in decisions.items() if (plant := learnt(groups[n], d))}
-        for table, sources in ((DECIDED, decisions), (LEARNT, plants), (SET, groups)):
+        meters = {
+            n: at_meter(d, last[n].plan, last[n].snapshot.time_s) for n, d in decisions.items()
+        }
+        tables = (DECIDED, decisions), (LEARNT, plants), (AT_METER, meters), (SET, groups)
+        for table, sources in tables:
             for metric, (attribute, factor, meaning) in table.items():
                 values = {name: getattr(source, attribute) for name, source in sources.items()}
                 yield _family(

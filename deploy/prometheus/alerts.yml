@@ -55,9 +55,11 @@ groups:
         for: 30m
         annotations: *alarm
 
-      # A site in shadow mode is in neither state, so it does not fire.
+      # A site in shadow mode is in neither state, so it does not fire. Nor does a trial's day off.
       - alert: ColdshiftNotInControl
-        expr: sum without (state) (coldshift_state{state=~"standby|handback"}) == 1
+        expr: >-
+          sum without (state) (coldshift_state{state=~"standby|handback"}) == 1
+          unless coldshift_trial_off == 1
         for: 4h
         labels:
           severity: warning

@@ -12,7 +12,7 @@ from controller.cli.analysis_options import (
     option,
     plant_option,
 )
-from controller.cli.arguments import group_name
+from controller.cli.arguments import groups_and_columns
 from controller.errors import InputError
 
 if TYPE_CHECKING:
@@ -58,7 +58,10 @@ def command(
         Path | None,
         plant_option("FILE", "A site file, in place of the reference plant.", "--config", "-c"),
     ] = None,
-    group: Annotated[str | None, plant_option("NAME", "Which of its groups.")] = None,
+    group: Annotated[
+        list[str] | None,
+        plant_option("NAME[=COLUMN]", "A group and its load's column. Repeat it. Default: all."),
+    ] = None,
     part_load: Annotated[
         PartLoad | None, plant_option(None, "The reference plant's compressors.")
     ] = None,
@@ -122,7 +125,7 @@ def command(
     if not whole_site and (site_power_column or site_power_unit or power_column or power_unit):
         raise InputError("site and compressor power are read for --whole-site only: add it")
     site = load_site(config) if config else None
-    name = group_name(site, group)
+    groups = groups_and_columns(site, group or [])
     meters = (
         replace(columns.SITE_POWER, column=site_power_column, unit=site_power_unit),
         replace(columns.COMPRESSOR_POWER, column=power_column, unit=power_unit),
@@ -133,7 +136,7 @@ def command(
         load=replace(columns.LOAD, column=load_column, unit=load_unit),
         start=start,
         days=days,
-        site=(site, name) if site and name else None,
+        site=(site, groups) if site else None,
         reference=setting.reference_plant(
             product=product, fan_percent=fans, fan_kind=fan_kind, part_load=part_load
         ),

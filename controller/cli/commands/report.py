@@ -31,10 +31,11 @@ def command(
     ] = None,
     as_json: options.Json = False,
 ) -> None:
-    """Report a period's energy, cost, temperatures, time in control and estimated saving."""
+    """Report a period's energy, cost, temperatures, time in control and saving."""
     from controller.cli.output import console, print_json, print_notes, print_table
     from controller.files.text import write_text
     from controller.history import report_text as text
+    from controller.history import trial_text
     from controller.history.asking import span_s
     from controller.history.present import present_of
     from controller.history.report import build_report
@@ -65,7 +66,9 @@ def command(
         print_json(text.report_json(site, found))
         return
     console().print(f"{site.site.name}, {text.period(site, found)}", text.answer(found), sep="\n")
-    tables = text.group_table(site, found), text.meter_table(found), text.saving_table(found)
+    tables = [text.group_table(site, found), text.meter_table(found), text.saving_table(found)]
+    if found.trial:
+        tables.insert(2, trial_text.table(found.trial, found.currency or ""))
     for header, rows in tables:
         if rows:
             print_table(header, rows)

@@ -74,7 +74,7 @@ def curves(now: Situation, condensing_c: Floats, rise_k: float) -> Curves:
     )
     warmth = (condensing_c[:, None] - cool_c) / (warm_c - cool_c)
     suction_c = air_c - model.cheapest_difference_k(air_c, USUAL_LOADING * group.capacity_kw)
-    work, middle_c = model.fluid.work_per_heat, (cool_c + warm_c) / 2
+    work, middle_c = model.marginal_kw_per_kw, (cool_c + warm_c) / 2
     per_kelvin = work(suction_c - 1, middle_c) / work(suction_c, middle_c) - 1
     return Curves(net_kw, cool_kw + warmth * (warm_kw - cool_kw), per_kelvin)
 

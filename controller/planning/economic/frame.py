@@ -1,22 +1,20 @@
 """Turns forecasts and a tariff into the programme for the next two days."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from controller.arrays import Floats
+from controller.arrays import Floats, Ints
 from controller.estimation.history import DAY, SLOT_S
 from controller.planning.economic.corrections import run_down, swing
-from controller.planning.economic.curve import Curves, curves
+from controller.planning.economic.curve import curves
 from controller.planning.economic.month import Likely
-from controller.planning.economic.programme import Masses, Peak, Programme
-from controller.planning.economic.request import Request
+from controller.planning.economic.party import Party
+from controller.planning.economic.programme import Member, Peak, Programme
+from controller.planning.economic.request import Request, Series
 from controller.planning.economic.risk import SPELL_H, risk
 from controller.tariffs import Rates
-
-Ints = NDArray[np.int64]
 
 SLOTS = 2 * DAY  # hardly any of today's cold is left after that
 # Up to each lead in hours, steps are this many quarter hours at most, and a change of price
@@ -27,10 +25,18 @@ HEADROOM = 0.02  # under a demand-response cap, which may come only once
 RESPONSE_RATE = 1000.0  # prices per kW over a demand-response cap; dearer than any demand charge
 
 
+@dataclass(frozen=True)
+class Shown:
+    """What a plan tells people, and its programme keeps only as part of a price or a peak."""
+
+    coincident: Floats  # per kWh, by step
+    ratchet_kw: float | None
+
+
 def _step_starts(first_slot: int, rates: Rates) -> Ints:
     """Steps end on the clock's own boundaries, so that they stay put from plan to plan."""
     count = len(rates.price)
-    must = rates.cap_kw[1:] != rates.cap_kw[:-1]
+    must = (rates.cap_kw[1:] != rates.cap_kw[:-1]) | (np.diff(rates.coincident) != 0)
     for charge in rates.charges:
         must |= charge.applies[1:] != charge.applies[:-1]
     repriced = rates.price[1:] != rates.price[:-1]
@@ -56,47 +62,55 @@ def _response_peaks(rates: Rates, starts: Ints) -> tuple[Peak, ...]:
     return tuple(peaks)
 
 
-def _errors_kw(request: Request, drawn: Curves, load_kw: Floats) -> Floats:
+def _errors_kw(party: Party, members: tuple[Member, ...], other: Series) -> Floats:
     """By step, the usual error in a spell's power and in a quarter hour's."""
     slots = np.array([round(SPELL_H * 3600 / SLOT_S), 1])
-    load_error_kw, hotter_k, busier_kw = (
-        each.coming.spread[slots - 1] * 3600 / (slots * SLOT_S)
-        for each in (request.load, request.condensing, request.other)
-    )
-    unheard_of_kw = UNHEARD_OF * load_kw[:, None]
-    heavier_kw = drawn.slope(load_kw)[:, None] * np.hypot(load_error_kw, unheard_of_kw)
-    hotter_kw = drawn.at(load_kw)[:, None] * drawn.per_kelvin * hotter_k
-    return np.asarray(np.maximum(np.sqrt(heavier_kw**2 + hotter_kw**2 + busier_kw**2), 1e-3))
+
+    def error(series: Series) -> Floats:
+        return np.asarray(series.coming.spread[slots - 1] * 3600 / (slots * SLOT_S))
+
+    # The groups' loads err apart, but they share the weather.
+    variance, hotter_kw = error(other) ** 2, np.zeros(2)
+    for request, member in zip(party.members.values(), members, strict=True):
+        heavier_kw = np.hypot(error(request.load), UNHEARD_OF * member.load_kw[:, None])
+        variance = variance + (member.slope[:, None] * heavier_kw) ** 2
+        per_k = member.usual_kw[:, None] * member.curves.per_kelvin
+        hotter_kw = hotter_kw + per_k * error(request.condensing)
+    return np.asarray(np.maximum(np.sqrt(variance + hotter_kw**2), 1e-3))
 
 
-def frame(request: Request, likely: Likely) -> Programme:
-    now = request.now
-    # A step that is nearly over would only make the plan twitch.
-    first_slot = int((now.time_s + SLOT_S / 5) // SLOT_S)
-    rates = request.tariff.rates((first_slot + 0.5 + np.arange(SLOTS)) * SLOT_S)
-    starts = _step_starts(first_slot, rates)
-    ends_s = (first_slot + np.append(starts[1:], SLOTS)) * SLOT_S - now.time_s
-    edges_s = np.append(0.0, ends_s)
-    load_kw = np.maximum(request.load.coming.averages(edges_s), 0.0)
+def _member(request: Request, edges_s: Floats) -> Member:
+    now, load_kw = request.now, np.maximum(request.load.coming.averages(edges_s), 0.0)
     drawn = curves(now, request.condensing.coming.averages(edges_s), request.condensing_rise_k)
-    hours, errors_kw = np.diff(edges_s) / 3600, _errors_kw(request, drawn, load_kw)
-    stakes = []
+    return Member(now, np.diff(edges_s) / 3600, load_kw, drawn)
+
+
+def frame(party: Party, likely: Likely) -> tuple[Programme, Shown]:
+    lead, other = party.lead, party.other()
+    # A step that is nearly over would only make the plan twitch.
+    first_slot = int((lead.now.time_s + SLOT_S / 5) // SLOT_S)
+    rates = lead.tariff.rates((first_slot + 0.5 + np.arange(SLOTS)) * SLOT_S, lead.usage)
+    starts = _step_starts(first_slot, rates)
+    edges_s = np.append(0.0, (first_slot + np.append(starts[1:], SLOTS)) * SLOT_S - lead.now.time_s)
+    members = tuple(_member(request, edges_s) for request in party.members.values())
+    errors_kw, stakes = _errors_kw(party, members, other), []
     for charge in rates.charges:
-        applies, free_kw = charge.applies[starts], request.free_kw.get(charge.key, 0.0)
+        applies, free_kw = charge.applies[starts], max(party.free_kw(charge.key), charge.floor_kw)
         stakes.append((likely.stake(charge, free_kw, *errors_kw[applies].max(axis=0)), applies))
     peaks = [Peak(when, each.free_kw, each.tiers(), each.expected_kw) for each, when in stakes]
+    coincident = rates.coincident[starts]
     bare = Programme(
-        now,
-        hours=hours,
-        masses=Masses(now, hours),
-        load_kw=load_kw,
-        curves=drawn,
-        price=np.add.reduceat(rates.price, starts) / np.diff(starts, append=SLOTS),
-        other_kw=request.other.coming.averages(edges_s),
+        members,
+        hours=np.diff(edges_s) / 3600,
+        price=np.add.reduceat(rates.price, starts) / np.diff(starts, append=SLOTS) + coincident,
+        other_kw=other.coming.averages(edges_s),
         peaks=tuple(peaks),
     )
-    return replace(
+    own = (each(bare, place) for place in range(len(members)) for each in (swing, run_down))
+    programme = replace(
         bare,
         peaks=(*peaks, *_response_peaks(rates, starts)),
-        penalties=(swing(bare), run_down(bare), *(risk(bare, *each) for each in stakes)),
+        penalties=(*own, *(risk(bare, *each) for each in stakes)),
     )
+    floors_kw = (charge.floor_kw for charge in rates.charges if charge.applies[0])
+    return programme, Shown(coincident, round(max(floors_kw, default=0.0), 1) or None)

@@ -1,41 +1,27 @@
 """Convex costs that a linear programme can carry."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from controller.arrays import Floats
+from controller.arrays import Floats, Ints
 from controller.planning.economic.solver import Matrix
 
 
 @dataclass(frozen=True)
 class Penalty:
-    """Rising prices on quantities that are `at_top + per_kelvin @ depth`."""
+    """Rising prices on quantities that are `at_top`, plus `per_kelvin @ depth` of some members."""
 
     at_top: Floats
-    per_kelvin: Floats
+    per_kelvin: Mapping[int, Floats]  # by the member's place in the programme
     knots: Floats  # ascending; a quantity under the first is free
     prices: Floats  # by quantity, of each unit above each knot
 
-
-def penalised(core: Matrix, depths: slice, penalties: Sequence[Penalty]) -> Matrix:
-    """Each quantity gains a row, and a column for each of its prices."""
-    height, width = core.rows.shape
-    more = sum(len(each.at_top) for each in penalties)
-    rows = np.zeros((height + more, width + sum(each.prices.size for each in penalties)))
-    rows[:height, :width], highs = core.rows, [core.high]
-    for each in penalties:
-        count, pieces = each.prices.shape
-        quantity, piece = np.divmod(np.arange(count * pieces), pieces)
-        rows[height : height + count, depths] = each.per_kelvin
-        rows[height + quantity, width + quantity * pieces + piece] = -1.0
-        highs.append(np.append(each.knots[1:] - each.knots[:-1], np.inf)[piece])
-        height, width = height + count, width + count * pieces
-    return Matrix(
-        np.concatenate([core.cost, *(each.prices.ravel() for each in penalties)]),
-        np.concatenate(highs),
-        rows,
-        np.append(core.row_low, np.full(more, -np.inf)),
-        np.concatenate([core.row_high, *(each.knots[0] - each.at_top for each in penalties)]),
-    )
+    def add_to(self, matrix: Matrix, depths: Sequence[Ints]) -> None:
+        """Each quantity gains a row, and a column for each of its prices."""
+        rows = matrix.rows(self.knots[0] - self.at_top)
+        for member, per_kelvin in self.per_kelvin.items():
+            matrix.put(rows, depths[member], per_kelvin)
+        widths = np.append(self.knots[1:] - self.knots[:-1], np.inf)
+        matrix.put(rows, matrix.columns(self.prices, widths), -1.0)

@@ -1,4 +1,4 @@
-"""Frames a request, solves it, and reads the plan off the solution."""
+"""Frames a party's requests, solves them together, and reads each group's plan off the solution."""
 
 import math
 from dataclasses import replace
@@ -7,47 +7,76 @@ import numpy as np
 
 from controller.planning.economic.frame import frame
 from controller.planning.economic.month import Likely, likely_peaks
+from controller.planning.economic.party import Party
 from controller.planning.economic.programme import solve
-from controller.planning.economic.request import Request
 from controller.planning.economic.solver import Solver
+from controller.planning.economic.weather import in_weather
 from controller.signals.plan import Plan
+from controller.weather import Weather
 
 MONTH_EVERY_S = 6 * 3600.0
 
 
 class Economist:
-    """Keeps the solver, and the view of the month, from one plan to the next."""
+    """Keeps the solver, and each party's view of the month, from one plan to the next."""
 
     def __init__(self) -> None:
         self._solver = Solver()
-        self._likely: Likely | None = None
+        self._likely: dict[tuple[str, ...], Likely] = {}
 
-    def likely(self, request: Request) -> Likely:
-        time_s = request.now.time_s
-        if not (self._likely and 0 <= time_s - self._likely.time_s < MONTH_EVERY_S):
-            self._likely = likely_peaks(request, self._solver)
-        return replace(self._likely, time_s=time_s)
+    def likely(self, party: Party) -> Likely:
+        time_s, names = party.lead.now.time_s, tuple(party.members)
+        self._likely = {
+            key: each
+            for key, each in self._likely.items()
+            if 0 <= time_s - each.time_s < MONTH_EVERY_S
+        }
+        if names not in self._likely:
+            self._likely[names] = likely_peaks(party, self._solver)
+        return replace(self._likely[names], time_s=time_s)
 
-    def plan(self, request: Request, time_limit_s: float = math.inf) -> Plan:
-        now, programme = request.now, frame(request, self.likely(request))
-        path = solve(programme, self._solver, time_limit_s)
-        cap_kw, demand_rate = np.full(len(path.air_c), math.inf), np.zeros(len(path.air_c))
+    def plan(
+        self, party: Party, weather: Weather | None = None, time_limit_s: float = math.inf
+    ) -> dict[str, Plan]:
+        shifts_k: dict[str, float | None] = dict.fromkeys(party.members)
+        if weather:
+            told = {name: in_weather(each, weather) for name, each in party.members.items()}
+            shifts_k = {name: shift_k for name, (_, shift_k) in told.items()}
+            party = replace(party, members={name: each for name, (each, _) in told.items()})
+        programme, terms = frame(party, self.likely(party))
+        solution = solve(programme, self._solver, time_limit_s)
+        cap_kw = np.full(len(programme.hours), math.inf)
+        demand_rate = terms.coincident * programme.hours
         for peak in programme.peaks:
-            own_kw = np.minimum(cap_kw, np.maximum(peak.free_kw, path.site_kw))
+            own_kw = np.minimum(cap_kw, np.maximum(peak.free_kw, solution.site_kw))
             cap_kw[peak.applies] = own_kw[peak.applies]
             demand_rate += peak.tiers[-1][1] * peak.applies
-        heat_kw, load_kw = now.heat_and_load_kw(path.net_kw, programme.load_kw)
-        return Plan(
-            policy="economic",
-            asked_s=now.asked_s,
-            time_s=now.time_s,
-            ends_s=tuple((3600 * np.cumsum(programme.hours)).round(3).tolist()),
-            load_kw=load_kw,
-            heat_kw=heat_kw,
-            buffer_kwh=tuple(path.buffer_kwh.round().tolist()),
-            price=tuple(programme.price.round(5).tolist()),
-            demand_rate=tuple(demand_rate.round(2).tolist()),
-            site_cap_kw=tuple(round(cap, 1) if cap < math.inf else None for cap in cap_kw.tolist()),
-            air_c=tuple(path.air_c.round(2).tolist()),
-            at_cap=tuple((path.site_kw > cap_kw - 0.01).tolist()),
-        )
+        coincident = terms.coincident.round(4) if terms.coincident.any() else np.empty(0)
+        plans = {}
+        for name, member, path in zip(
+            party.members, programme.members, solution.paths, strict=True
+        ):
+            now = member.now
+            heat_kw, load_kw = now.heat_and_load_kw(path.net_kw, member.load_kw)
+            ends_s = 3600 * programme.edges_h[1:] - (now.time_s - party.lead.now.time_s)
+            plans[name] = Plan(
+                policy="economic",
+                asked_s=now.asked_s,
+                time_s=now.time_s,
+                ends_s=tuple(ends_s.round(3).tolist()),
+                load_kw=load_kw,
+                heat_kw=heat_kw,
+                buffer_kwh=tuple(path.buffer_kwh.round().tolist()),
+                price=tuple((programme.price - terms.coincident).round(5).tolist()),
+                demand_rate=tuple(demand_rate.round(2).tolist()),
+                site_cap_kw=tuple(
+                    round(kw, 1) if kw < math.inf else None for kw in cap_kw.tolist()
+                ),
+                air_c=tuple(path.air_c.round(2).tolist()),
+                at_cap=tuple((solution.site_kw > cap_kw - 0.01).tolist()),
+                coincident=tuple(coincident.tolist()),
+                ratchet_kw=terms.ratchet_kw,
+                together=tuple(other for other in party.members if other != name),
+                weather_k=shifts_k[name],
+            )
+        return plans

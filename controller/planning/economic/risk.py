@@ -24,7 +24,7 @@ _CHANCES = np.cosh(_MISSES / 2) ** -2 / (np.cosh(_MISSES / 2) ** -2).sum()
 
 def risk(p: Programme, stake: Stake, applies: Bools) -> Penalty:
     steps = np.flatnonzero(applies[1:]) + 1  # the first step's cold is already settled
-    starts_h, hours = p.masses.edges_h[steps], p.hours[steps]
+    starts_h, hours = p.edges_h[steps], p.hours[steps]
     window = np.cumsum(np.append(0, applies[1:] != applies[:-1]))
     windows_h = np.bincount(window, p.hours)
     window_h, left_h = windows_h[window[steps]], np.cumsum(windows_h)[window[steps]] - starts_h
@@ -34,14 +34,14 @@ def risk(p: Programme, stake: Stake, applies: Bools) -> Penalty:
         DAILY_CHANCE * hours / np.minimum(window_h, 24) * spell_h / np.minimum(window_h, SPELL_H)
     )
 
-    used_kwh = np.append(0.0, np.cumsum((p.curves.at(p.load_kw) + p.other_kw) * p.hours))
-    spell_kwh = np.interp(starts_h + spell_h, p.masses.edges_h, used_kwh) - used_kwh[steps]
-    shed = shed_kw_k(p.now.storage, spell_h) * p.curves.slope(p.load_kw)[steps, None]
+    used_kwh = np.append(0.0, np.cumsum((p.usual_kw + p.other_kw) * p.hours))
+    spell_kw = (np.interp(starts_h + spell_h, p.edges_h, used_kwh) - used_kwh[steps]) / spell_h
+    per_kelvin = {}
+    for place, member in enumerate(p.members):
+        shed = shed_kw_k(member.now.storage, spell_h) * member.slope[steps, None]
+        spell_kw -= (shed * member.at_top_k[steps]).sum(axis=1)
+        per_kelvin[place] = -np.einsum("sm,skm->sk", shed, member.per_kelvin[steps])
     scale_kw = SURPRISE * stake.error_kw
     prices = stake.price(stake.expected_kw + scale_kw * (_MIDDLES[:, None] + _MISSES)) @ _CHANCES
-    return Penalty(
-        at_top=spell_kwh / spell_h - (shed * p.masses.at_top_k[steps]).sum(axis=1),
-        per_kelvin=-np.einsum("sm,skm->sk", shed, p.masses.per_kelvin[steps]),
-        knots=stake.expected_kw + scale_kw * KNOTS,
-        prices=chance[:, None] * prices,
-    )
+    knots_kw = stake.expected_kw + scale_kw * KNOTS
+    return Penalty(spell_kw, per_kelvin, knots_kw, chance[:, None] * prices)

@@ -20,6 +20,7 @@ class Stake:
     error_kw: float  # the usual error in forecasting the power of a spell of some hours
     wobble_kw: float  # and of a quarter hour
     levels: tuple[tuple[float, float], ...]  # a past span's peak, and how many such spans are left
+    rises: tuple[tuple[float, float], ...] = ()  # (kW, by how much the rate rises above it)
 
     @property
     def expected_kw(self) -> float:
@@ -35,11 +36,15 @@ class Stake:
             under = np.minimum((level_kw - power_kw) / (SHARPNESS * self.error_kw), 30.0)
             odds += spans / len(self.levels) * np.exp(under)
         chance = np.maximum(1 / (1 + odds), LEAST_CHANCE)
-        return np.asarray(self.rate_per_kw * chance * (power_kw > self.free_kw))
+        rate = self.rate_per_kw + sum(more * (power_kw > from_kw) for from_kw, more in self.rises)
+        return np.asarray(rate * chance * (power_kw > self.free_kw))
 
     def tiers(self) -> tuple[tuple[float, float], ...]:
         knots_kw = self.expected_kw + self.error_kw * KNOTS
+        if self.rises:
+            knots_kw = np.union1d(knots_kw, [from_kw for from_kw, _ in self.rises])
         knots_kw = np.append(self.free_kw, knots_kw[knots_kw > self.free_kw])
-        prices = [*self.price((knots_kw[1:] + knots_kw[:-1]) / 2).tolist(), self.rate_per_kw]
+        dearest = self.rate_per_kw + sum(more for _, more in self.rises)
+        prices = [*self.price((knots_kw[1:] + knots_kw[:-1]) / 2).tolist(), dearest]
         near = self.free_kw - NEAR_WOBBLES * self.wobble_kw, NEAR_CHANCE * self.rate_per_kw
         return near, *zip(knots_kw.tolist(), prices, strict=True)

@@ -125,9 +125,9 @@ def test_a_spent_budget_does_not_hold_suction_up_over_an_unseen_room():
 def kept_out(bench):
     """Hands back over refused writes, often enough that the next wait is a long one."""
     bench.polls(30, 175.0)
-    while bench.state.authority.handbacks < 4:
+    while bench.state.authority.handbacks < 5:
         bench.poll(175.0, "refused")
-    assert not any(each.heartbeat for each in bench.polls(12, 175.0))
+    assert not any(each.heartbeat for each in bench.polls(20, 175.0))
     return bench
 
 

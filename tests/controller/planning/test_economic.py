@@ -15,6 +15,7 @@ from controller.estimation.storage import LAGS_H, as_written, followed, shed_kw_
 from controller.planning.economic.corrections import run_down
 from controller.planning.economic.frame import frame
 from controller.planning.economic.month import Likely, likely_peaks
+from controller.planning.economic.party import Party
 from controller.planning.economic.plan import Economist
 from controller.planning.economic.programme import solve
 from controller.planning.economic.request import Request, Series
@@ -72,8 +73,12 @@ def request(tariff, load=None, past=(), keys=None, depth_k=0.0, **changes):
     )
 
 
+def party(asked):
+    return Party({"freezer": asked})
+
+
 def planned(asked):
-    return Economist().plan(asked)
+    return Economist().plan(party(asked))["freezer"]
 
 
 def heat_at(plan, hours):
@@ -112,7 +117,7 @@ def test_a_peak_that_the_month_will_probably_need_is_cheap_early_and_dear_at_its
     tariff, heavy_week = tariff_of(tmp_path, TIME_OF_USE + DEMAND), [700.0] * WEEK
     asked = request(tariff, past=heavy_week)
     (charge,) = tariff.rates(np.array([NOON_S])).charges
-    likely = likely_peaks(asked, Solver())
+    likely = likely_peaks(party(asked), Solver())
     early, late = (
         replace(likely, time_s=NOON_S + days * DAY).stake(charge, 0.0, 10.0, 10.0)
         for days in (0, 29)
@@ -145,12 +150,12 @@ def test_a_low_peak_is_not_bought_by_running_the_store_down(tmp_path):
     exact = replace(steady(350), spread=np.zeros(WEEK))
     (charge,) = tariff.rates(np.array([NOON_S])).charges
     likely = Likely(NOON_S, ((7, {charge.key: 200.0}),))
-    programme = frame(request(tariff, exact, depth_k=3.0), likely)
+    programme, _ = frame(party(request(tariff, exact, depth_k=3.0)), likely)
     minded, unminded = (
         solve(replace(programme, penalties=penalties), Solver()).site_kw.max()
-        for penalties in ((run_down(programme),), ())
+        for penalties in ((run_down(programme, 0),), ())
     )
-    lasting_kw = programme.curves.at(programme.load_kw).max()
+    lasting_kw = programme.usual_kw.max()
     assert unminded < 0.9 * lasting_kw < 0.98 * lasting_kw < minded
 
 
@@ -171,9 +176,10 @@ def test_a_night_is_not_precooled_for_a_gain_that_the_colder_coils_would_eat():
     shifts = replace(steady(0), mean=np.where(np.arange(WEEK) % 96 < 40, 700.0, 60.0))
     fans = {"power": "40 kW", "kind": "variable_speed"}
     asked = request(flat_tariff(ZONE), shifts, keys={"product_lag": "12 h", "fans": fans})
-    programme = frame(asked, Likely(NOON_S))
+    programme, _ = frame(party(asked), Likely(NOON_S))
     with_swing, without = (
-        solve(each, Solver()).air_c for each in (programme, replace(programme, penalties=()))
+        solve(each, Solver()).paths[0].air_c
+        for each in (programme, replace(programme, penalties=()))
     )
     assert np.ptp(with_swing) < np.ptp(without) - 0.5
 
@@ -320,9 +326,9 @@ def test_rhh_stands_in_for_a_planner_that_fails(tmp_path, monkeypatch):
 
 def test_control_goes_on_while_the_planner_hangs(tmp_path, monkeypatch):
     release = threading.Event()
-    monkeypatch.setattr(Economist, "plan", lambda *arguments: release.wait(60))
+    monkeypatch.setattr(Economist, "plan", lambda *arguments: release.wait(60) and {})
     made = trial(scenario(), policy="economic", tariff=tariff_of(tmp_path, TIME_OF_USE))
-    made.daemon.groups["freezer"]._planner = Planner(time_limit_s=20)
+    made.daemon.groups["freezer"].planner = Planner(made.daemon.site.control, threaded=True)
     made.run(HOUR)
     release.set()
     assert made.raised == ["planner_overrun"]

@@ -106,7 +106,7 @@ def test_an_overloaded_plant_and_its_alarms_are_named(tmp_path):
     site = load_site(ROOT / "config/freezer-modbus.toml")
     ((name, group),) = site.group.items()
     load = hourly(tmp_path / "a.csv", value=lambda hour: 2 * group.capacity_kw + hour)
-    chosen = setting.from_load(load, TableOptions(), days=0.25, site=(site, name))
+    chosen = setting.from_load(load, TableOptions(), days=0.25, site=(site, {name: None}))
     found = " ".join(
         results.compare(chosen, parallel.run_all(compare.jobs_for(chosen, ["rhh"]))).cautions
     )
@@ -122,7 +122,7 @@ def test_a_site_files_efficiency_scales_the_simulated_power(tmp_path):
     def energy(efficiency):
         compressors = group.compressors.model_copy(update={"efficiency": efficiency})
         site.group[name] = group.model_copy(update={"compressors": compressors})
-        chosen = setting.from_load(load, TableOptions(), days=0.25, site=(site, name))
+        chosen = setting.from_load(load, TableOptions(), days=0.25, site=(site, {name: None}))
         return compare.run_policy(chosen, "fixed").compressor_kw.sum()
 
     assert energy(0.35) == pytest.approx(2 * energy(0.7))
@@ -136,7 +136,7 @@ def on_site(tmp_path, *edits):
     (tmp_path / "site.toml").write_text(text)
     site = load_site(tmp_path / "site.toml")
     load = hourly(tmp_path / "a.csv", value=lambda hour: 300 + hour)
-    return setting.from_load(load, TableOptions(), days=0.5, site=(site, "freezer"))
+    return setting.from_load(load, TableOptions(), days=0.5, site=(site, {"freezer": None}))
 
 
 def test_a_site_is_simulated_with_its_own_tags_and_no_others(tmp_path):

@@ -1,0 +1,72 @@
+"""What each group must know of the others: their power, the meter, a contact, the other stage."""
+
+from controller.cycle.decision import Decision
+from controller.settings.site import Site
+from controller.signals.snapshot import Around, HighStage, Snapshot
+
+
+class Neighbours:
+    """All of it is from each group's last cycle, and so up to a poll old."""
+
+    def __init__(self, site: Site) -> None:
+        self._site = site
+        self._boosters = {name: site.boosters_of(name) for name in site.group}
+        self._last: dict[str, tuple[float, Snapshot, Decision]] = {}
+        self._contacts: dict[str, bool] = {}
+        self.plants_kw = dict.fromkeys(site.group, 0.0)  # the last that was known
+
+    def note(self, name: str, now_s: float, snapshot: Snapshot, decision: Decision) -> None:
+        self._last[name] = now_s, snapshot, decision
+        if decision.plant_kw is not None:
+            self.plants_kw[name] = decision.plant_kw
+        if "curtail" in snapshot.values:
+            self._contacts[name] = bool(snapshot.values["curtail"])
+
+    def others_kw(self, name: str) -> float:
+        return sum(kw for other, kw in self.plants_kw.items() if other != name)
+
+    def around(self, name: str, now_s: float) -> Around:
+        if len(self.plants_kw) == 1:
+            return Around()
+        fresh = {
+            other: (snapshot, decision)
+            for other, (at_s, snapshot, decision) in self._last.items()
+            if other != name and now_s - at_s <= self._site.control.gap_s
+        }
+        decisions = {other: decision for other, (_, decision) in fresh.items()}
+        meters_kw = (s.values["site_power"] for s, _ in fresh.values() if "site_power" in s.values)
+        joint = self._site.plans_jointly
+        return Around(
+            meter_kw=next(meters_kw, None) if joint else None,
+            share=self._share(name, decisions) if joint else None,
+            curtail=any(on for other, on in self._contacts.items() if other != name) or None,
+            booster_kw=_rejected_kw(self._boosters[name], decisions) or None,
+            boosters_unseen=any(_unseen(decisions.get(n)) for n in self._boosters[name]) or None,
+            high_stage=self._high_stage(name, decisions),
+        )
+
+    def _share(self, name: str, decisions: dict[str, Decision]) -> float:
+        """By size, among the groups that still have cold to shed power with."""
+        groups = self._site.group
+        others_kw = sum(groups[n].capacity_kw for n, each in decisions.items() if each.can_shed)
+        return round(groups[name].capacity_kw / (groups[name].capacity_kw + others_kw), 3)
+
+    def _high_stage(self, name: str, decisions: dict[str, Decision]) -> HighStage | None:
+        into = self._site.group[name].discharges_into
+        high = decisions.get(into or "")
+        if not (into and high and high.suction_kpa and high.power_ratio):
+            return None
+        if high.condensing_c is None or high.spare_kw is None:
+            return None
+        others_kw = _rejected_kw([each for each in self._boosters[into] if each != name], decisions)
+        spare_kw = high.spare_kw - others_kw
+        return HighStage(high.suction_kpa, high.condensing_c, high.power_ratio, spare_kw)
+
+
+def _unseen(decision: Decision | None) -> bool:
+    return decision is None or decision.heat_kw is None
+
+
+def _rejected_kw(boosters: list[str], decisions: dict[str, Decision]) -> float:
+    seen = (decisions[name] for name in boosters if name in decisions)
+    return sum((each.heat_kw or 0.0) + (each.power_kw or 0.0) for each in seen)
