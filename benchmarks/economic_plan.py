@@ -13,23 +13,33 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from controller.planning.economic.frame import frame
+from controller.planning.economic.party import Party
 from controller.planning.economic.plan import Economist
-from controller.planning.economic.programme import Formulation
+from controller.planning.economic.programme import solve
 from controller.planning.economic.solver import Solver
 from controller.tariffs import load_tariff
 from tests.trial import DAY, scenario, trial
 
 
-def through_cvxpy(matrix, solver):
-    x = cp.Variable(len(matrix.cost), bounds=[0, matrix.high])
-    rows, equal = csr_array(matrix.rows), matrix.row_low == matrix.row_high
-    low, high = (np.isfinite(side) & ~equal for side in (matrix.row_low, matrix.row_high))
-    limits = [
-        rows[equal] @ x == matrix.row_low[equal],
-        rows[low] @ x >= matrix.row_low[low],
-        rows[high] @ x <= matrix.row_high[high],
-    ]
-    return cp.Problem(cp.Minimize(matrix.cost @ x), limits).solve(solver)
+class Ours(Solver):
+    def solve(self, matrix, time_limit_s=np.inf):
+        found = super().solve(matrix)
+        self.cost = self._highs.getInfo().objective_function_value
+        self.shape = matrix.height, matrix.width
+        return found
+
+
+class ThroughCvxpy:
+    def __init__(self, name):
+        self._name = name
+
+    def solve(self, matrix, time_limit_s=np.inf):
+        cost, bound, low, high, (row, column, value) = matrix.arrays()
+        x, equal = cp.Variable(len(cost), bounds=[0, bound]), low == high
+        rows = csr_array((value, (row, column)), (matrix.height, matrix.width))
+        limits = [rows[equal] @ x == high[equal], rows[~equal] @ x <= high[~equal]]
+        self.cost = cp.Problem(cp.Minimize(cost @ x), limits).solve(self._name)
+        return x.value
 
 
 def timed(function, *arguments):
@@ -40,32 +50,34 @@ def timed(function, *arguments):
 def main():
     tariff = load_tariff(Path(__file__).parent.parent / "config/tariff.toml", "America/Los_Angeles")
     made, requests = trial(scenario(), policy="economic", tariff=tariff), []
-    planner = made.daemon.groups["freezer"]._planner
+    planner = made.daemon.groups["freezer"].planner
     ask = planner.ask
-    planner.ask = lambda request: (requests.append(request), ask(request))
+
+    def keep(name, request, **named):
+        requests.append(Party({name: request}))
+        ask(name, request, **named)
+
+    planner.ask = keep
     made.run(DAY)
 
-    likely, solver = Economist().likely(requests[0]), Solver()
-    programmes = [frame(request, likely) for request in requests]
+    likely, ours = Economist().likely(requests[0]), Ours()
+    programmes = [frame(party, likely)[0] for party in requests]
 
-    def formulate(programme):
-        return Formulation(programme).matrix()
-
-    def ours(programme, solver):
-        matrix = formulate(programme)
-        return solver.solve(matrix) @ matrix.cost
+    def cost(programme, solver):
+        solve(programme, solver)
+        return solver.cost
 
     ways = {
-        "ours": lambda n: ours(programmes[n], solver),
-        "ours, framing too": lambda n: ours(frame(requests[n], likely), solver),
-        "cvxpy, HiGHS": lambda n: through_cvxpy(formulate(programmes[n]), cp.HIGHS),
-        "cvxpy, Clarabel": lambda n: through_cvxpy(formulate(programmes[n]), cp.CLARABEL),
+        "ours": lambda n: cost(programmes[n], ours),
+        "ours, framing too": lambda n: cost(frame(requests[n], likely)[0], ours),
+        "cvxpy, HiGHS": lambda n: cost(programmes[n], ThroughCvxpy(cp.HIGHS)),
+        "cvxpy, Clarabel": lambda n: cost(programmes[n], ThroughCvxpy(cp.CLARABEL)),
     }
     results = {
         name: np.array([timed(way, n) for n in range(len(requests))]) for name, way in ways.items()
     }
     own_costs, own_s = results["ours"].T
-    print(f"{len(requests)} plans of about {formulate(programmes[0]).rows.shape}; medians:")
+    print(f"{len(requests)} plans of about {ours.shape}; medians:")
     for name, result in results.items():
         costs, seconds = result.T
         assert np.allclose(costs, own_costs, rtol=1e-3)

@@ -1,5 +1,6 @@
 """One case, under the PLC alone or under coldshift."""
 
+import json
 from collections import defaultdict
 from collections.abc import Callable
 from pathlib import Path
@@ -33,17 +34,23 @@ def run_coldshift(
     tariff_file: Path | None,
     policy: str,
     tick: Callable[[float], None] = lambda time_s: None,
+    *,
+    weather_file: Path | None = None,
 ) -> Run:
     """coldshift has control from the first day of learning; the PLC's fixed control stands by.
 
-    `tick` is told the time before each poll, and may rewrite the tariff's file.
+    `tick` is told the time before each poll, and may rewrite the tariff's or the weather's file.
     """
     panel, start_s = Panel(case, LocalControl()), case.start_s
     end_s = start_s + case.billed_days * 86400
     setpoint_writes = 0
     alarm_s: dict[str, float] = defaultdict(float)
 
-    with coldshift(site_file(case, panel, tariff_file, policy), case.keep_in) as poll:
+    site = site_file(case, panel, tariff_file, policy)
+    if weather_file:
+        site += f"[weather]\nfile = {json.dumps(str(weather_file))}\n"
+
+    with coldshift(site, case.keep_in) as poll:
 
         def scan(time_s: float, reading: Reading) -> Drive:
             nonlocal setpoint_writes

@@ -1,6 +1,6 @@
 """The two plants, behind the one interface that the benchmark needs."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
@@ -131,19 +131,24 @@ class EnergyPlus:
     def alone(self, local: LocalControl) -> Run:
         return energyplus.run_alone(self.case, local)
 
-    def controlled(self, policy: str) -> Run:
+    def controlled(
+        self, policy: str, weather: tuple[Path, Callable[[float], None]] | None = None
+    ) -> Run:
+        """`weather` is a forecast's file, and what writes it when told the time."""
+        weather_file, forecast = weather or (None, lambda time_s: None)
         case, published = self.case, None
         first_s = case.start_s - case.learn_days * DAY_S
         with self._tariff_file(last_published_day(first_s, case.timezone)) as path:
 
             def publish(time_s: float) -> None:
                 nonlocal published
+                forecast(time_s)
                 day = last_published_day(time_s, case.timezone)
                 if self.pricing.kind == "spot" and day != published:
                     published = day
                     self._write_prices(path, day)
 
-            return energyplus.run_coldshift(case, path, policy, publish)
+            return energyplus.run_coldshift(case, path, policy, publish, weather_file=weather_file)
 
     def hindsight(self) -> None:
         """There is no programme for physics that we did not write."""

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from controller.cycle.decision import Decision
 from controller.cycle.present import Present
 from controller.cycle.state import GroupState
+from controller.cycle.steering import SUCTION_LAG_S
 from controller.estimation.meter import REPAY_S
 from controller.planning.curtail import holds_h
 from controller.signals.snapshot import Snapshot
 from controller.tariffs import Tariff
 
-MOST_TRIM = 0.3  # of a firm cap; more would only wind up while the guard overrules it
+MOST_TRIM = 0.1  # of capacity; more would only wind up while the guard overrules it
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,21 +37,29 @@ def settle_cap(
     if tariff and planned_kw is not None:
         allowed_kw = state.meter.allowed_kw(tariff, snapshot.time_s, planned_kw)
 
-    firm_kw = math.inf if planning.response_cap_kw is None else planning.response_cap_kw
+    firm_kw = _response_cap_kw(state, present)
     if curtail_to_kw is not None:
         state.curtailment.meter(present.site_kw, state.now_s, snapshot.elapsed_s)
         firm_kw = min(firm_kw, state.curtailment.cap_kw(curtail_to_kw, state.now_s))
-    planning.trim_kw = _trim_kw(planning.trim_kw, present.site_kw, firm_kw, snapshot.elapsed_s)
+    planning.trim_kw = _trim_kw(planning.trim_kw, present, firm_kw, snapshot.elapsed_s)
     allowed_kw = min(allowed_kw, firm_kw - planning.trim_kw)
     return Cap(min(cap_kw, firm_kw), _own_part_kw(snapshot, present, allowed_kw))
 
 
-def _trim_kw(last_kw: float, site_kw: float, firm_kw: float, elapsed_s: float) -> float:
+def _response_cap_kw(state: GroupState, present: Present) -> float:
+    """It starts early only where nothing else ramps suction up for it, since that spends cold."""
+    planning = state.planning
+    prepared = present.model.by_thermostat or bool(planning.plan and planning.plan.demand_rate)
+    too_soon = prepared and state.now_s < planning.response_from_s - SUCTION_LAG_S
+    return math.inf if planning.response_cap_kw is None or too_soon else planning.response_cap_kw
+
+
+def _trim_kw(last_kw: float, present: Present, firm_kw: float, elapsed_s: float) -> float:
     """The feedback settles a little above what it is given, so that is lowered until it fits."""
     if firm_kw == math.inf:
         return 0.0
-    trim_kw = last_kw + (site_kw - firm_kw) * min(elapsed_s / REPAY_S, 1.0)
-    return min(max(trim_kw, 0.0), MOST_TRIM * firm_kw)
+    trim_kw = last_kw + (present.site_kw - firm_kw) * min(elapsed_s / REPAY_S, 1.0)
+    return min(max(trim_kw, 0.0), MOST_TRIM * present.model.group.capacity_kw)
 
 
 def _own_part_kw(snapshot: Snapshot, present: Present, site_kw: float) -> float:

@@ -8,14 +8,13 @@ from controller.cycle.present import Present
 from controller.cycle.probes import Probes, prove_sensor
 from controller.cycle.stages import most_boosted_kw
 from controller.cycle.state import GroupState
-from controller.cycle.steering import Order, by_suction, by_thermostat, quarter_kw_k
+from controller.cycle.steering import SUCTION_LAG_S, Order, by_suction, by_thermostat, quarter_kw_k
 from controller.estimation.smoothing import smoothed
 from controller.planning.staging import staged_kw
 from controller.safety import guard
 from controller.signals.plan import Plan
 from controller.signals.snapshot import Snapshot
 
-SUCTION_LAG_S = 240.0  # from a write until power has followed, allowing for a slow loop
 GUARDED_MEMORY_S = 3 * 3600.0
 LEAD_K = 0.5  # below a plan that is at its cap, so that a light load leaves none of the cap unused
 NOTABLE = 0.05  # of capacity: the guard's smaller corrections are routine

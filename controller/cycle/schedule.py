@@ -9,6 +9,7 @@ import numpy as np
 from controller.arrays import Floats
 from controller.cycle.present import Present, other_load
 from controller.cycle.state import GroupState
+from controller.cycle.steering import SUCTION_LAG_S
 from controller.estimation.forecast import Forecast, Forecaster
 from controller.estimation.history import WEEK, History
 from controller.planning.economic.request import Request, Series
@@ -84,9 +85,10 @@ class Scheduler:
             return None
         planning.due_s = state.now_s + period_s - present.local_s % period_s - 1e-3
         if tariff:  # whatever the policy, and early enough for suction to get there
-            soon_s = snapshot.time_s + np.arange(1.0, period_s + 61, 60)
-            cap_kw = float(tariff.rates(soon_s).cap_kw.min())
-            planning.response_cap_kw = cap_kw if cap_kw < np.inf else None
+            ahead_s = np.arange(1.0, period_s + SUCTION_LAG_S + 61, 60)
+            caps_kw = tariff.rates(snapshot.time_s + ahead_s).cap_kw
+            planning.response_cap_kw = float(caps_kw.min()) if caps_kw.min() < np.inf else None
+            planning.response_from_s = state.now_s + float(ahead_s[np.isfinite(caps_kw).argmax()])
         if self._policy != "economic" or tariff is None or planning.waiting_since_s is not None:
             return None
         planning.waiting_since_s = state.now_s

@@ -29,6 +29,7 @@ class Planning:
     due_s: float = 0.0
     waiting_since_s: float | None = None  # for the economic planner
     response_cap_kw: float | None = None  # of a demand-response window in this period
+    response_from_s: float = 0.0  # when that window starts
     trim_kw: float = 0.0  # below a firm cap, at which the feedback aims
     levels: Levels = field(default_factory=Levels)
     aim_c: float | None = None  # the air that the last poll steered for, if it was in control

@@ -9,6 +9,7 @@ from controller.cycle.state import Planning
 from controller.planning.staging import takes_turns
 
 QUARTER_H = 0.25
+SUCTION_LAG_S = 240.0  # from a write until power has followed, allowing for a slow loop
 SPARE = 0.08  # of the heat needed, so that it is the thermostats that settle the air
 # Suction stands no lower than would draw the cap, plus this share of the cap that is unused,
 SLACK = 0.5
@@ -81,7 +82,7 @@ def _hold_cap(
     if excess_kw == -math.inf or from_c is None or planning.guard is None:
         return
     if excess_kw > 0 and estimate.heat_kw > BUSY * estimate.coil_kw:
-        from_c = max(from_c, estimate.air_c)  # below the air, a thermostat does nothing
+        from_c = max(from_c, estimate.warmest_c)  # below the air, a thermostat does nothing
     per_kw = present.model.marginal_kw_per_kw(estimate.suction_c, present.condensing_c)
     excess_k = excess_kw / per_kw / quarter_kw_k(present) * elapsed_s / 3600 / QUARTER_H
     drift_k = present.storage.drift_k_h(estimate.masses_c, estimate.air_c) * elapsed_s / 3600

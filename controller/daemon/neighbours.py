@@ -1,6 +1,7 @@
 """What each group must know of the others: their power, the meter, a contact, the other stage."""
 
 from controller.cycle.decision import Decision
+from controller.safety.frozen import IDLE
 from controller.settings.site import Site
 from controller.signals.snapshot import Around, HighStage, Snapshot
 
@@ -46,9 +47,13 @@ class Neighbours:
         )
 
     def _share(self, name: str, decisions: dict[str, Decision]) -> float:
-        """By size, among the groups that still have cold to shed power with."""
+        """By size, among the groups that are cooling and have cold to stop with."""
         groups = self._site.group
-        others_kw = sum(groups[n].capacity_kw for n, each in decisions.items() if each.can_shed)
+        others_kw = sum(
+            groups[other].capacity_kw
+            for other, each in decisions.items()
+            if each.can_shed and (each.heat_kw or 0.0) > IDLE * groups[other].capacity_kw
+        )
         return round(groups[name].capacity_kw / (groups[name].capacity_kw + others_kw), 3)
 
     def _high_stage(self, name: str, decisions: dict[str, Decision]) -> HighStage | None:

@@ -55,6 +55,6 @@ def holds_h(now: Situation, plan: Plan, heat_kw: float) -> float:
         at_zero_kw, per_k = now.storage.uptake(masses_c, STEP_H, limit_c)
         air_c = max((load_kw + at_zero_kw - heat_kw) / per_k, now.bottom_c)
         if air_c > now.top_c:
-            return STEP_H * count
+            return STEP_H * (count + 0.5) if count else 0.0
         masses_c = followed(masses_c, air_c, STEP_H)
     return LONGEST_H

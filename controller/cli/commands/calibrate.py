@@ -143,6 +143,9 @@ def command(
     else:
         raise InputError("give a historian export as FILE, or --config for the daemon's history")
 
+    if site and name and site.boosters_of(name):
+        print_notes([f"{name}'s compressors also lift its boosters' heat, so power is left out"])
+        record = replace(record, power_kw=record.power_kw * math.nan)
     found = calibrate(record, given)
     written = read_toml(config).get("group", {}).get(name, {}) if config else {}
     lines = report.lines_of(found, settings, written)

@@ -1,11 +1,12 @@
 """Turns forecasts and a tariff into the programme for the next two days."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from controller.arrays import Floats, Ints
+from controller.arrays import Bools, Floats, Ints
 from controller.estimation.history import DAY, SLOT_S
 from controller.planning.economic.corrections import run_down, swing
 from controller.planning.economic.curve import curves
@@ -14,6 +15,7 @@ from controller.planning.economic.party import Party
 from controller.planning.economic.programme import Member, Peak, Programme
 from controller.planning.economic.request import Request, Series
 from controller.planning.economic.risk import SPELL_H, risk
+from controller.planning.economic.stake import Stake
 from controller.tariffs import Rates
 
 SLOTS = 2 * DAY  # hardly any of today's cold is left after that
@@ -37,6 +39,8 @@ def _step_starts(first_slot: int, rates: Rates) -> Ints:
     """Steps end on the clock's own boundaries, so that they stay put from plan to plan."""
     count = len(rates.price)
     must = (rates.cap_kw[1:] != rates.cap_kw[:-1]) | (np.diff(rates.coincident) != 0)
+    # A step's air may jump, so a firm cap's last quarter hour shows whether the cold lasts.
+    must[:-1] |= rates.cap_kw[2:] > rates.cap_kw[1:-1]
     for charge in rates.charges:
         must |= charge.applies[1:] != charge.applies[:-1]
     repriced = rates.price[1:] != rates.price[:-1]
@@ -51,15 +55,16 @@ def _step_starts(first_slot: int, rates: Rates) -> Ints:
     return np.array(starts)
 
 
-def _response_peaks(rates: Rates, starts: Ints) -> tuple[Peak, ...]:
-    peaks = []
+def _response_stakes(
+    rates: Rates, starts: Ints, errors_kw: Floats
+) -> Iterator[tuple[Stake, Bools]]:
+    """A cap is planned for as a very dear demand charge, with cold kept in hand for it too."""
     caps_kw = rates.cap_kw[starts]
     dear = RESPONSE_RATE * max(float(np.abs(rates.price).max()), 0.01)
     dear += 2 * sum(charge.rate_per_kw for charge in rates.charges)
     for cap_kw in np.unique(caps_kw[np.isfinite(caps_kw)]).tolist():
-        free_kw = cap_kw * (1 - HEADROOM)
-        peaks.append(Peak(caps_kw == cap_kw, free_kw, ((free_kw, dear),), free_kw))
-    return tuple(peaks)
+        error_kw, wobble_kw = errors_kw[caps_kw == cap_kw].max(axis=0)
+        yield Stake(dear, cap_kw * (1 - HEADROOM), error_kw, wobble_kw, ()), caps_kw == cap_kw
 
 
 def _errors_kw(party: Party, members: tuple[Member, ...], other: Series) -> Floats:
@@ -107,10 +112,12 @@ def frame(party: Party, likely: Likely) -> tuple[Programme, Shown]:
         peaks=tuple(peaks),
     )
     own = (each(bare, place) for place in range(len(members)) for each in (swing, run_down))
+    caps = list(_response_stakes(rates, starts, errors_kw))
+    firm = (Peak(when, s.free_kw, ((s.free_kw, s.rate_per_kw),), s.free_kw) for s, when in caps)
     programme = replace(
         bare,
-        peaks=(*peaks, *_response_peaks(rates, starts)),
-        penalties=(*own, *(risk(bare, *each) for each in stakes)),
+        peaks=(*peaks, *firm),
+        penalties=(*own, *(risk(bare, *each) for each in (*stakes, *caps))),
     )
     floors_kw = (charge.floor_kw for charge in rates.charges if charge.applies[0])
     return programme, Shown(coincident, round(max(floors_kw, default=0.0), 1) or None)

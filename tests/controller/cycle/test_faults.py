@@ -360,3 +360,13 @@ def test_a_load_that_nothing_measures_any_more_is_not_believed_for_ever():
     capacity_kw = made.daemon.site.group["freezer"].capacity_kw
     assert made.run(2.9 * HOUR).last.load_kw > capacity_kw
     assert made.run(12 * HOUR).last.load_kw < capacity_kw / 2
+
+
+def test_a_load_tag_that_dies_in_a_surge_is_not_believed_for_ever():
+    def unmetered(site):
+        del site["group"]["freezer"]["tags"]["compressor_power"]
+
+    dead = Fault("sensor", 1.5 * HOUR, DAY, tag="load_arriving")
+    made = trial(scenario("warehouse", Fault("load_surge", HOUR, HOUR, factor=4), dead), unmetered)
+    assert made.run(2 * HOUR).last.load_kw > 700
+    assert made.run(10 * HOUR).last.load_kw < 450

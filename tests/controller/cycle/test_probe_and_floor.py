@@ -82,14 +82,15 @@ def test_thermostats_that_cycle_under_their_setting_are_kept_clear_of_the_floor(
 
 
 @pytest.mark.parametrize("band_k", [1.8, 2.5, 2.8])
-def test_a_warmer_probe_of_a_frozen_sensor_never_takes_the_room_over_its_limit(band_k):
+@pytest.mark.parametrize(("lever", "at_h"), [(False, 2), (True, 9)])
+def test_a_warmer_probe_of_a_frozen_sensor_never_takes_the_room_over_its_limit(band_k, lever, at_h):
     built = scenario(
-        "freezer", Fault("sensor", 2 * HOUR, DAY, failure="frozen"), start="2026-07-14"
+        "freezer", Fault("sensor", at_h * HOUR, DAY, failure="frozen"), start="2026-07-14"
     )
     group = replace(
         built.groups[0],
         room_floor_c=built.groups[0].room_limit_c - band_k,
-        takes_room_setpoint=False,
+        takes_room_setpoint=lever,
         sensors=(Sensor("room_temperature_1", step=0.5),),
     )
 

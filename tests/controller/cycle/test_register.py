@@ -141,3 +141,22 @@ def test_a_change_while_it_waits_to_resume_is_an_operators_too():
 def test_a_plc_that_trims_while_it_waits_holds_it_off_once_at_most():
     bench = kept_out(Bench())
     assert held_polls(bench, 0.7) * POLL_S < 2 * bench.site.control.override_hold_s
+
+
+def test_the_plcs_own_takeover_is_no_operator_however_still_the_register_was():
+    bench = Bench()
+    bench.polls(30, 175.0)
+    while bench.state.authority.handbacks < 5:
+        bench.poll(175.0, "refused")
+    bench.polls(9, 175.0)
+    bench.kpa -= 20
+    assert "operator_override" not in bench.poll(175.0).alarms
+
+
+def test_a_step_while_it_waits_is_an_operators_even_after_an_earlier_hold():
+    bench = kept_out(Bench())
+    for _ in range(2):
+        bench.kpa -= 15
+        assert "operator_override" in bench.poll(175.0).alarms
+        while "operator_override" in bench.poll(175.0).alarms:
+            pass

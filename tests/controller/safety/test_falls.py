@@ -16,6 +16,7 @@ from tests.controller.safety.readings import (
     ramp,
     spiked,
     stepped,
+    switch,
 )
 
 
@@ -77,6 +78,18 @@ def test_a_pull_down_is_no_fault_even_under_a_spike(habit):
 @pytest.mark.parametrize("room", [spiked(at_s=-MIN), stepped(4, for_s=90 * MIN)])
 def test_the_end_of_a_spike_that_was_believed_is_no_fault(room):
     assert Bench(room).run(5 * HOUR).causes == set()
+
+
+@pytest.mark.parametrize("switches", [[], [lambda now_s: switch(now_s - HOUR)]])
+def test_a_spike_as_large_as_the_fall_clears_no_sensor_in_a_room_held_colder(switches):
+    air = ramp(HELD, HELD - 1.5, 0.1, START + 5 * MIN)
+    room = spiked(stepped(-3, air), height_k=3, decay_s=600, at_s=START + HOUR)
+    assert Bench(room, switches=switches, aim=None).run(6 * HOUR).last.blind
+
+
+def test_undoing_one_of_two_falls_clears_no_sensor():
+    room = stepped(-2, stepped(-2), at_s=START + 2 * HOUR, for_s=HOUR)
+    assert Bench(room).run(8 * HOUR).last.blind
 
 
 def test_a_sensor_that_fell_in_a_warm_room_is_believed_once_it_steps_back():

@@ -1,0 +1,61 @@
+"""A demand-response contact, put to the real daemon on the simulated plant."""
+
+import numpy as np
+import pytest
+
+from controller.errors import InputError
+from simulator.scenario import Fault
+from tests.controller.planning.test_economic import TIME_OF_USE, tariff_of, window_kw
+from tests.controller.settings.sites import TAGS, site_with
+from tests.trial import HOUR, MIN, scenario, trial
+
+
+def called(name, at_h, for_h, to_kw, *edits, **named):
+    built = scenario(name, Fault("curtail", at_h * HOUR, for_h * HOUR), curtail_to_kw=to_kw)
+    return trial(built, *edits, poll_s=60, **named)
+
+
+def decisions(made, name="freezer"):
+    return [cycle.decision for cycle in made.cycles if cycle.group == name]
+
+
+@pytest.mark.parametrize(("name", "within_min"), [("warehouse", 5), ("freezer", 20)])
+def test_power_falls_to_the_level_and_does_not_rebound(tmp_path, name, within_min):
+    made = called(name, 14, 1, 90, policy="economic", tariff=tariff_of(tmp_path, TIME_OF_USE))
+    made.run(17 * HOUR)
+    power_kw = np.array([each.site_kw for each in decisions(made)])
+    assert power_kw[14 * 60 + within_min :][:20].mean() < 95
+    assert window_kw(made, 15, 17).max() < 1.05 * window_kw(made, 13, 14).mean()
+    assert made.totals.kelvin_hours_above_limit == 0
+
+
+@pytest.mark.parametrize("to_kw", [0, 90])
+def test_it_says_how_long_the_room_allows_and_then_the_room_comes_first(tmp_path, to_kw):
+    tariff = tariff_of(tmp_path, TIME_OF_USE)
+    made = called("warehouse", 13, 5, to_kw, policy="economic", tariff=tariff).run(18 * HOUR)
+    during = [each for each in decisions(made) if each.curtail]
+    lasted_h = next(n for n, each in enumerate(during) if n > 5 and not each.can_shed) / 60
+    assert 0.5 * lasted_h < during[0].curtail_h < 1.1 * lasted_h
+    assert 0.3 < lasted_h < 4
+    assert "the room allows no more" in made.cycles[round(60 * (13.1 + lasted_h))].reason
+    assert made.totals.kelvin_hours_above_limit == 0
+
+
+def test_one_groups_contact_curtails_them_all():
+    def one_contact(site):
+        del site["group"]["freezer"]["tags"]["curtail"]
+
+    made = called("two-stage", 0.1, 0.2, 30, one_contact).run(15 * MIN)
+    assert [decisions(made, name)[-1].cap_kw for name in ("freezer", "cooler")] == [30, 30]
+
+
+def test_a_contact_that_cannot_be_read_stays_as_it_was():
+    faults = Fault("curtail", 0, HOUR), Fault("sensor", 10 * MIN, HOUR, tag="curtail")
+    made = trial(scenario("warehouse", *faults, curtail_to_kw=50)).run(30 * MIN)
+    assert (made.last.cap_kw, list(made.last.alarms)) == (50, ["sensor_lost"])
+
+
+@pytest.mark.parametrize("half", [{f"{TAGS}.curtail": {"coil": 9}}, {"site.curtail_to": "5 kW"}])
+def test_the_tag_and_the_level_need_each_other(half):
+    with pytest.raises(InputError, match=r"site\.curtail_to"):
+        site_with(half)
