@@ -7,6 +7,7 @@ from benchmarks.energyplus.checks import REFERENCE_BILLS, TOLERANCE, compressor_
 from benchmarks.energyplus.idf import warehouse
 from benchmarks.energyplus.model import Setup
 from benchmarks.energyplus.runs import run_alone, run_setup
+from benchmarks.energyplus.two_stage import stages_kw
 
 
 def agrees(label: str, found: float, expected: float) -> bool:
@@ -39,6 +40,8 @@ def main() -> int:
     for suction_c in (-26.0, -22.0):
         actuated, native = (compressor_kwh(FRESNO, suction_c, native=n) for n in (False, True))
         passed.append(agrees(f"{suction_c:g} degC", actuated, native))
+    print("Mean kW of a two-stage plant, against EnergyPlus's with the same compressors")
+    passed += [agrees(name, *pair) for name, pair in stages_kw().items()]
     return 0 if all(passed) else 1
 
 

@@ -149,29 +149,30 @@ class _GroupNarrator:
             or (now and self._curtail == "spent")
         ):
             return
-        event = "curtail_spent" if self._curtail else "curtail_started"
-        self._curtail = now
-        tell = partial(self._tell_curtailment, cycle, event if now else "curtail_ended")
+        tell = partial(self._tell_curtailment, cycle, was_on=bool(self._curtail), on=bool(now))
         self._change(cycle.group, "curtailment", tell)
+        self._curtail = now
 
-    def _tell_curtailment(self, cycle: Cycle, event: str) -> None:
+    def _tell_curtailment(self, cycle: Cycle, *, was_on: bool, on: bool) -> None:
         decision, level_kw = cycle.decision, cycle.site.site.curtail_to_kw or 0.0
         words = curtail_words(decision.curtail, decision.curtail_h)
-        called = event != "curtail_ended"
-        if called and not decision.state.in_control:
+        if on and not decision.state.in_control:
             words = "called, but coldshift is not in control"
-        other_kw = (decision.site_kw or 0.0) - (decision.plant_kw or 0.0)
-        if called and (other_kw := other_kw - cycle.snapshot.other_groups_kw) > level_kw:
-            words += f"; the rest of the site alone draws {other_kw:,.0f} kW"
-        met = not called or (decision.curtail_h and decision.state.in_control)
-        (self._log.info if met else self._log.warning)(
-            event,
-            message=f"{cycle.group}: curtailment to {level_kw:,.0f} kW is {words}",
-            group=cycle.group,
-            curtail_to_kw=level_kw,
-            curtail_h=decision.curtail_h,
-            site_kw=_rounded(decision.site_kw),
+        rest_kw = (
+            (decision.site_kw or 0) - (decision.plant_kw or 0) - cycle.snapshot.other_groups_kw
         )
+        if on and rest_kw > level_kw:
+            words += f"; the rest of the site alone draws {rest_kw:,.0f} kW"
+        message = f"{cycle.group}: curtailment to {level_kw:,.0f} kW is {words}"
+        log = self._log.bind(group=cycle.group, curtail_to_kw=level_kw)
+        log = log.bind(curtail_h=decision.curtail_h, site_kw=_rounded(decision.site_kw))
+        if not on:
+            log.info("curtail_ended", message=message)
+        elif was_on:
+            log.warning("curtail_spent", message=message)
+        else:
+            able = decision.curtail_h and decision.state.in_control and rest_kw <= level_kw
+            (log.info if able else log.warning)("curtail_started", message=message)
 
     def _tell_writes(self, cycle: Cycle) -> None:
         name, decision = cycle.group, cycle.decision

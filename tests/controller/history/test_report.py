@@ -24,7 +24,7 @@ MORNING = ("--until", "2024-06-04 08:00")
 
 
 def energy_kwh(run):
-    return outcome(run, None, "UTC").energy_kwh
+    return outcome(run, None, "UTC").plant_kwh
 
 
 def savings_percent(folder, plant):
@@ -66,6 +66,18 @@ def test_the_fans_heat_is_not_taken_for_stored_cold(tmp_path, room_setpoint):
     report = made.ask_json("report", "--until", "2024-06-04 12:00")
     assert room_setpoint or report["saving"]["fixed"]["fan_kwh"] < -0.25 * 12 * model.full_fan_kw
     assert any("the coil fans used" in note for note in report["notes"])
+
+
+@pytest.mark.parametrize("room_setpoint", [False, True])
+def test_the_modelled_saving_counts_the_fans_and_so_shows_a_loss(tmp_path, room_setpoint):
+    plant = replace(
+        with_fans(room_setpoint=room_setpoint), condensing_c=Trace(START_S, DAY, (26.0,))
+    )
+    (group,) = plant.groups
+    plant = replace(plant, groups=(replace(group, fans=replace(group.fans, power_kw=90.0)),))
+    (fixed, true_fixed), _ = savings_percent(tmp_path, plant)
+    assert room_setpoint or true_fixed < -5
+    assert fixed == pytest.approx(true_fixed, rel=0.2, abs=2)
 
 
 def test_gaps_count_against_coverage_and_are_not_filled_in(morning):

@@ -127,7 +127,7 @@ def test_the_commands_open_rows_that_know_nothing_of_learning(before_learning, m
     found = made.ask_json("explain")["groups"]["freezer"]
     assert (found["learnt"], found["plan"]["steps"][0]["air_c"]) == (None, None)
     assert "Buffer then" in made.ask("explain")
-    assert "Estimated saving against" in made.ask("report")
+    assert "Modelled saving against" in made.ask("report")
     assert "freezer: suction" in made.ask("logs")
 
 

@@ -125,6 +125,10 @@ tests:
         values: 0x240
       - series: 'coldshift_state{job="coldshift", instance="a", group="dock", state="shadow"}'
         values: 1x240
+      - series: 'coldshift_state{job="coldshift", instance="b", group="dock", state="standby"}'
+        values: 1x240
+      - series: 'coldshift_trial_off{job="coldshift", instance="b", group="dock"}'
+        values: 1x240
     alert_rule_test:
       - {eval_time: 239m, alertname: ColdshiftNotInControl, exp_alerts: []}
       - eval_time: 240m

@@ -50,7 +50,9 @@ def test_promtool_finds_the_metrics_conventional(site):
 def test_the_rules_name_only_what_is_exported(site):
     named = set(re.findall(r"\b(?:coldshift|process)_\w+", RULES))
     assert named
-    assert named <= {name for name, *_ in site.metrics()}
+    only_in_a_trial = {"coldshift_trial_off"}
+    assert named - only_in_a_trial <= {name for name, *_ in site.metrics()}
+    assert all(f"# HELP {name}" in site.get("/metrics").text for name in only_in_a_trial)
     assert set(re.findall(r'severity="(\w+)"', RULES)) == {a.severity for a in ALARMS.values()}
     assert set(re.search(r'state=~"(.*?)"', RULES)[1].split("|")) <= set(State)
 
