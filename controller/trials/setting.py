@@ -1,6 +1,5 @@
 """What a demo or backtest runs on: the plant, its load and weather, the span and the tariff."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
@@ -12,8 +11,7 @@ import numpy as np
 from controller.display import local_time
 from controller.errors import InputError
 from controller.files.cells import TableError
-from controller.files.columns import LOAD, Wanted, hinted
-from controller.files.headers import words
+from controller.files.columns import LOAD, Wanted
 from controller.files.series import Series
 from controller.files.table import Table, TableOptions, read_table
 from controller.files.zones import zone_fitting, zone_name
@@ -22,6 +20,7 @@ from controller.settings.site import Site
 from controller.tariffs import Tariff, load_tariff
 from controller.thermo.refrigerant import refrigerant
 from controller.trials import commission
+from controller.trials.loads import Columns, load_columns, load_trace
 from controller.trials.outcome import Outcome, Run, outcome
 from controller.trials.records import span_s, trace_of
 from controller.trials.scenario_file import load_scenario, scenario_path
@@ -29,13 +28,11 @@ from controller.trials.site_plant import plants_like, tags_like
 from controller.units import DAY_S
 from simulator import synthetic
 from simulator.reference import Product, Reference
-from simulator.scenario import FanKind, Scenario, Trace
+from simulator.scenario import FanKind, Scenario
 
 SCENARIO_START = "2026-06-01"  # a Monday, in summer
 SHORTEST_S = 900.0
 MOST_FAN_PERCENT = 20
-
-Columns = Mapping[str, str | None]  # by group, the column of its load if one is named
 
 
 @dataclass(frozen=True)
@@ -137,44 +134,6 @@ def reference_plant(
     )
 
 
-def _load_trace(path: Path, series: Series, span: tuple[float, float], notes: list[str]) -> Trace:
-    try:
-        trace = trace_of(series, *span, notes)
-    except (InputError, TableError) as error:
-        raise InputError(f"{path}: {error}") from None
-    if negative := sum(value < 0 for value in trace.values):
-        notes.append(f"{series.column}: {negative} negative loads count as none")
-        trace = replace(trace, values=tuple(max(value, 0.0) for value in trace.values))
-    if max(trace.values) <= 0:
-        raise InputError(f"{path}: {series.column!r} has no load in it; name another --load-column")
-    return trace
-
-
-def _loads(path: Path, table: Table, load: Wanted, columns: Columns) -> list[Series]:
-    """Of several groups, each takes the column that is named for it, or that has its name."""
-    if len(columns) < 2:
-        return [
-            table.series(replace(load, column=load.column or next(iter(columns.values()), None)))
-        ]
-    if load.column:
-        raise InputError(
-            "--load-column is for one group; give each its own, as --group NAME=COLUMN"
-        )
-    found = []
-    for name, column in columns.items():
-        option = f"--group {name}=COLUMN"
-        named = [each for each in table.columns if f" {words(name)} " in f" {words(each)} "]
-        if column is None and len(named) > 1:
-            named = [each for each in named if hinted([each], load)]
-        if column is None and len(named) != 1:
-            raise InputError(
-                f"{path}: no one column is clearly the load of {name!r}; name it with {option}, "
-                "or run one group alone with --group NAME"
-            )
-        found.append(table.series(replace(load, column=column or named[0], column_option=option)))
-    return found
-
-
 def from_load(
     path: Path,
     options: TableOptions,
@@ -190,7 +149,7 @@ def from_load(
     if site and not options.timezone:
         options = replace(options, timezone=site[0].site.timezone)
     table = read_table(path, options)
-    series, *more = loads = _loads(path, table, load, site[1] if site else {})
+    series, *more = loads = load_columns(path, table, load, site[1] if site else {})
     notes = list(dict.fromkeys(note for each in loads for note in each.notes))
     try:
         timezone = _zone(series, options.timezone, notes)
@@ -199,7 +158,7 @@ def from_load(
         raise InputError(f"{path}: {error}") from None
     if (first_s := max(starts_s)) >= (last_s := min(ends_s)):
         raise InputError(f"{path}: the groups' loads share no time; export them for one period")
-    traces = [_load_trace(path, each, (first_s, last_s), notes) for each in loads]
+    traces = [load_trace(path, each, (first_s, last_s), notes) for each in loads]
 
     start_s = _moment_s(start, timezone) if start else first_s
     if first_s - DAY_S < start_s < first_s:  # the file begins later on that very day

@@ -11,7 +11,7 @@ from controller.settings.site import Trial
 from controller.trial import days_of, trial_day
 from simulator.scenario import Fault
 from tests.controller.history.recording import HOUR
-from tests.controller.settings.sites import TAGS, site_with
+from tests.controller.settings.sites import REMOVE, TAGS, site_with
 from tests.trial import scenario, trial
 
 START = date(2024, 6, 4)
@@ -33,7 +33,7 @@ def test_a_schedule_never_changes_and_has_one_block_off_in_each_round():
 
 def test_it_needs_the_sites_meter():
     with pytest.raises(InputError, match="site_power"):
-        site_with({f"{TAGS}.site_power": None, "trial.start": "2027-01-04", "trial.seed": 1})
+        site_with({f"{TAGS}.site_power": REMOVE, "trial.start": "2027-01-04", "trial.seed": 1})
 
 
 def made_up(seed, saving, rounds=12, noise=30.0):

@@ -1,7 +1,8 @@
 import pytest
 
+from controller.tariffs import load_tariff
 from simulator.scenario import Fault
-from tests.controller.web.plant import HOUR_S, in_us_units, served
+from tests.controller.web.plant import HOUR_S, ZONE, in_us_units, served
 
 ROOM = "coldshift_room_temperature_celsius", "freezer"
 
@@ -72,3 +73,19 @@ def test_the_thermostats_and_what_is_learnt_are_exported(tmp_path):
     assert metrics["coldshift_coil_ua_watts_per_kelvin"] == decision.ua_kw_k * 1000
     assert metrics["coldshift_probing"] == 0
     assert "coldshift_storage_doubt_ratio" not in metrics
+
+
+def test_what_the_meter_asks_reaches_the_metrics_and_the_page(tmp_path):
+    (tmp_path / "tariff.toml").write_text(
+        '[[demand]]\nname = "any"\nper_kw = 9\n'
+        '[ratchet]\nshare = 0.5\nmonths = 3\npeaks = { 2027-06 = "800 kW" }\n'
+    )
+    tariff, called = load_tariff(tmp_path / "tariff.toml", ZONE), [Fault("curtail", 300, HOUR_S)]
+    with served(tmp_path, names=("a", "b"), faults=called, tariff=tariff) as site:
+        site.run(600)
+        metrics, page = site.metrics(), site.get("/page.json").text
+    assert metrics["coldshift_ratchet_demand_watts", "a"] == 400_000
+    assert metrics["coldshift_groups_planned_together", "b"] == 2
+    assert metrics["coldshift_curtailed", "a"] == 1
+    assert ("coldshift_curtail_left_seconds", "a") in metrics
+    assert all(words in page for words in ("curtailment", "planned with", "400 kW"))
