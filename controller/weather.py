@@ -88,7 +88,8 @@ def read_weather(source: WeatherSection, timezone: str) -> Weather:
         return replace(named, unit=source.unit, unit_option="weather.unit")
 
     path = source.file
-    table = read_table(path, TableOptions(source.timezone or timezone, None, source.date_order))
+    options = TableOptions(source.timezone, date_order=source.date_order, local_timezone=timezone)
+    table = read_table(path, options)
     wet, dry = table.find(wanted(WET_BULB, "wet_bulb")), table.find(wanted(DRY_BULB, "temperature"))
     columns = {
         name: _known(source, series, *PLAUSIBLE_C)

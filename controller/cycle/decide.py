@@ -23,6 +23,7 @@ from controller.tariffs import Tariff
 
 def _note_readings(inputs: Inputs, decision: Decision) -> None:
     decision.suction_kpa = inputs.values.get("suction_pressure")
+    decision.meter_kw = inputs.values.get("site_power")
     if rooms_c := inputs.rooms_c:
         decision.room_c, decision.coldest_room_c = max(rooms_c), min(rooms_c)
         decision.mean_room_c = sum(rooms_c) / len(rooms_c)
@@ -63,6 +64,7 @@ class Decider:
         if state.now_s < state.override_until_s:  # only the wall clock says how long it was down
             state.override_until_s += down_s
         state.now_s += down_s
+        state.curtailment.resume(down_s)
         state.authority.state = State.STANDBY
         for register in state.register, state.room_register:
             register.release()

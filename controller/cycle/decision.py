@@ -72,6 +72,7 @@ class Decision:
     lifting_kw: float | None = None  # of a high stage's `power_kw`, what its boosters' heat takes
     spare_kw: float | None = None  # the heat that a high stage can take beyond its own rooms'
     usual_condensing_c: float | None = None  # as it would be at the usual loading
+    meter_kw: float | None = None  # this group's own `site_power`, if it is believed
     cap_kw: float | None = None  # on the site's power
     can_shed: bool = False  # it is in control, with cold in hand
     curtail: Literal["holding", "spent", "recovering"] | None = None

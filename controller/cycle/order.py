@@ -35,6 +35,8 @@ def settle_order(
     assert outlook is not None
     step = plan.step_at(state.now_s)
     order = _planned(plan, step, present, outlook, probes.learning_k)
+    if model.high and not snapshot.around.high_stage:  # unseen, it may have nothing to spare
+        order = _storing_nothing(present, outlook.band)
     prove_sensor(order, present, outlook.band, probes.sensor)
     planned_c = order.aim_c
 
@@ -113,6 +115,12 @@ def _planned(
     return Order(
         aim_c, max(plan.heat_kw[step] + moved_kw, 0.0), "plan" if aim_c == kept_c else "probe"
     )
+
+
+def _storing_nothing(present: Present, band: guard.Band) -> Order:
+    estimate = present.estimate
+    pulling_kw = (estimate.air_c - band.top_c) * quarter_kw_k(present)
+    return Order(band.top_c, max(estimate.steady_kw + estimate.fan_kw + pulling_kw, 0.0))
 
 
 def _before_window_kw(present: Present, plan: Plan, step: int, now_s: float) -> float:

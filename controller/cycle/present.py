@@ -65,6 +65,8 @@ class Estimator:
     def __init__(self, site: Site, model: PlantModel) -> None:
         self._model, self._group, self._control = model, model.group, site.control
         self._zone, self._jointly = ZoneInfo(site.site.timezone), site.plans_jointly
+        on_meter = site.group.values() if self._jointly else [model.group]
+        self._metered = any(each.tags.site_power for each in on_meter)
         self._observer, self._written = Observer(model), as_written(model.group)
 
     def present(
@@ -92,9 +94,8 @@ class Estimator:
             power_kw = model.compressor_kw(estimate.heat_kw, estimate.suction_c, condensing_c)
         plant_kw = model.with_condenser_kw(power_kw, estimate.heat_kw, condensing_c)
         plant_kw += estimate.fan_kw
-        site_kw = values.get("site_power", snapshot.around.meter_kw)
-        if site_kw is None:
-            site_kw = plant_kw + snapshot.other_groups_kw
+        meter_kw = values.get("site_power", snapshot.around.meter_kw)
+        site_kw = self._site_kw(state, meter_kw, plant_kw + snapshot.other_groups_kw)
         present = Present(
             model,
             storage,
@@ -121,6 +122,13 @@ class Estimator:
             self._learn_site(state, snapshot, present, elapsed_s)
             state.meter.add(tariff, snapshot.time_s, site_kw, elapsed_s)
         return present
+
+    def _site_kw(self, state: GroupState, meter_kw: float | None, plants_kw: float) -> float:
+        """While the meter is lost, the rest of the site is taken to go on as it was."""
+        if meter_kw is None:
+            return plants_kw + (state.unmodelled_kw if self._metered else 0.0)
+        state.unmodelled_kw = meter_kw - plants_kw
+        return meter_kw
 
     def _elapsed_s(self, state: GroupState, snapshot: Snapshot) -> float:
         elapsed_s, state.estimated_s = state.now_s - state.estimated_s, state.now_s

@@ -56,6 +56,7 @@ class GroupState:
     condenser: Condenser = field(default_factory=Condenser)
     others: History = field(default_factory=History)  # the site's power, less this group's
     rest: History = field(default_factory=History)  # less every group's, where they plan jointly
+    unmodelled_kw: float = 0.0  # the meter, less every group's plant, when it was last read
     weather: dict[str, History] = field(default_factory=dict)
     curtailment: Curtailment = field(default_factory=Curtailment)
     meter: Meter = field(default_factory=Meter)

@@ -33,9 +33,7 @@ class Daemon:
         self.groups = {n: Runner(site, n, self.links, clock, planners[n]) for n in site.group}
         self.alarms = Alarms()  # of the site as a whole
         self.observers: list[Callable[[Cycle], None]] = []  # they must never block
-        self.polled_s: dict[
-            str, float
-        ] = {}  # when each PLC's cycle last ended, on the steady clock
+        self.polled_s: dict[str, float] = {}  # each PLC's last cycle's end, on the steady clock
         # Boosters go first, so that their high stage sees their heat of the same instant.
         runners = sorted(self.groups.values(), key=lambda r: not site.group[r.name].discharges_into)
         self._homed = {plc: [each for each in runners if each.plc == plc] for plc in drivers}
@@ -59,10 +57,11 @@ class Daemon:
         neighbours = self._neighbours
         for runner in self._homed[plc]:
             name, now_s = runner.name, self.clock.steady_s()
-            around = neighbours.around(name, now_s)
+            contacts = {n: each.state.curtailment.contact for n, each in self.groups.items()}
+            around = neighbours.around(name, now_s, contacts)
             given = Given(self.tariff, self.weather, neighbours.others_kw(name), around)
             cycle = await runner.cycle(given)
-            neighbours.note(name, now_s, cycle.snapshot, cycle.decision)
+            neighbours.note(name, now_s, cycle.decision)
             for observe in self.observers:
                 observe(cycle)
         self.polled_s[plc] = self.clock.steady_s()

@@ -1,9 +1,11 @@
 """What each group must know of the others: their power, the meter, a contact, the other stage."""
 
+from collections.abc import Mapping
+
 from controller.cycle.decision import Decision
 from controller.safety.frozen import IDLE
 from controller.settings.site import Site
-from controller.signals.snapshot import Around, HighStage, Snapshot
+from controller.signals.snapshot import Around, HighStage
 
 
 class Neighbours:
@@ -12,35 +14,31 @@ class Neighbours:
     def __init__(self, site: Site) -> None:
         self._site = site
         self._boosters = {name: site.boosters_of(name) for name in site.group}
-        self._last: dict[str, tuple[float, Snapshot, Decision]] = {}
-        self._contacts: dict[str, bool] = {}
+        self._last: dict[str, tuple[float, Decision]] = {}
         self.plants_kw = dict.fromkeys(site.group, 0.0)  # the last that was known
 
-    def note(self, name: str, now_s: float, snapshot: Snapshot, decision: Decision) -> None:
-        self._last[name] = now_s, snapshot, decision
+    def note(self, name: str, now_s: float, decision: Decision) -> None:
+        self._last[name] = now_s, decision
         if decision.plant_kw is not None:
             self.plants_kw[name] = decision.plant_kw
-        if "curtail" in snapshot.values:
-            self._contacts[name] = bool(snapshot.values["curtail"])
 
     def others_kw(self, name: str) -> float:
         return sum(kw for other, kw in self.plants_kw.items() if other != name)
 
-    def around(self, name: str, now_s: float) -> Around:
+    def around(self, name: str, now_s: float, contacts: Mapping[str, bool]) -> Around:
         if len(self.plants_kw) == 1:
             return Around()
-        fresh = {
-            other: (snapshot, decision)
-            for other, (at_s, snapshot, decision) in self._last.items()
+        decisions = {
+            other: decision
+            for other, (at_s, decision) in self._last.items()
             if other != name and now_s - at_s <= self._site.control.gap_s
         }
-        decisions = {other: decision for other, (_, decision) in fresh.items()}
-        meters_kw = (s.values["site_power"] for s, _ in fresh.values() if "site_power" in s.values)
+        meters_kw = (each.meter_kw for each in decisions.values() if each.meter_kw is not None)
         joint = self._site.plans_jointly
         return Around(
             meter_kw=next(meters_kw, None) if joint else None,
             share=self._share(name, decisions) if joint else None,
-            curtail=any(on for other, on in self._contacts.items() if other != name) or None,
+            curtail=any(on for other, on in contacts.items() if other != name) or None,
             booster_kw=_rejected_kw(self._boosters[name], decisions) or None,
             boosters_unseen=any(_unseen(decisions.get(n)) for n in self._boosters[name]) or None,
             high_stage=self._high_stage(name, decisions),

@@ -4,13 +4,15 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import tzinfo
 from enum import Enum, auto
-from itertools import groupby
+from itertools import groupby, pairwise
 
 from controller.files.cells import TableError, tidy
 from controller.files.headers import is_unit, words
 from controller.files.numbers import is_no_data, parse_number
 from controller.files.stamps import is_clock, is_stamp
+from controller.files.zones import zone_in
 
 Row = Sequence[str]
 
@@ -38,6 +40,7 @@ class Layout:
     start: int  # the index of the first row after the header
     header: Row  # as written; empty if there is none
     sample: tuple[Row, ...]  # the first rows of data
+    zone: tzinfo | None = None  # what the rows above the header give as "timezone"
 
 
 @dataclass(frozen=True)
@@ -82,7 +85,16 @@ def find_layout(head: Sequence[Row]) -> Layout:
         start=block[-1] + 1 if block else data[0],
         header=header,
         sample=tuple(_padded(head[index], width) for index in data),
+        zone=_stated_zone(head[: block[0] if block else data[0]]),
     )
+
+
+def _stated_zone(above: Sequence[Row]) -> tzinfo | None:
+    for names, values in pairwise(above):
+        for name, value in zip(names, values, strict=False):
+            if name.strip().lower() == "timezone":
+                return zone_in(value)
+    return None
 
 
 def _padded(row: Row, width: int) -> list[str]:

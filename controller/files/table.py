@@ -44,6 +44,7 @@ class TableOptions:
     decimal: str | None = None  # "point" or "comma", or the mark itself
     sheet: str | None = None
     encoding: str | None = None
+    local_timezone: str | None = None  # if neither `timezone` nor the file's preamble gives one
 
 
 _INFERRED = TableOptions()
@@ -124,7 +125,8 @@ class Table:
     ) -> None:
         self._path, self._options, self._layout = path, options, layout
         self._cells, self._separator, self._notes = cells, separator, notes
-        self._zone = parse_zone(options.timezone) if options.timezone else None
+        zone = options.timezone or (None if layout.zone else options.local_timezone)
+        self._zone = parse_zone(zone) if zone else layout.zone
         self._times: dict[TimeColumns, Times] = {}
         chosen = options.time_column
         times = find_times(layout, named(layout.names, chosen, "--time-column") if chosen else None)

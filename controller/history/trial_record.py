@@ -45,8 +45,11 @@ def trial_result(
     ended = [day for day in days_of(trial) if midnight_s(day + timedelta(1), zone) <= until_s]
     meter: dict[date, list[Metered]] = defaultdict(list)
     for each in site_meter(quarters):
-        if each.measured:
-            meter[datetime.fromtimestamp(each.time_s, zone).date()].append(each)
+        day = datetime.fromtimestamp(each.time_s, zone).date()
+        drawn = trial_day(trial, day)
+        # An edit to the site file can draw days that ran under another schedule, or under none.
+        if each.measured and drawn and drawn.off == each.rates.trial_off:
+            meter[day].append(each)
     whole = {day: meter[day] for day in ended if _metered_share(day, meter, zone) >= LEAST_METERED}
     source, weather_c = _weather_c(whole)
     days = {day: _day(trial, day, some, weather_c.get(day)) for day, some in whole.items()}

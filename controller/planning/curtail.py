@@ -25,11 +25,18 @@ class Curtailment:
         return self.since_s is not None
 
     def follow(self, on: bool, now_s: float) -> None:
-        if on and self.since_s is None:
+        if not on:
+            self.since_s = None
+            return
+        if self.since_s is None:
             self.since_s = now_s
-        elif not on and self.since_s is not None:
-            recovery_s = max(RECOVERY * (now_s - self.since_s), LEAST_RECOVERY_S)
-            self.since_s, self.recovering_until_s = None, now_s + min(recovery_s, 3600 * LONGEST_H)
+        recovery_s = min(max(RECOVERY * (now_s - self.since_s), LEAST_RECOVERY_S), 3600 * LONGEST_H)
+        self.recovering_until_s = max(self.recovering_until_s, now_s + recovery_s)
+
+    def resume(self, down_s: float) -> None:
+        """The PLC has had the plant meanwhile, so a long stop is no part of the call."""
+        if down_s > LEAST_RECOVERY_S:
+            self.contact, self.since_s = False, None
 
     def recovering(self, now_s: float) -> bool:
         return not self.on and now_s < self.recovering_until_s

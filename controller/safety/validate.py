@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from controller.plant_model import PlantModel
 from controller.safety.drift import Drift
+from controller.safety.leaps import Leaps
 from controller.safety.sensors import SensorWatch
 from controller.safety.steering import Steering
 from controller.safety.track import Track
@@ -24,6 +25,7 @@ class Memory:
     counter_fell_s: float | None = None  # as it does when the PLC restarts
     steering: Steering = field(default_factory=Steering)
     drift: Drift = field(default_factory=Drift)
+    meter: Leaps = field(default_factory=Leaps)
 
     def resumed(self, *, accept_drift: bool = False) -> "Memory":
         """What outlives a restart: each sensor's habits, and what is held against it.
@@ -34,7 +36,7 @@ class Memory:
         if accept_drift:
             drift.accept()
         tracks = {name: replace(track, air=None) for name, track in self.tracks.items()}
-        return Memory(tracks, drift=drift)
+        return Memory(tracks, drift=drift, meter=self.meter)
 
 
 class Validator:
@@ -44,6 +46,7 @@ class Validator:
         self._sensors = SensorWatch(group, control)
         self._stopped_after_s = control.stopped_after_s
         warmest_c = max(group.room_limit_c, model.highest_suction_c) + 25
+        self._most_power_kw = 2 * group.compressors_kw
         self._plausible = {
             "suction_pressure": (
                 fluid.saturation_kpa(model.lowest_suction_c - 15),
@@ -51,7 +54,7 @@ class Validator:
             ),
             "discharge_pressure": (group.suction.min_kpa, fluid.critical_kpa),
             "load": (-0.05 * group.capacity_kw, 3 * group.capacity_kw),
-            "compressor_power": (-0.01 * group.capacity_kw, 2 * group.compressors_kw),
+            "compressor_power": (-0.01 * group.capacity_kw, self._most_power_kw),
             "site_power": (-1e6, 1e6),
         } | dict.fromkeys(tags.rooms, (group.room_floor_c - 15, group.room_limit_c + 45))
         self._needed = {"suction_pressure", "setpoint", "enable", "plc_counter", "heartbeat"}
@@ -73,6 +76,10 @@ class Validator:
             if not low <= value <= high:
                 troubles[name] = "implausible", "too high" if value > high else "too low"
                 del values[name]
+        meter_kw = values.get("site_power")
+        if meter_kw is not None and not memory.meter.believes(meter_kw, self._most_power_kw):
+            troubles["site_power"] = "implausible", "far above any reading so far"
+            del values["site_power"]
         memory.steering.follow(aim_c if in_control else None, snapshot.elapsed_s)
         doubts, probe = self._sensors.check(memory.tracks, values, now_s, memory.steering)
         for name, doubt in doubts.items():

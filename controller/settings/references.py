@@ -71,6 +71,9 @@ def _meter_problems(written: dict[str, Any]) -> Iterator[str]:
         yield "site.curtail_to: no group has a curtail tag; add the contact, or remove this"
     if "trial" in written and "site_power" not in tags:
         yield "trial: it compares days at the meter, so give a group the site_power tag"
+    apart = str(_table(written, "control").get("joint_plan")).lower() in ("false", "0")
+    if "trial" in written and apart and len(_table(written, "group")) > 1:
+        yield "trial: it compares days at one meter; give each its own site file, or plan jointly"
 
 
 def _stage_problems(groups: dict[str, Any]) -> Iterator[str]:

@@ -1,11 +1,20 @@
 """The whole site file."""
 
 import ipaddress
+from contextlib import suppress
 from datetime import date
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, SecretStr, ValidationInfo, field_validator, model_validator
+from pydantic import (
+    Field,
+    SecretStr,
+    ValidationError,
+    ValidationInfo,
+    ValidatorFunctionWrapHandler,
+    field_validator,
+    model_validator,
+)
 
 from controller.settings import fields
 from controller.settings.fields import AnyCase, Section
@@ -99,12 +108,14 @@ class Trial(Section):
     block_days: int = Field(2, ge=1, le=14)
     blocks_per_round: int = Field(2, ge=2, le=10)
 
-    @field_validator("start")
+    @field_validator("start", mode="wrap")
     @classmethod
-    def _in_our_time(cls, value: date) -> date:
-        if not 1971 <= value.year <= 2200:
-            raise ValueError("write a date such as 2027-01-04")
-        return value
+    def _in_our_time(cls, written: object, read: ValidatorFunctionWrapHandler) -> date:
+        with suppress(ValidationError):
+            start: date = read(written)
+            if 1971 <= start.year <= 2200:
+                return start
+        raise ValueError("write a date such as 2027-01-04")
 
 
 class Store(Section):

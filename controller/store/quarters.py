@@ -38,6 +38,7 @@ class Tally:
         self._seen_s: dict[str, float] = defaultdict(float)
         self._writes = 0
         self._warmest_c: float | None = None
+        self._trial_off: bool | None = None
 
     def add(self, snapshot: Snapshot, decision: Decision, seconds: float) -> None:
         values = {name: getattr(decision, name) for name in _FROM_DECISION}
@@ -54,7 +55,7 @@ class Tally:
             if value is not None:
                 self._totals[name] += value * seconds
                 self._seen_s[name] += seconds
-        sums = self._sums
+        sums, self._trial_off = self._sums, snapshot.trial_off
         sums["seconds"] += seconds
         sums["in_control_s"] += seconds * decision.state.in_control
         self._writes += (decision.write_kpa is not None) + (decision.write_room_c is not None)
@@ -89,5 +90,6 @@ class Tally:
             power_seen_s=self._seen_s["power_kw"],
             power_measured_s=self._seen_s["measured_power_kw"],
             warmest_c=self._warmest_c,
+            trial_off=self._trial_off,
             **figures,
         )

@@ -82,6 +82,7 @@ class Quarter:
     lifting_kw: float | None = None  # of a high stage's power, what its boosters' heat takes
     usual_condensing_c: float | None = None  # as it would be at the usual loading
     wet_bulb_c: float | None = None  # from the weather file
+    trial_off: bool | None = None  # as the trial's schedule then had it
 
 
 class DamagedRowError(ValueError):

@@ -1,13 +1,16 @@
 """A demand-response contact, put to the real daemon on the simulated plant."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from controller.errors import InputError
-from simulator.scenario import Fault
+from simulator.scenario import Fault, Trace
+from tests.controller.history import recording
 from tests.controller.planning.test_economic import TIME_OF_USE, tariff_of, window_kw
 from tests.controller.settings.sites import TAGS, site_with
-from tests.trial import HOUR, MIN, scenario, trial
+from tests.trial import DAY, HOUR, MIN, scenario, trial
 
 
 def called(name, at_h, for_h, to_kw, *edits, **named):
@@ -59,3 +62,41 @@ def test_a_contact_that_cannot_be_read_stays_as_it_was():
 def test_the_tag_and_the_level_need_each_other(half):
     with pytest.raises(InputError, match=r"site\.curtail_to"):
         site_with(half)
+
+
+def test_it_holds_when_the_meter_is_lost(tmp_path):
+    faults = Fault("curtail", 13 * HOUR, HOUR), Fault("sensor", 13.1 * HOUR, HOUR, tag="site_power")
+    built = scenario("warehouse", *faults, curtail_to_kw=400)
+    others = Trace(built.start_s - DAY, DAY, (300.0,) * 9)
+    tariff = tariff_of(tmp_path, TIME_OF_USE)
+    made = trial(replace(built, other_load_kw=others), policy="economic", tariff=tariff)
+    made.run(13.4 * HOUR)
+    assert list(made.last.alarms) == ["sensor_lost"]
+    assert made.last.plant_kw < 0.6 * decisions(made)[13 * 30 - 1].plant_kw
+
+
+def test_a_short_call_does_not_end_a_long_ones_recovery():
+    calls = Fault("curtail", 0, 2 * HOUR), Fault("curtail", 2.1 * HOUR, 4 * MIN)
+    made = trial(scenario("warehouse", *calls, curtail_to_kw=50))
+    assert made.run(5.8 * HOUR).last.curtail == "recovering"
+    assert made.run(0.4 * HOUR).last.curtail is None
+
+
+def test_a_restart_keeps_every_group_in_the_call(tmp_path):
+    def one_contact(site):
+        del site["group"]["freezer"]["tags"]["curtail"]
+
+    faults = Fault("curtail", 0, 2 * HOUR), Fault("sensor", 10 * MIN, HOUR, tag="curtail")
+    built, called = scenario("two-stage", *faults, curtail_to_kw=100), set()
+    recording.commissioned(tmp_path, built, edit=one_contact).run(0.3).run(
+        0.2, lambda daemon: called.add(daemon.groups["freezer"].state.curtailment.on)
+    )
+    assert called == {True}
+
+
+def test_days_of_downtime_are_no_part_of_a_call(tmp_path):
+    built, seen = scenario("warehouse", Fault("curtail", 0, HOUR), curtail_to_kw=50), set()
+    recording.commissioned(tmp_path, built).run(0.3).idle(20).run(
+        0.2, lambda daemon: seen.add(daemon.groups["freezer"].latest.decision.curtail)
+    )
+    assert seen == {None}

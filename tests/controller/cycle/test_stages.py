@@ -115,3 +115,12 @@ def test_stages_that_do_not_fit_are_named(group, changes, said):
     written["group"][group] |= changes
     with pytest.raises(InputError, match=said):
         commission.commissioned(written)
+
+
+def test_a_booster_stores_no_cold_while_its_high_stage_is_out_of_sight(tmp_path):
+    dead = Fault("sensor", 2 * HOUR, 20 * HOUR, group="cooler", tag="suction_pressure")
+    built = scenario("two-stage", dead)
+    groups = built.groups[0], replace(built.groups[1], compressors_kw=920.0)
+    tariff = tariff_of(tmp_path, TIME_OF_USE.replace("0.30", "3"))
+    made = trial(replace(built, groups=groups), policy="economic", tariff=tariff).run(17 * HOUR)
+    assert made.totals.kelvin_hours_above_limit == 0

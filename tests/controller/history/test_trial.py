@@ -1,13 +1,16 @@
 """The trial: its schedule, the daemon's days off, the measured saving and the cost beforehand."""
 
 from datetime import date, timedelta
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pytest
 
 from controller.errors import InputError
 from controller.history.measured import Day, measured
+from controller.history.trial_record import midnight_s, trial_result
 from controller.settings.site import Trial
+from controller.store.schema import Quarter
 from controller.trial import days_of, trial_day
 from simulator.scenario import Fault
 from tests.controller.history.recording import HOUR
@@ -83,3 +86,31 @@ def test_a_contact_outranks_a_day_off():
     made = trial(scenario("warehouse", Fault("curtail", HOUR, HOUR)), off_today).run(5 * HOUR)
     assert made.states == ["standby", "control", "handback", "standby"]
     assert made.raised == []
+
+
+def test_days_that_ran_before_rounds_were_added_do_not_count():
+    first, longer, zone = (
+        Trial(start=START, seed=1, rounds=4),
+        Trial(start=START, seed=1, rounds=6),
+        ZoneInfo("UTC"),
+    )
+    quarters = [
+        Quarter(
+            midnight_s(day, zone) + 900 * slot,
+            900,
+            power_seen_s=900,
+            site_kw=9,
+            measured_site_kw=9,
+            trial_off=drawn.off if (drawn := trial_day(first, day)) else None,
+        )
+        for day in days_of(longer)
+        for slot in range(96)
+    ]
+    result = trial_result(longer, {"freezer": quarters}, zone, quarters[-1].time_s + 900)
+    assert (result.days_on, result.days_off, result.days_unmetered) == (8, 8, 8)
+
+
+@pytest.mark.parametrize("start", ["3/1/2027", "1900-01-01", 20270301])
+def test_a_start_that_is_no_date_gets_an_example(start):
+    with pytest.raises(InputError, match=r"trial\.start.*2027-01-04"):
+        site_with({"trial.start": start, "trial.seed": 1})

@@ -110,3 +110,16 @@ def test_a_file_that_has_run_out_or_has_no_past_changes_nothing():
     asked, found, shift_k = corrected(wet_bulbs(0), hours=0)
     assert (found is asked, shift_k) == (True, None)
     assert corrected(wet_bulbs(0)[: DAY // 2])[2] == 0
+
+
+@pytest.mark.parametrize(
+    ("keys", "zone"), [({}, "UTC"), ({"timezone": "Asia/Tokyo"}, "Asia/Tokyo")]
+)
+def test_a_zone_in_the_preamble_outranks_the_sites(tmp_path, keys, zone):
+    path = tmp_path / "weather.csv"
+    rows = "".join(f"2026-06-01T{hour:02}:00,19\n" for hour in range(12))
+    path.write_text(
+        f"latitude,utc_offset_seconds,timezone\n36.7,0,GMT\n\ntime,wet bulb (°C)\n{rows}"
+    )
+    weather = read_weather(WeatherSection(file=path, **keys), ZONE)
+    assert weather.until_s == at("2026-06-01 11:00", zone)

@@ -1,0 +1,22 @@
+"""A meter has no known range, yet one false reading would set a peak for a year."""
+
+from dataclasses import dataclass
+
+LEAP = 3.0  # times the highest power so far
+
+
+@dataclass
+class Leaps:
+    """A leap is believed once it moves, as a live reading does and a fault's code does not."""
+
+    highest_kw: float | None = None
+    doubted_kw: float | None = None
+
+    def believes(self, kw: float, plant_kw: float) -> bool:
+        """`plant_kw` is the most that the plant itself could add."""
+        leapt = self.highest_kw is not None and abs(kw) > LEAP * self.highest_kw + plant_kw
+        if leapt and self.doubted_kw in (None, kw):
+            self.doubted_kw = kw
+            return False
+        self.highest_kw, self.doubted_kw = max(self.highest_kw or 0.0, abs(kw)), None
+        return True
