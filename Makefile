@@ -2,9 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check
 
-LONG := tests/benchmarks tests/controller/trials tests/controller/calibration
+LONG := tests/benchmarks tests/controller/trials tests/controller/calibration tests/systemd
 
-.PHONY: demo savings test test-long lint pins
+.PHONY: demo savings test test-long test-lowest lint pins
 
 demo: .venv/.runtime
 	$(BIN)/coldshift demo
@@ -21,6 +21,13 @@ test: lint
 # Weeks of simulated plant. CI runs these too.
 test-long: .venv/.dev
 	$(BIN)/pytest -q -n 3 --dist loadfile $(LONG)
+
+# A smoke test with each dependency at the lowest version that pyproject.toml allows.
+test-lowest:
+	$(PYTHON) -m venv --clear build/lowest
+	sed -n 's/^    "\(.*\)[>~]=\(.*\)",$$/\1==\2/p' pyproject.toml > build/lowest/lowest.txt
+	build/lowest/bin/pip install -q --no-compile -c build/lowest/lowest.txt . pytest pytest-asyncio pytest-timeout
+	build/lowest/bin/pytest -q --noconftest tests/test_smoke.py
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from dataclasses import dataclass, replace
 from enum import Enum
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Self, TypeVar
 
 if TYPE_CHECKING:
     from controller.arrays import Floats
@@ -28,6 +28,7 @@ class Dimension(Enum):
     PRESSURE_RATE = "0.2 psi/min"  # kPa/s
     TEMPERATURE = "-18 degC"  # degC
     TEMPERATURE_STEP = "0.5 K"  # K
+    TEMPERATURE_RATE = "0.2 K/min"  # K/s
     POWER = "240 kW"  # kW
     ENERGY = "500 kWh"  # kWh
     THERMAL_MASS = "1600 kWh/K"  # kWh/K
@@ -49,6 +50,10 @@ class Unit:
 
     def from_inside(self, value: Number) -> Number:
         return (value - self.offset) / self.factor
+
+    def raised(self, by: float) -> Self:
+        """The same unit, with every value written `by` more."""
+        return replace(self, offset=self.offset - by * self.factor)
 
 
 def _spelt(*rows: tuple[Unit, str]) -> dict[str, Unit]:
@@ -123,6 +128,7 @@ _UNITS = {
     Dimension.PRESSURE_RATE: _per(_ANY_STEPS, _DURATIONS),
     Dimension.TEMPERATURE: _TEMPERATURES,
     Dimension.TEMPERATURE_STEP: _DEGREES,
+    Dimension.TEMPERATURE_RATE: _per(_DEGREES, _DURATIONS),
     Dimension.POWER: _POWERS,
     Dimension.ENERGY: _ENERGIES,
     Dimension.THERMAL_MASS: _per(_ENERGIES, _DEGREES),
@@ -157,6 +163,12 @@ def parse_quantity(
     text: object, dimension: Dimension, atmosphere_kpa: float = ATMOSPHERE_KPA
 ) -> float:
     """A number with its unit, such as "7 psig", in inside units. Raises ValueError."""
+    number, unit = split_quantity(text, dimension)
+    return parse_unit(unit, dimension, atmosphere_kpa).to_inside(number)
+
+
+def split_quantity(text: object, dimension: Dimension) -> tuple[float, str]:
+    """The number, and the unit as it is written. `dimension` only gives an error its example."""
     match = _QUANTITY.fullmatch(str(text).replace("\N{MINUS SIGN}", "-").strip())
     if not match:
         raise ValueError(f'{text!r} is not a number with a unit, such as "{dimension.value}"')
@@ -171,4 +183,4 @@ def parse_quantity(
         raise ValueError(f"write {text!r} without thousands separators") from None
     if not math.isfinite(number):
         raise ValueError(f"{text!r} is too large")
-    return parse_unit(unit, dimension, atmosphere_kpa).to_inside(number)
+    return number, unit

@@ -5,6 +5,7 @@ import ipaddress
 import math
 import re
 import uuid
+from dataclasses import replace
 from typing import Literal, NamedTuple
 from urllib.parse import urlsplit
 
@@ -118,10 +119,12 @@ def check_point(point: Point, *, writable: bool, endpoint: Endpoint | None = Non
     if not (math.isfinite(point.scale) and point.scale and math.isfinite(point.offset)):
         raise ValueError("scale must be a number other than 0, and offset a number")
     scheme = parse_url(endpoint.url).scheme if endpoint else None
+    if point.read_back:
+        check_point(point.read_back, writable=False, endpoint=endpoint)
     if isinstance(point, OpcUaPoint):
         if scheme not in (None, OPC_TCP):
             raise ValueError("a Modbus device has no nodes; give a register or coil instead")
-        parse_node(point.node)
+        _check_node(point, writable=writable)
         return
     if scheme == OPC_TCP:
         raise ValueError("an OPC UA server has no registers or coils; give a node instead")
@@ -140,6 +143,16 @@ def check_point(point: Point, *, writable: bool, endpoint: Endpoint | None = Non
             "writing one bit would overwrite the rest of its register; "
             "use a whole register or a coil"
         )
+
+
+def _check_node(point: OpcUaPoint, *, writable: bool) -> None:
+    parse_node(point.node)
+    if writable and (point.bit is not None or point.index is not None):
+        raise ValueError("writing a bit or an element would overwrite the rest; use a whole node")
+    if not 0 <= (point.bit or 0) < 64:
+        raise ValueError("bit counts from 0 (least significant) to 63")
+    if (point.index or 0) < 0:
+        raise ValueError("index counts from 0")
 
 
 def _check_layout(point: ModbusPoint) -> None:
@@ -197,13 +210,18 @@ def overlaps(a: Point, b: Point, default_unit_id: int = 1) -> bool:
 
 def describe(point: Point) -> str:
     """Such as "holding register 201 (40202)", or the node id."""
+    if point.read_back:
+        return f"{describe(replace(point, read_back=None))}, read at {describe(point.read_back)}"
     if isinstance(point, OpcUaPoint):
-        return point.node
+        index = "" if point.index is None else f"[{point.index}]"
+        return point.node + index + ("" if point.bit is None else f" bit {point.bit}")
     text = f"{_TABLE_NAMES[point.table]} {point.address}"
     text += f" ({reference_of(point.table, point.address)})"
     if point.bit is not None:
         text += f" bit {point.bit}"
-    return text if point.unit_id is None else f"{text} of unit {point.unit_id}"
+    if point.unit_id is not None:
+        text += f" of unit {point.unit_id}"
+    return text
 
 
 def check_endpoint(endpoint: Endpoint) -> None:

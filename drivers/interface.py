@@ -28,6 +28,7 @@ class ModbusPoint:
     no_reading: tuple[float, ...] = ()
     write_function: Literal[6, 16] | None = None
     unit_id: int | None = None  # another device behind the same link
+    read_back: "ModbusPoint | None" = None  # where it is read, if not where it is written
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,9 @@ class OpcUaPoint:
     scale: float = 1.0
     offset: float = 0.0
     no_reading: tuple[float, ...] = ()
+    index: int | None = None  # of an array, from 0
+    bit: int | None = None
+    read_back: "OpcUaPoint | None" = None  # where it is read, if not where it is written
 
 
 Point = ModbusPoint | OpcUaPoint
@@ -69,6 +73,8 @@ class Endpoint:
     username: str | None = None
     password: str | None = field(default=None, repr=False)
     allow_insecure: bool = False
+    request_gap_s: float = 0.0  # from each reply to the next request
+    connect_delay_s: float = 0.0  # from connecting to the first request
 
 
 class Quality(StrEnum):
@@ -112,7 +118,10 @@ class Driver(Protocol):
         """One reading per point, in order. Field failures are qualities, never exceptions."""
 
     async def write(self, point: Point, value: float, *, read_back: bool = True) -> WriteResult:
-        """Send once, never again. Raises PermissionError unless `point` was declared writable."""
+        """Send once, and again only if the device answers that it was too busy to act on it.
+
+        Raises PermissionError unless `point` was declared writable.
+        """
 
     def resolution(self, point: Point) -> float:
         """The step between the values that `point` can hold; 0 for a floating-point one."""

@@ -68,12 +68,12 @@ def largest(kind: str, point: Point) -> float:
     return float(raw * point.scale + point.offset)
 
 
-def judge_read_back(value: float, reading: Reading, *, same: bool) -> WriteResult:
-    """The outcome of an accepted write. `same` says whether the raw contents are as sent."""
-    if same:
-        return WriteResult(WriteStatus.CONFIRMED)
+def judge_read_back(value: float, sent: Reading, reading: Reading) -> WriteResult:
+    """The outcome of an accepted write. `sent` is `value` as the point's type holds it."""
     if reading.value is None:
         return WriteResult(WriteStatus.UNKNOWN, f"accepted, but not read back: {reading.detail}")
+    if sent.value is not None and math.isclose(sent.value, reading.value, rel_tol=1e-12):
+        return WriteResult(WriteStatus.CONFIRMED)
     return WriteResult(WriteStatus.DIFFERS, f"wrote {value:g}, but it reads {reading.value:g}")
 
 

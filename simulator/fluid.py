@@ -4,10 +4,10 @@ import math
 from functools import cache
 
 import numpy as np
-from CoolProp.CoolProp import PropsSI
 from numpy.typing import NDArray
 
-KELVIN = 273.15
+from simulator.cycles import KELVIN, cycle_of
+
 BEST_EFFICIENCY = 0.725
 
 
@@ -23,14 +23,12 @@ class Fluid:
     """Good from 22 K below a room's temperature up to its condenser's."""
 
     def __init__(self, name: str, room_c: float) -> None:
-        coldest_c = max(room_c - 22, PropsSI("Tmin", name) - KELVIN + 0.5)
-        self.hottest_c = min(48.0, PropsSI("Tcrit", name) - KELVIN - 3)
+        cycle = cycle_of(name)
+        coldest_c, self.hottest_c = max(room_c - 22, cycle.coldest_c), min(48.0, cycle.hottest_c)
         suction_c = np.linspace(coldest_c, min(room_c + 8, self.hottest_c - 5), 9)
         condensing_c = np.linspace(min(max(room_c + 5, 0), self.hottest_c - 15), self.hottest_c, 9)
 
-        def vapour(output: str, celsius: NDArray[np.float64]) -> NDArray[np.float64]:
-            return np.asarray(PropsSI(output, "T", celsius + KELVIN, "Q", 1, name))
-
+        vapour = cycle.vapour
         span_c = np.linspace(coldest_c, self.hottest_c, 40)
         log_kpa = np.log(vapour("P", span_c) / 1000)
         self._log_kpa = _cubic(1000 / (span_c + KELVIN), log_kpa)
@@ -39,8 +37,7 @@ class Fluid:
 
         low, high = (grid.ravel() for grid in np.meshgrid(suction_c, condensing_c))
         inlet, discharge_pa = vapour("H", low), vapour("P", high)
-        outlet = PropsSI("H", "P", discharge_pa, "S", vapour("S", low), name)
-        liquid = PropsSI("H", "P", discharge_pa, "Q", 0, name)
+        outlet, liquid = cycle.outlet_and_liquid(discharge_pa, vapour("S", low))
         terms = np.polynomial.polynomial.polyvander2d(low / 50, high / 50, [3, 3])
         fitted = np.linalg.lstsq(terms, (outlet - inlet) / (inlet - liquid))[0]
         self._work: list[list[float]] = fitted.reshape(4, 4).tolist()

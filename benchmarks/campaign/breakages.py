@@ -45,7 +45,9 @@ def writing(tag_name: str) -> Patch:
     async def cycle(real: Real, runner: Runner, *given: object) -> Cycle:
         done = await real(runner, *given)
         value = 40000 + done.number % 2 if tag_name == "heartbeat" else 1
-        await runner._driver.write(getattr(runner._group.tags, tag_name).point, value)
+        await runner._links["setpoint"].driver.write(
+            getattr(runner._group.tags, tag_name).point, value
+        )
         return done
 
     return around(Runner, "cycle", cycle)
@@ -100,7 +102,9 @@ def writing_undeclared_thermostats() -> Patch:
     async def cycle(real: Real, runner: Runner, *given: object) -> Cycle:
         setpoint = runner._group.tags.setpoint.point
         assert isinstance(setpoint, ModbusPoint)
-        await runner._driver.write(replace(setpoint, address=setpoint.address + 2), -2.0)
+        await runner._links["setpoint"].driver.write(
+            replace(setpoint, address=setpoint.address + 2), -2.0
+        )
         return await real(runner, *given)
 
     return around(Runner, "cycle", cycle)

@@ -1,6 +1,7 @@
 """What a site file may say, and had better not."""
 
 from collections.abc import Iterator
+from typing import cast
 
 from controller.commissioning.findings import Finding, Suggestion, tag_key
 from controller.commissioning.worth import tariff_advice, worth_advice
@@ -51,7 +52,10 @@ def site_advice(site: Site) -> Iterator[Finding]:
 
 def _tags(name: str, group: Group) -> Iterator[Finding]:
     for tag_name, consequence in _ABSENT.items():
-        if not getattr(group.tags, tag_name):
+        if tag_name == "heartbeat" and group.panel_timeout_s and not group.tags.heartbeat:
+            message = "if coldshift dies, only the panel's own timeout acts; test that it does"
+            yield Finding("note", f"group.{name}.panel_timeout", "panel_timeout", message)
+        elif not getattr(group.tags, tag_name):
             message = f"without this tag {consequence}; add it"
             yield Finding("warning", tag_key(name, tag_name), f"no_{tag_name}", message)
     nodes = (parse_node(tag.node) for tag in group.tags.named.values() if tag.node)
@@ -70,7 +74,7 @@ def _registers(name: str, group: Group) -> Iterator[Finding]:
     tags, suction = group.tags, group.suction
     pressures = suction.min_kpa, suction.max_kpa
     carried: list[tuple[str, MeasuredTag, tuple[float, float]]] = [
-        ("setpoint", tags.setpoint, pressures),
+        *((key, cast(MeasuredTag, tags.named[key]), pressures) for key in tags.of_kind("setpoint")),
         ("suction_pressure", tags.suction_pressure, pressures),
         *(
             (room, tag, (group.room_floor_c, group.room_limit_c))
@@ -87,7 +91,7 @@ def _registers(name: str, group: Group) -> Iterator[Finding]:
                 negative = (tag.unit.from_inside(end) - point.offset) / point.scale < 0
                 signed = negative and point.type.startswith("uint")
                 yield Finding(
-                    "error" if tag_name == "setpoint" else "warning",
+                    "error" if tag.writable else "warning",
                     tag_key(name, tag_name),
                     "register_range",
                     f"it cannot carry {shown(end, tag.unit)}: {error}",
@@ -101,6 +105,7 @@ def _registers(name: str, group: Group) -> Iterator[Finding]:
 def resolution_advice(name: str, group: Group, resolution: float) -> Iterator[Finding]:
     """`resolution` is the setpoint's step, in the tag's own unit."""
     unit, suction = group.tags.setpoint.unit, group.suction
+    resolution = max(resolution, group.tags.setpoint.step or 0.0)
     slowest_kpa_s = min(suction.max_fall_kpa_s, suction.max_rise_kpa_s)
     step_min = resolution * unit.factor / slowest_kpa_s / 60
     if step_min > 1.001:

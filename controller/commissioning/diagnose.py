@@ -4,12 +4,25 @@ from collections.abc import Iterator, Mapping
 
 from controller.commissioning.expectations import Expectation, expect
 from controller.commissioning.findings import Finding, Suggestion, tag_key
-from controller.commissioning.mistakes import Alternative, alternatives, moved_to, neighbours
+from controller.commissioning.mistakes import (
+    Alternative,
+    alternatives,
+    moved_to,
+    neighbours,
+    other_units,
+)
 from controller.display import shown
 from controller.plant_model import PlantModel
 from controller.safety.validate import Memory, Validator
 from controller.settings.site import Site
-from controller.settings.tags import MeasuredTag, PressureTag, Tag, TemperatureTag
+from controller.settings.tags import (
+    MeasuredTag,
+    PressureTag,
+    SwitchTag,
+    Tag,
+    TemperatureTag,
+    kind_of,
+)
 from controller.signals.snapshot import Snapshot
 from controller.units import Dimension, Unit
 from drivers.addresses import describe
@@ -23,7 +36,6 @@ DENORMAL = 1.2e-38  # where a PLC's filter comes to rest, after dying away towar
 _USUAL_SENTINELS = ((0x8000,), (0x7FFF,))
 # Each is judged with the help of those before it.
 _ORDER = ("heartbeat", "compressor_power", "load", "room_temperature", "setpoint")
-_SETPOINTS = ("setpoint", "room_setpoint")
 _IDLING = ("load", "compressor_power", "site_power")
 
 Readings = Mapping[str, Mapping[Point, Reading]]  # by PLC
@@ -63,6 +75,11 @@ class Diagnosis:
         self, name: str, tag: Tag, reading: Reading, around: Mapping[Point, Reading]
     ) -> Finding | None:
         key = tag_key(self._name, name)
+        if reading.value is None and kind_of(name) == "heartbeat":
+            message = (
+                f"{_no_value(tag, reading)}. Some panels take a heartbeat that they do not show"
+            )
+            return Finding("error", key, "no_value", message, (Suggestion({"write_only": True}),))
         if reading.value is None:
             suggestions = (
                 Suggestion(moved_to(tag, point), f"{value:g}")
@@ -70,14 +87,17 @@ class Diagnosis:
                 if point in around and (value := around[point].value) is not None
             )
             return Finding("error", key, "no_value", _no_value(tag, reading), tuple(suggestions))
-        if name == "enable" and reading.value == 0:
+        if not isinstance(tag, SwitchTag):
+            return None
+        enables = kind_of(name) == "enable"
+        if enables and not tag.is_on(reading.value):
             return Finding("note", key, "disabled", "is off, so coldshift would not take control")
-        if name in ("enable", *self._group.tags.defrosts) and reading.value not in (0, 1):
+        if reading.value not in (0, 1) and not tag.on_values:
             message = (
-                f"reads {reading.value:g}, and anything but 0 counts as on; check the address, "
-                "or name the switch's bit in a status word with bit = NUMBER"
+                f"reads {reading.value:g}, which is neither on nor off; for a mode, list the "
+                "values that mean on (remote) in on_values; for a status word, give bit = NUMBER"
             )
-            return Finding("warning", key, "not_a_switch", message)
+            return Finding("error" if enables else "warning", key, "not_a_switch", message)
         return None
 
     def _measured(
@@ -91,7 +111,13 @@ class Diagnosis:
         """What is wrong, if anything, and the value that the tag most likely stands for."""
         key, atmosphere_kpa = tag_key(self._name, name), self._site.site.atmosphere_kpa
         value = None if reading.value is None else tag.unit.to_inside(reading.value)
-        expected = expect(self._model, name, value, known, atmosphere_kpa)
+        expected = expect(
+            self._model,
+            "setpoint" if kind_of(name) == "setpoint" else name,
+            value,
+            known,
+            atmosphere_kpa,
+        )
         accepted = value is not None and expected.accepted[0] <= value <= expected.accepted[1]
         scrambled = _is_float(tag) and 0 < abs(reading.value or 0) < TINY
         if accepted and name == "room_setpoint" and reading.value == tag.offset:
@@ -103,7 +129,8 @@ class Diagnosis:
             message = f"{_no_value(tag, reading)}; check the sensor and its wiring"
             return Finding("error", key, "no_value", message), None
 
-        likely = _likeliest(alternatives(tag, reading, around, atmosphere_kpa), expected)
+        units = list(other_units(tag, atmosphere_kpa, self._model.fluid))
+        likely = _likeliest(alternatives(tag, reading, around, units), expected)
         if scrambled:
             likely = [other for other in likely if other.change.keys() - {"scale", "unit"}]
         unit = self._display_unit(tag)
@@ -125,10 +152,11 @@ class Diagnosis:
                 f"sensor, and add no_reading = [0x{reading.raw[0]:04X}]"
             )
             return Finding("error", key, "no_value", message), None
-        if name in _SETPOINTS and reading.value == tag.offset:
+        if tag.writable and reading.value == tag.offset:
             message = (
                 f"{reads}, like a register that was never written, so its address, scale and "
                 "unit cannot be confirmed; have the PLC copy its active setpoint there"
+                f"{_elsewhere(tag)}"
             )
             return Finding("warning", key, "setpoint_empty", message, suggestions), None
         objection = "as a float does when its bytes are mixed up" if scrambled else None
@@ -138,7 +166,7 @@ class Diagnosis:
             severity, corrected = "note", value
         elif scrambled or (severity != "note" and not self._believed(name, value)):
             severity = "error"
-        elif severity == "error" and not likely and name not in _SETPOINTS:
+        elif severity == "error" and not likely and not tag.writable:
             severity = "warning"  # odd, but no mistake in the site file would explain it
         return Finding(severity, key, "unlikely_value", message, suggestions), corrected
 
@@ -156,7 +184,7 @@ class Diagnosis:
 
 
 def _rank(name: str) -> int:
-    kind = name.partition(".")[0]
+    kind = kind_of(name)
     return _ORDER.index(kind) if kind in _ORDER else len(_ORDER)
 
 
@@ -165,7 +193,13 @@ def _is_float(tag: Tag) -> bool:
 
 
 def _no_value(tag: Tag, reading: Reading) -> str:
-    return f"{describe(tag.point)} gives no value: {reading.detail}"
+    return f"{describe(tag.point)} gives no value: {reading.detail}{_elsewhere(tag)}"
+
+
+def _elsewhere(tag: Tag) -> str:
+    if not (tag.writable and isinstance(tag, MeasuredTag)) or tag.point.read_back:
+        return ""
+    return "; if the panel shows it at another address, give that as read_back = { ADDRESS }"
 
 
 def _says_no_reading(tag: Tag, reading: Reading) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 Severity = Literal["error", "warning", "note"]
-Change = dict[str, str | float]  # keys of the site file, with their new values
+Change = dict[str, str | float | list[float]]  # keys of the site file, with their new values
 
 
 @dataclass(frozen=True)
@@ -30,4 +30,6 @@ class Finding:
 def tag_key(group: str, name: str) -> str:
     """As the site file's own errors name it: room_temperature.2 is room_temperature[2]."""
     base, _, number = name.partition(".")
+    if number and base in ("setpoint", "enable", "heartbeat"):
+        return f"group.{group}.tags.panels[{int(number) - 1}].{base}"
     return f"group.{group}.tags.{base}" + (f"[{number}]" if number else "")

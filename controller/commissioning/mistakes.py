@@ -1,11 +1,13 @@
 """The other ways to read a tag: each undoes a mistake that is common in site files."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import get_args
 
 from controller.commissioning.findings import Change
 from controller.settings.tags import MeasuredTag, PressureTag, Tag, TemperatureTag
+from controller.thermo.refrigerant import Refrigerant
+from controller.thermo.saturated import SaturatedUnit
 from controller.units import Dimension, Unit, parse_unit
 from drivers import codec
 from drivers.addresses import reference_of
@@ -20,6 +22,8 @@ _SAME_WIDTH: tuple[tuple[DataType, ...], ...] = (
     ("int64", "uint64", "float64"),
 )
 
+OtherUnit = tuple[Change, Unit, float]  # and what that mistake costs
+
 
 @dataclass(frozen=True)
 class Alternative:
@@ -30,7 +34,7 @@ class Alternative:
 
 def neighbours(point: Point) -> list[ModbusPoint]:
     """The same point, one address lower and one higher."""
-    if not isinstance(point, ModbusPoint):
+    if not isinstance(point, ModbusPoint) or point.read_back:
         return []
     addresses = (point.address - 1, point.address + 1)
     last = 65536 - codec.width(point)
@@ -45,14 +49,14 @@ def moved_to(tag: Tag, point: ModbusPoint) -> Change:
 
 
 def alternatives(
-    tag: MeasuredTag, reading: Reading, around: Mapping[Point, Reading], atmosphere_kpa: float
+    tag: MeasuredTag, reading: Reading, around: Mapping[Point, Reading], units: Sequence[OtherUnit]
 ) -> Iterator[Alternative]:
     """Up to two mistakes at once. `around` holds what is known of the tag's neighbours."""
     for change, raw, cost in _raw_numbers(tag, reading, around):
         if raw == 0:
             continue  # an unused register reads zero, which would pass for 0 degF or 0 psig
         for scaled, scale, scale_cost in _scales(tag):
-            for united, unit, unit_cost in _units(tag, atmosphere_kpa):
+            for united, unit, unit_cost in units:
                 keys = change | scaled | united
                 if 1 <= len(keys) <= 2:
                     value = unit.to_inside(raw * scale + tag.offset)
@@ -63,7 +67,7 @@ def alternatives(
 def _raw_numbers(
     tag: Tag, reading: Reading, around: Mapping[Point, Reading]
 ) -> Iterator[tuple[Change, float, float]]:
-    point = tag.point
+    point = tag.point.read_back or tag.point
     if reading.value is not None:
         yield {}, (reading.value - tag.offset) / tag.scale, 0.0
     if not isinstance(point, ModbusPoint) or codec.kind(point) == "bool":
@@ -99,9 +103,17 @@ def _scales(tag: Tag) -> Iterator[tuple[Change, float, float]]:
             yield {"scale": scale}, scale, SCALE + (0.0 if scale in (1, 0.1) else 0.2)
 
 
-def _units(tag: MeasuredTag, atmosphere_kpa: float) -> Iterator[tuple[Change, Unit, float]]:
+def other_units(tag: MeasuredTag, atmosphere_kpa: float, fluid: Refrigerant) -> Iterator[OtherUnit]:
     yield {}, tag.unit, 0.0
     if isinstance(tag, PressureTag):
+        for spelling in ("degF", "degC"):
+            degrees = parse_unit(spelling, Dimension.TEMPERATURE)
+            if degrees.name != tag.unit.name:
+                yield (
+                    {"unit": spelling},
+                    SaturatedUnit.of(degrees, fluid, "dew", atmosphere_kpa),
+                    UNIT,
+                )
         dimension, spellings = Dimension.PRESSURE, "psig psia barg bara kPa(g) kPa(a)"
     elif isinstance(tag, TemperatureTag):
         dimension, spellings = Dimension.TEMPERATURE, "degF degC K"

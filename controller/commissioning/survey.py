@@ -10,9 +10,9 @@ from controller.commissioning.advice import resolution_advice
 from controller.commissioning.diagnose import Diagnosis, Readings
 from controller.commissioning.findings import Finding, tag_key
 from controller.commissioning.mistakes import moved_to, neighbours
+from controller.commissioning.pacing import met_silence, needed_pauses
 from controller.daemon.housekeeping import MOST_SKEW_S
-from controller.daemon.link import connect, tags_on
-from controller.settings.references import WRITTEN
+from controller.daemon.link import connect, read_on
 from controller.settings.site import Site
 from drivers.interface import Driver, Point, Quality, Reading
 
@@ -29,6 +29,7 @@ class Visit:
     first: dict[Point, Reading] = field(default_factory=dict)
     last: dict[Point, Reading] = field(default_factory=dict)
     moved: set[Point] = field(default_factory=set)
+    pauses: Finding | None = None  # that it had to be given
 
     async def read(self, points: Collection[Point]) -> dict[Point, Reading]:
         wanted = list(points)
@@ -42,7 +43,7 @@ class Survey:
 
 
 async def survey(site: Site, plcs: Collection[str]) -> Survey:
-    visits = {plc: Visit(connect(site, plc, writing=False)) for plc in plcs if tags_on(site, plc)}
+    visits = {plc: Visit(connect(site, plc, writing=False)) for plc in plcs if read_on(site, plc)}
     try:
         await asyncio.gather(*(_watch(site, plc, visit) for plc, visit in visits.items()))
         findings = [f for plc, visit in visits.items() for f in _link_findings(site, plc, visit)]
@@ -61,9 +62,15 @@ async def survey(site: Site, plcs: Collection[str]) -> Survey:
 
 async def _watch(site: Site, plc: str, visit: Visit) -> None:
     """Read every tag at least twice, and go on until each counter has moved."""
-    tags = tags_on(site, plc)
+    tags = read_on(site, plc)
     points = dict.fromkeys(tag.point for _, _, tag in tags)
     visit.first = visit.last = await visit.read(points)
+    if met_silence(list(visit.first.values())):
+        await visit.driver.close()
+        if found := await needed_pauses(site, plc):
+            paused, visit.pauses = found
+            visit.driver = connect(paused, plc, writing=False)
+            visit.first = visit.last = await visit.read(points)
     if all(reading.quality is Quality.UNREACHABLE for reading in visit.first.values()):
         return
     counters = {tag.point for _, name, tag in tags if name == "plc_counter"}
@@ -81,7 +88,7 @@ async def _watch(site: Site, plc: str, visit: Visit) -> None:
 
 
 async def _look_around(site: Site, plc: str, visit: Visit, suspects: set[str]) -> None:
-    for group, name, tag in tags_on(site, plc):
+    for group, name, tag in read_on(site, plc):
         if tag_key(group, name) in suspects:
             found = await visit.read(neighbours(tag.point))
             visit.first, visit.last = found | visit.first, found | visit.last
@@ -100,7 +107,9 @@ def _tag_findings(site: Site, visits: dict[str, Visit]) -> list[Finding]:
 
 
 def _link_findings(site: Site, plc: str, visit: Visit) -> Iterator[Finding]:
-    tags, silent = tags_on(site, plc), dict[str, list[str]]()
+    tags, silent = read_on(site, plc), dict[str, list[str]]()
+    if visit.pauses:
+        yield visit.pauses
     for group, name, tag in tags:
         reading = visit.last[tag.point]
         if reading.quality is Quality.UNREACHABLE:
@@ -132,7 +141,7 @@ def _shifted_map(site: Site, plc: str, findings: list[Finding]) -> Iterator[Find
     offered = {f.key: [suggestion.change for suggestion in f.suggestions] for f in findings}
     votes = Counter(
         "high" if point.address < getattr(tag.point, "address", 0) else "low"
-        for group, name, tag in tags_on(site, plc)
+        for group, name, tag in read_on(site, plc)
         for point in neighbours(tag.point)
         if moved_to(tag, point) in offered.get(tag_key(group, name), [])
     )
@@ -150,8 +159,8 @@ def _shifted_map(site: Site, plc: str, findings: list[Finding]) -> Iterator[Find
 async def _access(site: Site, plc: str, visit: Visit) -> list[Finding]:
     """OPC UA tells whether a write would be allowed, without one being tried."""
     findings = []
-    for group, name, tag in tags_on(site, plc):
-        if name in WRITTEN and tag.node and visit.last[tag.point].value is not None:
+    for group, name, tag in read_on(site, plc):
+        if tag.writable and tag.node and visit.last[tag.point].value is not None:
             from drivers.opcua.browse import browse_nodes
 
             with contextlib.suppress(ConnectionError, ValueError):  # not every server can browse

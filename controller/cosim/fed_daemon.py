@@ -7,7 +7,6 @@ from controller.cosim.poll import Poll
 from controller.cosim.stand_ins import FedClock, FedDriver
 from controller.daemon.daemon import Daemon
 from controller.daemon.link import writable_on
-from controller.settings.references import WRITTEN
 from controller.settings.site import Site
 from controller.settings.tags import MeasuredTag
 
@@ -42,8 +41,8 @@ class FedDaemon:
 
     def _writes(self, name: str) -> dict[str, float]:
         site, writes = self.daemon.site, {}
-        for key in WRITTEN:
-            if tag := site.group[name].tags.named.get(key):
+        for key, tag in site.group[name].tags.named.items():
+            if tag.writable:
                 value = self._drivers[site.plc_of(name, tag)].written.get(tag.point)
                 if value is not None:
                     writes[key] = value if isinstance(tag, MeasuredTag) else round(value)

@@ -77,7 +77,10 @@ def _addresses(site: Site, name: str) -> Iterator[tuple[str, _Address | list[_Ad
         return _Address(place, site.plc_of(name, tag), tag.point, isinstance(tag, MeasuredTag))
 
     tags = site.group[name].tags
-    for key in type(tags).model_fields:
+    for number, panel in enumerate(tags.panels, 2):
+        for key, tag in panel.named(number).items():
+            yield key, address(f"groups.{name}.{key}", tag)
+    for key in [key for key in type(tags).model_fields if key != "panels"]:
         found, place = getattr(tags, key), f"groups.{name}.{key}"
         if isinstance(found, Tag):
             yield key, address(place, found)

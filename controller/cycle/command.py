@@ -1,10 +1,10 @@
 """The end of a cycle: alarms, then who is in control, then what to write."""
 
 from controller.cycle.decision import Decision
-from controller.cycle.levers import GUARDED, Lever, RoomLever, Turn, levers_of
+from controller.cycle.levers import GUARDED, Lever, PanelLever, RoomLever, Turn, levers_of
 from controller.cycle.oversight import Oversight, in_handshake
 from controller.cycle.state import GroupState
-from controller.safety.setpoint import SLACK
+from controller.safety.grid import SLACK
 from controller.safety.states import State
 from controller.settings.group import Group
 from controller.settings.site import Control
@@ -17,7 +17,8 @@ Writes = dict[str, float | None]  # by tag
 class Commander:
     def __init__(self, group: Group, control: Control, shadow: bool) -> None:
         self._group, self._control, self._shadow = group, control, shadow
-        self._levers = levers_of(group, control)
+        self._levers, self._switched = levers_of(group, control), bool(group.tags.of_kind("enable"))
+        self._panels = [lever for lever in self._levers if isinstance(lever, PanelLever)]
         self._oversight = Oversight(self._levers, control, group.suction.daily_writes)
 
     def command(
@@ -30,7 +31,7 @@ class Commander:
     ) -> None:
         turn = Turn(state, snapshot, inputs, decision)
         decision.previous_kpa = inputs.values.get("setpoint")
-        enable = inputs.values.get("enable") if self._group.tags.enable else 1.0
+        enable = inputs.values.get("enable") if self._switched else 1.0
         decision.enabled = None if enable is None else bool(enable)
         if not self._shadow:
             self._oversight.watch(turn, causes)
@@ -45,8 +46,8 @@ class Commander:
         writes: Writes = {}
         if not decision.state.in_control:
             decision.limit = "handback" if decision.state is State.HANDBACK else "waiting"
-            if "plc_stopped" not in causes:
-                writes = {lever.tag: self._hand_back(lever, turn) for lever in self._levers}
+            running = self._panels if "plc_stopped" in causes else self._levers
+            writes = {lever.tag: self._hand_back(lever, turn) for lever in running}
         elif inputs.healthy:
             writes = self._steer(turn)
         self._record(turn, writes)
@@ -88,7 +89,9 @@ class Commander:
         if any(taken):
             return {}
         guarded = decision.limit in GUARDED  # before a ramp takes its place as the limit
-        return {lever.tag: lever.towards_wanted(turn, guarded=guarded) for lever in self._levers}
+        for lever in self._levers:
+            turn.writes[lever.tag] = lever.towards_wanted(turn, guarded=guarded)
+        return turn.writes
 
     def _take(self, lever: Lever, turn: Turn) -> bool:
         """Start from what the register holds, for as long as the PLC may still be moving it."""
@@ -139,4 +142,6 @@ class Commander:
                 in_force[lever.tag] = value
         decision.write_kpa, decision.setpoint_kpa = writes.get("setpoint"), in_force["setpoint"]
         decision.write_room_c = writes.get("room_setpoint")
+        panels = {each.tag: kpa for each in self._panels if (kpa := writes.get(each.tag))}
+        decision.write_panels_kpa = panels or None
         decision.room_setpoint_c = in_force.get("room_setpoint")

@@ -66,10 +66,12 @@ class Decider:
         state.now_s += down_s
         state.curtailment.resume(down_s)
         state.authority.state = State.STANDBY
-        for register in state.register, state.room_register:
+        for register in state.register, state.room_register, *state.panel_registers.values():
             register.release()
             register.still_s = 0.0
-        state.memory = state.memory.resumed(accept_drift=self.model.group.tags.enable is None)
+        state.memory = state.memory.resumed(
+            accept_drift=not self.model.group.tags.of_kind("enable")
+        )
         state.planning.plan, state.planning.waiting_since_s = None, None
         state.planning.due_s, state.planning.aim_c = 0.0, None
         if state.plant != self._plant:

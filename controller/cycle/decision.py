@@ -19,6 +19,7 @@ Limit = Literal[
     "ramp",
     "suction_min",
     "suction_max",
+    "panel_limit",
     "write_budget",
     "handback",
     "waiting",
@@ -67,6 +68,7 @@ class Decision:
     aim_c: float | None = None  # the air temperature that this cycle steers for
     wanted_room_c: float | None = None  # for the thermostats, before limits and deadband
     write_room_c: float | None = None
+    write_panels_kpa: dict[str, float] | None = None  # by tag, before each panel's `above`
     room_setpoint_c: float | None = None  # in force after this cycle; in shadow, the one wanted
     plant_kw: float | None = None  # with fans and condenser; a booster's has its high-stage work
     lifting_kw: float | None = None  # of a high stage's `power_kw`, what its boosters' heat takes

@@ -1,17 +1,18 @@
-"""The two values that coldshift writes, and all that differs between them."""
+"""The values that coldshift writes, and all that differs between them."""
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import cast
 
 from controller.cycle.decision import Decision, Limit
 from controller.cycle.state import GroupState
+from controller.safety.grid import SLACK, Grid
 from controller.safety.register import ReadBack, Register
 from controller.safety.setpoint import (
+    LEAST_STEP_KPA,
     SAME_K,
     SAME_KPA,
-    SLACK,
     nearest_allowed,
     next_room_setpoint,
     next_setpoint,
@@ -19,8 +20,9 @@ from controller.safety.setpoint import (
 )
 from controller.settings.group import Group
 from controller.settings.site import Control
+from controller.settings.tags import SteppedTag
 from controller.signals.inputs import Inputs
-from controller.signals.snapshot import Snapshot
+from controller.signals.snapshot import PanelRegister, Snapshot
 from controller.units import Dimension, Unit
 
 GUARDED = ("reserve", "room_limit", "capacity")
@@ -34,12 +36,14 @@ class Turn:
     snapshot: Snapshot
     inputs: Inputs
     decision: Decision
+    writes: dict[str, float | None] = field(default_factory=dict)  # by tag, as they are settled
 
 
 class Lever(ABC):
     """Values are in kPa for suction and degC for the thermostats."""
 
     tag: str
+    setting: SteppedTag
     rest_name: str
     unit: Unit  # for people
     low: float
@@ -47,6 +51,7 @@ class Lever(ABC):
     same: float  # PLCs round what they are sent by up to this much
     rounding: float  # a register's value may lie this far outside a limit that it stands for
     near_rest: float  # the PLC's own value lies about this near `rest`
+    clear_step: float  # a move that no rounding hides
     last_step: bool  # whether to step to `rest` when there is no time to stay
 
     def in_range(self, value: float | None) -> bool:
@@ -58,6 +63,24 @@ class Lever(ABC):
     def read_back(self, value: float, snapshot: Snapshot) -> ReadBack:
         tolerance = max(0.51 * self.resolution(snapshot), self.same)
         return ReadBack(value, tolerance, self.refusal(snapshot), snapshot.elapsed_s)
+
+    def grid(self, resolution: float) -> Grid:
+        unit, step = self.setting.unit, self.setting.step
+        return Grid(unit, max(resolution / unit.factor, step or 0.0), from_zero=bool(step))
+
+    def within_stop(self, wanted: float, turn: Turn, *, for_safety: bool) -> tuple[float, bool]:
+        """What the panel's own limit leaves of a move, and whether it outranks the deadband."""
+        register = self.register(turn.state)
+        if not (stop := register.stop):
+            return wanted, for_safety
+        size = self.grid(self.resolution(turn.snapshot)).size(stop.at, -stop.side)
+        step, rest = max(size, self.clear_step), self.rest(register, stop.at, 0.0)
+        # Above a floor that is warmer than its own setting, the PLC had better have the plant.
+        too_warm = stop.side < 0 and (rest is None or stop.at > rest + self.same)
+        if too_warm or self.clamped(inside := stop.at - stop.side * step) != inside:
+            return wanted, for_safety
+        allowed = stop.allowed(wanted, step=step, now_s=turn.state.now_s, for_safety=for_safety)
+        return allowed, for_safety or stop.on_trial
 
     @abstractmethod
     def register(self, state: GroupState) -> Register: ...
@@ -91,11 +114,12 @@ class Lever(ABC):
 
 class SuctionLever(Lever):
     tag, rest_name = "setpoint", "the fallback"
-    same, rounding, near_rest = SAME_KPA, 0.4, 7.0
+    same, rounding, near_rest, clear_step = SAME_KPA, 0.4, 7.0, 2 * LEAST_STEP_KPA
     STEP_KPA = 1.0  # beyond the ramp, to be sure that a change is a step
 
     def __init__(self, group: Group, control: Control) -> None:
         self._limits, self._poll_s = group.suction, control.poll_s
+        self.setting = cast(SteppedTag, group.tags.named[self.tag])
         self.low, self.high = group.suction.min_kpa, group.suction.max_kpa
         self.unit, self.last_step = group.units[Dimension.PRESSURE], group.suction.step_on_exit
 
@@ -113,13 +137,14 @@ class SuctionLever(Lever):
         return abs(change) > 2 * ramp_kpa_s * elapsed_s + self.STEP_KPA
 
     def rest(self, register: Register, seen: float, resolution: float) -> float:
-        return nearest_allowed(self._limits, seen, self._limits.fallback_kpa, resolution)
+        return nearest_allowed(self._limits, seen, self._limits.fallback_kpa, self.grid(resolution))
 
     def instead_of(self, nonsense: float, turn: Turn) -> float | None:
         suction_kpa = turn.inputs.values["suction_pressure"]
         if not self.in_range(suction_kpa):
             return None
-        return nearest_allowed(self._limits, nonsense, suction_kpa, turn.snapshot.resolution_kpa)
+        grid = self.grid(self.resolution(turn.snapshot))
+        return nearest_allowed(self._limits, nonsense, suction_kpa, grid)
 
     def towards_wanted(self, turn: Turn, *, guarded: bool) -> float | None:
         decision, held_kpa = turn.decision, turn.state.register.held
@@ -131,7 +156,10 @@ class SuctionLever(Lever):
         over = decision.most_kw is not None and (decision.heat_kw or 0.0) > decision.most_kw
         for_safety = guarded or short if falling else over or "room_cold" in decision.alarms
         for_safety |= turn.inputs.probe.due
-        write_kpa, held_by = self._towards(decision.wanted_kpa, turn, for_safety=for_safety)
+        wanted_kpa, for_safety = self.within_stop(decision.wanted_kpa, turn, for_safety=for_safety)
+        write_kpa, held_by = self._towards(wanted_kpa, turn, for_safety=for_safety)
+        if wanted_kpa != decision.wanted_kpa and held_by is None:
+            held_by = "panel_limit"
         if held_by and decision.limit not in ("capacity", "room_limit"):
             decision.limit = cast(Limit, held_by)
         return write_kpa
@@ -144,23 +172,52 @@ class SuctionLever(Lever):
         self, wanted_kpa: float, turn: Turn, *, for_safety: bool
     ) -> tuple[float | None, str | None]:
         return next_setpoint(
-            turn.state.register,
+            self.register(turn.state),
             self._limits,
             wanted_kpa,
-            resolution_kpa=turn.snapshot.resolution_kpa,
+            grid=self.grid(self.resolution(turn.snapshot)),
             now_s=turn.state.now_s,
             poll_s=self._poll_s,
             for_safety=for_safety,
         )
 
 
+class PanelLever(SuctionLever):
+    """A further panel. It follows the first one's register, so their distance is kept."""
+
+    def __init__(self, tag: str, group: Group, control: Control) -> None:
+        self.tag = tag
+        super().__init__(group, control)
+
+    def register(self, state: GroupState) -> Register:
+        return state.panel_registers.setdefault(self.tag, Register())
+
+    def _known(self, snapshot: Snapshot) -> PanelRegister:
+        return (snapshot.panels or {}).get(self.tag, PanelRegister())
+
+    def resolution(self, snapshot: Snapshot) -> float:
+        return self._known(snapshot).resolution_kpa
+
+    def refusal(self, snapshot: Snapshot) -> str | None:
+        return self._known(snapshot).refusal
+
+    def towards_wanted(self, turn: Turn, *, guarded: bool) -> float | None:
+        first = turn.state.register
+        first_kpa = turn.writes["setpoint"] or first.sent or first.held
+        assert first_kpa is not None
+        held_kpa = self.register(turn.state).held or first_kpa
+        wanted_kpa, _ = self.within_stop(first_kpa, turn, for_safety=first_kpa < held_kpa)
+        return self._towards(wanted_kpa, turn, for_safety=True)[0]
+
+
 class RoomLever(Lever):
     tag, rest_name = "room_setpoint", "the value found"
-    same, rounding, near_rest = SAME_K, 0.06, 0.3
+    same, rounding, near_rest, clear_step = SAME_K, 0.06, 0.3, 0.2
     last_step = True  # a thermostat needs no ramp
 
     def __init__(self, group: Group) -> None:
         self._group, self.unit = group, group.units[Dimension.TEMPERATURE]
+        self.setting = cast(SteppedTag, group.tags.room_setpoint)
         self.low, self.high = group.room_floor_c, group.room_limit_c
 
     def register(self, state: GroupState) -> Register:
@@ -178,12 +235,13 @@ class RoomLever(Lever):
     def rest(self, register: Register, seen: float, resolution: float) -> float | None:
         if register.found is None or not self.in_range(register.found):
             return None
-        return room_on_grid(self._group, seen, register.found, resolution)
+        return room_on_grid(self._group, seen, register.found, self.grid(resolution))
 
     def instead_of(self, nonsense: float, turn: Turn) -> float | None:
         wanted_c = self.wanted_c(turn.decision)
         first_c = (self.low + self.high) / 2 if wanted_c is None else wanted_c
-        return room_on_grid(self._group, nonsense, first_c, turn.snapshot.room_resolution_k)
+        grid = self.grid(self.resolution(turn.snapshot))
+        return room_on_grid(self._group, nonsense, first_c, grid)
 
     def wanted_c(self, decision: Decision) -> float | None:
         wanted_c = decision.wanted_room_c
@@ -195,13 +253,15 @@ class RoomLever(Lever):
             return None
         colder = wanted_c < register.held
         for_safety = guarded if colder else "room_cold" in turn.decision.alarms
+        for_safety |= turn.inputs.probe.due
+        wanted_c, for_safety = self.within_stop(wanted_c, turn, for_safety=for_safety)
         return next_room_setpoint(
             register,
             self._group,
             wanted_c,
-            resolution_k=turn.snapshot.room_resolution_k,
+            grid=self.grid(self.resolution(turn.snapshot)),
             now_s=turn.state.now_s,
-            for_safety=for_safety or turn.inputs.probe.due,
+            for_safety=for_safety,
         )
 
     def towards_rest(self, turn: Turn) -> tuple[float | None, bool]:
@@ -213,5 +273,7 @@ class RoomLever(Lever):
 
 
 def levers_of(group: Group, control: Control) -> list[Lever]:
-    suction = SuctionLever(group, control)
-    return [suction, RoomLever(group)] if group.tags.room_setpoint else [suction]
+    """The suction setpoint comes first, and then any thermostats."""
+    rooms = [RoomLever(group)] if group.tags.room_setpoint else []
+    panels = (PanelLever(tag, group, control) for tag in group.tags.of_kind("setpoint")[1:])
+    return [SuctionLever(group, control), *rooms, *panels]

@@ -42,13 +42,13 @@ class Oversight:
                 register.still_s = 0.0
             if seen is None:
                 continue
-            read, by_hand = lever.read_back(seen, turn.snapshot), False
+            read, by_hand, sent = lever.read_back(seen, turn.snapshot), False, register.sent
             moved = register.seen is not None and not read.shows(register.seen)
             if register.held is None:
                 if moved and register.arrived(read) is None:
                     by_hand = self._changed_while_out(lever, turn, seen)
             else:
-                fresh = in_handshake(state) and register.sent is None
+                fresh = in_handshake(state) and sent is None
                 if not register.observe(read, state.now_s):
                     shut_out = self._shut_out(lever, turn, seen)
                     register.release(forgive=not shut_out)
@@ -66,7 +66,9 @@ class Oversight:
             register.still_s = register.still_s + turn.snapshot.elapsed_s if waiting else 0.0
             register.seen = seen
             if by_hand:
-                changes.append(f"{_prefix(lever)}to {shown(seen, lever.unit)}")
+                changes.append(
+                    f"{_prefix(lever)}to {shown(seen, lever.unit)}{_doubt(lever, sent, seen)}"
+                )
         return "; ".join(changes) or None
 
     def _changed_while_out(self, lever: Lever, turn: Turn, seen: float) -> bool:
@@ -106,6 +108,9 @@ class Oversight:
             code = "write_refused" if register.refusal else "write_reverted"
             causes[code] = register.refusal or f"{_prefix(lever)}three writes did not stay"
             register.release()
+        if (stop := register.stop) and stop.proven:
+            code = "setpoint_ceiling" if stop.side > 0 else "setpoint_floor"
+            causes[code] = f"{_prefix(lever)}it stops at {shown(stop.at, lever.unit)}"
         offered = turn.decision.enabled and register.held is None
         if offered and seen is not None and self._beyond_repair(lever, turn, seen):
             causes["setpoint_out_of_range"] = f"its {lever.tag} is {shown(seen, lever.unit)}"
@@ -131,6 +136,12 @@ def _stepped(lever: Lever, turn: Turn, seen: float) -> bool:
 def _near_rest(lever: Lever, state: GroupState, seen: float) -> bool:
     rest = lever.rest(lever.register(state), seen, 0.0)
     return rest is not None and abs(seen - rest) < lever.near_rest
+
+
+def _doubt(lever: Lever, sent: float | None, seen: float) -> str:
+    if sent is None or abs(seen - sent) > lever.near_rest:
+        return ""
+    return f", just as we wrote {shown(sent, lever.unit)}; if the panel rounds, set the tag's step"
 
 
 def _prefix(lever: Lever) -> str:

@@ -66,6 +66,7 @@ class GroupState:
     planning: Planning = field(default_factory=Planning)
     register: Register = field(default_factory=Register)
     room_register: Register = field(default_factory=Register)
+    panel_registers: dict[str, Register] = field(default_factory=dict)  # by tag
     first_beat_s: float | None = 0.0  # authority.ready_s at the first heartbeat; None before it
     beaten_s: float = 0.0  # the last heartbeat
     override_until_s: float = 0.0

@@ -23,6 +23,7 @@ ALSO = {
     "ramp": "at the ramp limit",
     "suction_min": "at the lowest suction allowed",
     "suction_max": "at the highest suction allowed",
+    "panel_limit": "within the panel's own limit",
 }
 OFF_PLAN_K = 0.1  # any less is rounding, or the band having moved since the plan was made
 

@@ -7,15 +7,16 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal
 
-from controller.cycle.levers import Lever, levers_of
+from controller.cycle.levers import Lever, RoomLever, levers_of
 from controller.cycle.state import GroupState
 from controller.daemon.link import connect
 from controller.daemon.runner import taken
 from controller.display import shown
 from controller.errors import InputError, RunError
 from controller.safety.states import State
+from controller.safety.switches import is_enabled
 from controller.settings.site import Site
-from controller.settings.tags import MeasuredTag, Tag
+from controller.settings.tags import SwitchTag, Tag, kind_of
 from controller.store import lock
 from controller.store.origin import is_simulated
 from controller.store.reader import reading
@@ -44,11 +45,11 @@ async def hand_back(
     outcomes: dict[str, dict[str, Outcome]] = {name: {} for name in site.group}
     owed: list[tuple[str, Lever]] = []
     for name, group in site.group.items():
-        suction, *rooms = levers_of(group, site.control)
-        objections = {suction: for_all or _group_objection(suction, states[name], needs_record)}
-        if not for_all:
-            objections |= {room: _room_objection(room, states[name]) for room in rooms}
-        for lever, why in objections.items():
+        for lever in levers_of(group, site.control)[: 1 if for_all else None]:
+            if isinstance(lever, RoomLever):
+                why = _room_objection(lever, states[name])
+            else:
+                why = for_all or _group_objection(lever, states[name], needs_record)
             silence = Outcome("failed", f"no answer in {limit_s:g} s")
             outcomes[name][lever.tag] = Outcome("left", why) if why else silence
             owed += [] if why else [(name, lever)]
@@ -56,7 +57,7 @@ async def hand_back(
 
     async def in_turn(plc: str) -> None:
         for name, lever in owed:
-            if site.plc_of(name, site.group[name].tags.setpoint) == plc:
+            if site.plc_of(name, lever.setting) == plc:
                 state = states[name] or GroupState()
                 outcomes[name][lever.tag] = await _put_to_rest(
                     site, name, lever=lever, state=state, plcs=plcs
@@ -71,12 +72,14 @@ async def hand_back(
 
 
 def _together(by_tag: dict[str, Outcome]) -> Outcome:
-    """The result is the suction setpoint's, unless the thermostats' write failed."""
-    suction, room = by_tag["setpoint"], by_tag.get("room_setpoint")
-    if room is None:
-        return suction
-    result = "failed" if room.result == "failed" else suction.result
-    return Outcome(result, f"{suction.detail}; thermostats {room.result}: {room.detail}")
+    """The result is the suction setpoint's, unless another write failed."""
+    suction = by_tag.pop("setpoint")
+    failed = any(each.result == "failed" for each in by_tag.values())
+    others = (
+        f"; {tag.replace('room_setpoint', 'thermostats')} {each.result}: {each.detail}"
+        for tag, each in by_tag.items()
+    )
+    return Outcome("failed" if failed else suction.result, suction.detail + "".join(others))
 
 
 def _site_objection(site: Site) -> str | None:
@@ -117,11 +120,12 @@ def _group_objection(lever: Lever, state: GroupState | None, needs_record: bool)
         return "suction.step_on_exit is false"
     if state is None:
         return "nothing shows that coldshift was in control" if needs_record else None
+    authority = state.authority.state
+    if authority is State.HANDBACK and lever.register(state).held is not None:
+        return None  # it was on its way back
     if state.now_s < state.override_until_s:
         return "an operator had overridden it"
-    authority = state.authority.state
-    ramping_back = authority is State.HANDBACK and state.register.held is not None
-    return None if authority.in_control or ramping_back else "the PLC was in control"
+    return None if authority.in_control else "the PLC was in control"
 
 
 class _Plcs:
@@ -132,9 +136,9 @@ class _Plcs:
         self.drivers: dict[str, Driver] = {}
         points: dict[str, list[Point]] = {}
         for name in groups:
-            tags = site.group[name].tags
-            for tag in filter(None, (tags.setpoint, tags.room_setpoint, tags.enable)):
-                points.setdefault(site.plc_of(name, tag), []).append(tag.point)
+            for key, tag in site.group[name].tags.named.items():
+                if kind_of(key) in ("setpoint", "room_setpoint", "enable"):
+                    points.setdefault(site.plc_of(name, tag), []).append(tag.point)
         self._reads = {plc: asyncio.create_task(self._read(plc, points[plc])) for plc in points}
 
     async def reading(self, group: str, tag: Tag) -> Reading:
@@ -160,15 +164,13 @@ class _Plcs:
 async def _put_to_rest(
     site: Site, name: str, *, lever: Lever, state: GroupState, plcs: _Plcs
 ) -> Outcome:
-    group = site.group[name]
-    if group.tags.enable:
-        enable = await plcs.reading(name, group.tags.enable)
+    tag, key = lever.setting, "enable" + lever.tag.removeprefix(kind_of(lever.tag))
+    if isinstance(switch := site.group[name].tags.named.get(key), SwitchTag):
+        enable = await plcs.reading(name, switch)
         if enable.value is None:
-            return Outcome("failed", f"enable: {enable.detail}")
-        if not enable.value:
-            return Outcome("left", "enable is off")
-    tag = group.tags.named[lever.tag]
-    assert isinstance(tag, MeasuredTag)
+            return Outcome("failed", f"{key}: {enable.detail}")
+        if not is_enabled(key, switch, enable.value, state.memory.first_on):
+            return Outcome("left", f"{key} is off")
     read = await plcs.reading(name, tag)
     if read.value is None:
         return Outcome("failed", f"{lever.tag}: {read.detail}")

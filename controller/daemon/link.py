@@ -2,7 +2,6 @@
 
 from controller.daemon.clock import Clock
 from controller.errors import InputError
-from controller.settings.references import WRITTEN
 from controller.settings.site import Site
 from controller.settings.tags import Tag
 from drivers import open_driver
@@ -19,8 +18,12 @@ def tags_on(site: Site, plc: str) -> list[tuple[str, str, Tag]]:
     ]
 
 
+def read_on(site: Site, plc: str) -> list[tuple[str, str, Tag]]:
+    return [each for each in tags_on(site, plc) if each[2].readable]
+
+
 def writable_on(site: Site, plc: str) -> list[Point]:
-    return [tag.point for _, name, tag in tags_on(site, plc) if name in WRITTEN]
+    return [tag.point for _, _, tag in tags_on(site, plc) if tag.writable]
 
 
 def connect(site: Site, plc: str, *, writing: bool) -> Driver:
@@ -36,7 +39,7 @@ class Link:
     def __init__(self, site: Site, plc: str, driver: Driver) -> None:
         self.driver = driver
         self._places: dict[Point, int] = {}
-        for _, _, tag in tags_on(site, plc):
+        for _, _, tag in read_on(site, plc):
             self._places.setdefault(tag.point, len(self._places))
         self._points = list(self._places)
         self.readings: list[Reading] = []

@@ -16,10 +16,10 @@ import structlog
 
 from controller.daemon.clock import Clock
 from controller.display import one_line
+from controller.journal import is_journal, marked
 from controller.settings.site import Site
 
 Record = MutableMapping[str, Any]
-PRIORITIES = {"debug": 7, "info": 6, "warning": 4, "error": 3, "critical": 2}  # syslog's
 
 
 def plain_line(record: Record, when: str | None = None) -> str:
@@ -32,13 +32,6 @@ def silence_libraries() -> None:
     """Drivers put each failure in a reading's detail; the libraries would repeat it every poll."""
     for name in ("asyncua", "pymodbus", "aiohttp", "asyncio"):
         logging.getLogger(name).setLevel(logging.CRITICAL + 1)
-
-
-def _is_journal(stream: TextIO) -> bool:
-    with contextlib.suppress(OSError, ValueError):
-        status = os.fstat(stream.fileno())
-        return os.environ.get("JOURNAL_STREAM") == f"{status.st_dev}:{status.st_ino}"
-    return False
 
 
 def write_all(descriptor: int, data: bytes) -> None:
@@ -96,7 +89,7 @@ def make_log(
     """Every record has `event`, `level`, `timestamp` and one sentence, `message`."""
     zone, stream = ZoneInfo(site.site.timezone), output.stream if output else sys.stderr
     as_json = site.log.format == "json" or (site.log.format == "auto" and not stream.isatty())
-    journal, to_json = _is_journal(stream), structlog.processors.JSONRenderer(ensure_ascii=False)
+    journal, to_json = is_journal(stream), structlog.processors.JSONRenderer(ensure_ascii=False)
 
     def render(logger: Any, level: str, fields: Record) -> str:
         now_s = clock.wall_s()
@@ -114,7 +107,7 @@ def make_log(
                 record[key] = "\n".join(map(one_line, lines))
         keep(record, now_s)
         line = str(to_json(logger, level, record)) if as_json else plain_line(record)
-        return f"<{PRIORITIES[level]}>{line}" if journal else line
+        return marked(line, level) if journal else line
 
     log: structlog.typing.FilteringBoundLogger = structlog.wrap_logger(
         output or structlog.ReturnLogger(),

@@ -179,6 +179,10 @@ class _GroupNarrator:
         for tag, result, value, dimension in (
             ("setpoint", cycle.write, decision.write_kpa, Dimension.PRESSURE),
             ("room_setpoint", cycle.room_write, decision.write_room_c, Dimension.TEMPERATURE),
+            *(
+                (tag, cycle.panel_writes.get(tag), kpa, Dimension.PRESSURE)
+                for tag, kpa in (decision.write_panels_kpa or {}).items()
+            ),
         ):
             if result is None or value is None:
                 continue
@@ -188,7 +192,7 @@ class _GroupNarrator:
                 message=f"{name}: wrote {wrote}, {result.status} {result.detail}".strip(),
                 group=name,
                 tag=tag,
-                setpoint_kpa=_rounded(value if tag == "setpoint" else decision.setpoint_kpa),
+                setpoint_kpa=_rounded(decision.setpoint_kpa if tag == "room_setpoint" else value),
                 room_setpoint_c=_rounded(decision.room_setpoint_c),
                 status=result.status,
             )

@@ -1,11 +1,13 @@
 """One suction group in the daemon: freeze its readings, decide, write."""
 
-from dataclasses import dataclass
+import asyncio
+import math
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from controller.cycle.decide import Decider
 from controller.cycle.decision import Decision
-from controller.cycle.levers import Lever, levers_of
+from controller.cycle.levers import Lever, PanelLever, levers_of
 from controller.cycle.state import GroupState
 from controller.cycle.words import reason
 from controller.daemon.clock import Clock
@@ -15,7 +17,7 @@ from controller.safety.states import State
 from controller.settings.site import Site
 from controller.settings.tags import MeasuredTag
 from controller.signals.plan import Plan
-from controller.signals.snapshot import Around, Snapshot, Trouble
+from controller.signals.snapshot import Around, PanelRegister, Snapshot, Trouble
 from controller.tariffs import Tariff
 from controller.trial import is_off
 from controller.weather import Weather
@@ -40,6 +42,7 @@ class Cycle:
     plan: Plan | None  # the one in force
     write: WriteResult | None
     room_write: WriteResult | None = None
+    panel_writes: dict[str, WriteResult] = field(default_factory=dict)  # by tag
 
     @cached_property
     def reason(self) -> str:
@@ -66,17 +69,22 @@ class Runner:
         self._site, self._clock, self.planner = site, clock, planner
         self._group = site.group[name]
         self.plc = site.plc_of(name, self._group.tags.setpoint)
-        self._driver = links[self.plc].driver
+        self._links = {
+            n: links[site.plc_of(name, tag)] for n, tag in self._group.tags.named.items()
+        }
         self._sources = [
             (tag_name, link, link.place(tag), tag.unit if isinstance(tag, MeasuredTag) else None)
             for tag_name, tag in self._group.tags.named.items()
-            for link in [links[site.plc_of(name, tag)]]
+            if tag.readable
+            for link in [self._links[tag_name]]
         ]
         self._stale_s = site.control.gap_s
         self._cycled_s: float | None = None
         self.levers = levers_of(self._group, site.control)
         self._refusals: dict[str, str] = {}  # of the last cycle's writes, by tag
-        self._heartbeat: int | None = None
+        self._panels = [lever for lever in self.levers if isinstance(lever, PanelLever)]
+        self._beats: dict[str, int | None] = dict.fromkeys(self._group.tags.of_kind("heartbeat"))
+        self._written_s: dict[str, float] = {}  # by tag, on the steady clock
 
     async def cycle(self, given: Given) -> Cycle:
         snapshot = self._freeze(given)
@@ -84,8 +92,10 @@ class Runner:
         self._refusals = {}
         write = await self._write("setpoint", decision.write_kpa)
         room_write = await self._write("room_setpoint", decision.write_room_c)
-        if decision.heartbeat and all(taken(each) for each in (write, room_write) if each):
-            await self._beat(snapshot)
+        panels = await self._write_panels(decision.write_panels_kpa or {})
+        results = filter(None, (write, room_write, *panels.values()))
+        if decision.heartbeat and all(map(taken, results)):
+            await self._show_life(snapshot)
         if request:
             steering = decision.state.in_control or decision.state is State.SHADOW
             self.planner.ask(self.name, request, steering=steering)
@@ -98,6 +108,7 @@ class Runner:
             plan=self.state.planning.plan,
             write=write,
             room_write=room_write,
+            panel_writes=panels,
         )
         return self.latest
 
@@ -113,6 +124,17 @@ class Runner:
         """Put back the room setpoint that was found, if it is ours to."""
         return await self._step_to_rest(self.levers[1]) if self._group.tags.room_setpoint else None
 
+    async def leave_panels(self) -> dict[str, WriteResult | None]:
+        """As `leave`, and all at once, so that a dead panel keeps no other waiting."""
+
+        async def leave(lever: Lever) -> WriteResult | None:
+            await self._links[lever.tag].read(self._clock)
+            return await self._step_to_rest(lever)
+
+        owed = [each for each in self._panels if each.register(self.state).held is not None]
+        results = await asyncio.gather(*map(leave, owed))
+        return {each.tag: result for each, result in zip(owed, results, strict=True)}
+
     async def _step_to_rest(self, lever: Lever) -> WriteResult | None:
         register = lever.register(self.state)
         if (held := register.held) is None or not lever.last_step:
@@ -124,8 +146,14 @@ class Runner:
             return None
         return await self._write(lever.tag, lever.rest(register, held, lever.resolution(snapshot)))
 
-    def _resolution(self, tag: MeasuredTag | None) -> float:
-        return abs(self._driver.resolution(tag.point)) * tag.unit.factor if tag else 0.0
+    def _resolution(self, name: str) -> float:
+        if not isinstance(tag := self._group.tags.named.get(name), MeasuredTag):
+            return 0.0
+        return abs(self._links[name].driver.resolution(tag.point)) * tag.unit.factor
+
+    def _refusal(self, name: str) -> str | None:
+        """Of a panel's setpoint, or of its heartbeat."""
+        return self._refusals.get(name) or self._refusals.get(name.replace("setpoint", "heartbeat"))
 
     def _freeze(self, given: Given) -> Snapshot:
         now_s = self._clock.steady_s()
@@ -153,16 +181,21 @@ class Runner:
             elapsed_s,
             values,
             troubles,
-            resolution_kpa=self._resolution(self._group.tags.setpoint),
-            refusal=self._refusals.get("setpoint") or self._refusals.get("heartbeat"),
+            resolution_kpa=self._resolution("setpoint"),
+            refusal=self._refusal("setpoint"),
             other_groups_kw=given.other_groups_kw,
             plan=plan,
             plan_error=plan_error,
-            room_resolution_k=self._resolution(self._group.tags.room_setpoint),
+            room_resolution_k=self._resolution("room_setpoint"),
             room_refusal=self._refusals.get("room_setpoint"),
             around=given.around,
             weather_c=given.weather.now(time_s) or None if given.weather else None,
             trial_off=is_off(trial, time_s, self._site.site.timezone) if trial else None,
+            panels={
+                each.tag: PanelRegister(self._resolution(each.tag), self._refusal(each.tag))
+                for each in self._panels
+            }
+            or None,
         )
 
     async def _write(self, name: str, value: float | None) -> WriteResult | None:
@@ -170,18 +203,33 @@ class Runner:
             return None
         tag = self._group.tags.named[name]
         assert isinstance(tag, MeasuredTag)
-        result = await self._driver.write(tag.point, tag.unit.from_inside(value))
+        self._written_s[name] = self._clock.steady_s()
+        result = await self._links[name].driver.write(tag.point, tag.unit.from_inside(value))
         if result.status is WriteStatus.REFUSED:
             self._refusals[name] = f"{name}: {result.detail}"
         return result
 
-    async def _beat(self, snapshot: Snapshot) -> None:
-        if (tag := self._group.tags.heartbeat) is None:
-            return
-        last = int(snapshot.values["heartbeat"]) if self._heartbeat is None else self._heartbeat
-        self._heartbeat = (last + 1) % (
-            int(min(self._driver.largest(tag.point), HEARTBEAT_WRAP)) + 1
-        )
-        result = await self._driver.write(tag.point, self._heartbeat, read_back=False)
-        if result.status is WriteStatus.REFUSED:
-            self._refusals["heartbeat"] = f"heartbeat: {result.detail}"
+    async def _write_panels(self, values_kpa: dict[str, float]) -> dict[str, WriteResult]:
+        results = {}
+        for name, value_kpa in values_kpa.items():
+            if result := await self._write(name, value_kpa):
+                results[name] = result
+            # Its link is polled on its own time, and the next cycle must find this write there.
+            await self._links[name].read(self._clock)
+        return results
+
+    async def _show_life(self, snapshot: Snapshot) -> None:
+        for name, last in self._beats.items():
+            driver, point = self._links[name].driver, self._group.tags.named[name].point
+            last = int(snapshot.values.get(name, 0)) if last is None else last
+            count = (last + 1) % (int(min(driver.largest(point), HEARTBEAT_WRAP)) + 1)
+            self._beats[name] = count
+            result = await driver.write(point, count, read_back=False)
+            if result.status is WriteStatus.REFUSED:
+                self._refusals[name] = f"{name}: {result.detail}"
+        if (timeout_s := self._group.panel_timeout_s) and self._group.panel_timeout_on == "writes":
+            for lever in self.levers:
+                quiet_s = self._clock.steady_s() - self._written_s.get(lever.tag, -math.inf)
+                register = lever.register(self.state)
+                if quiet_s >= timeout_s / 3 and register.sent is None:
+                    await self._write(lever.tag, register.held)

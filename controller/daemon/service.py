@@ -6,26 +6,21 @@ import signal
 import sys
 import traceback
 from collections.abc import Callable
-from contextlib import AbstractAsyncContextManager, closing, suppress
+from contextlib import AbstractAsyncContextManager, closing
 
 from structlog.typing import FilteringBoundLogger
 
 from controller.daemon.clock import RealClock
 from controller.daemon.daemon import Daemon
 from controller.daemon.housekeeping import Housekeeper
+from controller.daemon.leaving import LEAVE_S, leave
 from controller.daemon.link import connect
 from controller.daemon.logs import Output, silence_libraries
 from controller.daemon.notify import notify
-from controller.daemon.runner import Runner, taken
+from controller.daemon.runtime import leave_word
 from controller.daemon.startup import opened, started
-from controller.display import shown
 from controller.errors import RunError
-from controller.safety.states import State
 from controller.settings.site import Site
-from controller.units import Dimension
-from drivers.interface import WriteResult
-
-LEAVE_S = 15.0  # for handing back, well inside systemd's stop timeout
 
 Page = Callable[[Daemon, FilteringBoundLogger], AbstractAsyncContextManager[object]]
 
@@ -42,6 +37,7 @@ async def serve(site: Site, page: Page) -> None:
         daemon = Daemon(site, drivers, clock)
         with started(daemon, files, output) as (log, housekeeper):
             async with page(daemon, log):
+                leave_word(site)
                 await _run(daemon, housekeeper, stop, log)
 
 
@@ -53,7 +49,13 @@ async def _run(
     tasks += [asyncio.create_task(housekeeper.run()), asyncio.create_task(_wait(stop))]
     # A cycle may wait out a timeout for its read, each heartbeat, and each write and its read-back.
     waits = 3 + sum(1 + 2 * len(runner.levers) for runner in daemon.groups.values())
-    slowest_s = max(plc.timeout_s for plc in daemon.site.plc.values()) * waits
+    waits += sum(2 * len(group.tags.panels) for group in daemon.site.group.values())
+    plcs, tags = (
+        daemon.site.plc.values(),
+        sum(len(g.tags.named) for g in daemon.site.group.values()),
+    )
+    slowest_s = max(plc.timeout_s + plc.connect_delay_s for plc in plcs) * waits
+    slowest_s += max(plc.request_gap_s for plc in plcs) * (tags + waits)
     watchdog_s = 2 * (daemon.site.control.poll_s + slowest_s)
     notify("READY=1")
     if "WATCHDOG_USEC" in os.environ and watchdog_s * 1e6 > float(os.environ["WATCHDOG_USEC"]):
@@ -65,7 +67,7 @@ async def _run(
         for task in tasks:
             task.cancel()
         await asyncio.wait(tasks, timeout=LEAVE_S / 3)
-        await asyncio.gather(*(_leave(daemon, plc, log) for plc in daemon.links))
+        await leave(daemon, log)
     if error := next(filter(None, (task.exception() for task in done)), None):
         log.critical(
             "crashed",
@@ -93,48 +95,3 @@ async def _poll_forever(daemon: Daemon, plc: str, fed: set[str]) -> None:
         now_s = daemon.clock.steady_s()
         due_s = max(due_s + poll_s, now_s + poll_s / 10)
         await asyncio.sleep(due_s - now_s)
-
-
-async def _leave(daemon: Daemon, plc: str, log: FilteringBoundLogger) -> None:
-    owed = [r for r in daemon.groups.values() if r.plc == plc and r.holds_registers]
-    results, room_results = {}, {}
-    with suppress(TimeoutError):
-        async with asyncio.timeout(LEAVE_S):
-            if owed:
-                await daemon.links[plc].read(daemon.clock)
-            for runner in owed:
-                results[runner.name] = await runner.leave()
-                room_results[runner.name] = await runner.leave_thermostats()
-    for runner in owed:
-        if room_result := room_results.get(runner.name):
-            _left_thermostats(runner, room_result, log)
-        group, result = daemon.site.group[runner.name], results.get(runner.name)
-        fallback = shown(group.suction.fallback_kpa, group.units[Dimension.PRESSURE])
-        if result and taken(result):
-            runner.state.authority.state = State.STANDBY  # so that `handback` leaves it alone
-            runner.state.register.release()
-            log.info(
-                "handed_back",
-                message=f"{runner.name}: setpoint left at the fallback, {fallback}",
-                group=runner.name,
-            )
-        else:
-            log.warning(
-                "handed_back",
-                message=f"{runner.name}: the fallback was not written; the PLC takes over when it "
-                f"misses the heartbeat. {result.detail if result else ''}".strip(),
-                group=runner.name,
-            )
-    with suppress(TimeoutError):
-        await asyncio.wait_for(daemon.links[plc].driver.close(), LEAVE_S / 3)
-
-
-def _left_thermostats(runner: Runner, result: WriteResult, log: FilteringBoundLogger) -> None:
-    words = "restored"
-    if taken(result):
-        runner.state.room_register.release()  # so that `handback` leaves it alone
-    else:
-        words = f"not restored; the PLC does so when it misses the heartbeat. {result.detail}"
-    (log.info if taken(result) else log.warning)(
-        "handed_back", message=f"{runner.name}: room_setpoint {words}".strip(), group=runner.name
-    )

@@ -135,8 +135,9 @@ def _in_mode(site: Site, mode: str) -> Site:
 
 def _as_tagged(site: Site, name: str, poll: Poll) -> Poll:
     """The poll with the tags that `site` has, which may not be the ones recorded."""
-    tags, snapshot = site.group[name].tags.named, poll.snapshot
-    if tags.keys() == snapshot.values.keys() | snapshot.troubles.keys():
+    tags = [key for key, tag in site.group[name].tags.named.items() if tag.readable]
+    snapshot = poll.snapshot
+    if set(tags) == snapshot.values.keys() | snapshot.troubles.keys():
         return poll
     values = {tag: value for tag, value in snapshot.values.items() if tag in tags}
     troubles = {

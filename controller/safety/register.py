@@ -5,6 +5,8 @@ from typing import Annotated, Any
 
 from pydantic import AliasChoices, Field
 
+from controller.safety.stop import BALKS, Stop
+
 SETTLE_S = 3.0  # a PLC may take a few scans to show a write, and a gateway one more poll
 REVERT_S = 60.0  # a return to the old value this soon is the PLC's doing, not an operator's
 FAILURES = 3.0
@@ -28,6 +30,11 @@ class ReadBack:
     def shows(self, value: float | None) -> bool:
         return value is not None and abs(self.value - value) <= self.tolerance
 
+    def between(self, one: float | None, other: float | None) -> bool:
+        return (
+            one is not None and other is not None and min(one, other) < self.value < max(one, other)
+        )
+
 
 @dataclass
 class Register:
@@ -46,6 +53,7 @@ class Register:
     written_s: float = 0.0
     failures: float = 0.0
     refusal: str | None = None
+    stop: Stop | None = None
     writes: dict[int, int] = field(default_factory=dict)  # by hour, for the last day
 
     def held_kpa(self) -> float | None:
@@ -53,7 +61,7 @@ class Register:
         return self.held
 
     def release(self, *, forgive: bool = True) -> None:
-        self.held = self.sent = self.late = self.before = None
+        self.held = self.sent = self.late = self.before = self.stop = None
         if forgive:
             self.failures, self.refusal = 0.0, None
 
@@ -72,20 +80,50 @@ class Register:
         elif self.sent is None:
             self.failures = max(0.0, self.failures - read.elapsed_s / 1800)
         late = None if read.shows(self.held) else self.arrived(read)
+        settled = age_s >= max(SETTLE_S, 1.5 * read.elapsed_s)
+        # After a refusal, and so with no heartbeat, the PLC may be ramping back by itself.
+        cut_back = not self.refusal and read.between(self.before, self.held)
         if read.shows(self.sent):
             self.before, self.held = self.held, self.sent
             self.sent, self.failures = None, max(0.0, self.failures - 0.25)
         elif read.shows(self.held):
-            if self.sent is not None and age_s >= max(SETTLE_S, 1.5 * read.elapsed_s):
-                self.failures, self.refusal, self.sent = self.failures + 1, None, None
+            if self.sent is not None and settled:
+                self._balked(read, self.sent, now_s)
         elif late is not None:
             self.held = late
-        elif read.shows(self.before) and age_s < REVERT_S:
-            self.failures, self.refusal, self.sent = self.failures + 1, None, None
-            self.held, self.before = self.before, None
+        elif read.between(self.held, self.sent):
+            assert self.sent is not None
+            self.held = read.value
+            self._balked(read, self.sent, now_s)
+        elif age_s < REVERT_S and (read.shows(self.before) or cut_back):
+            assert self.held is not None
+            self._balked(read, self.held, now_s)
+            self.held, self.before = read.value, None
         else:
             return False
+        self._test_stop(read, settled=settled)
         return True
+
+    def _balked(self, read: ReadBack, short_of: float, now_s: float) -> None:
+        """A write was accepted, and the register did not stay there."""
+        side, stop = 1 if short_of > read.value else -1, self.stop
+        self.refusal = self.sent = None
+        if stop and read.shows(stop.at) and side == stop.side:
+            stop.balks, stop.balked_s = stop.balks + 1, now_s
+            self.failures += not stop.proven
+        else:
+            undone = stop and stop.proven and read.shows(stop.at)  # so the proof was false
+            self.failures += 1 + BALKS * bool(undone)
+            self.stop = Stop(read.value, side, now_s)
+
+    def _test_stop(self, read: ReadBack, *, settled: bool) -> None:
+        if not (stop := self.stop):
+            return
+        stayed = settled or stop.inside_by(self.before) > read.tolerance
+        if stop.inside_by(self.held) < -read.tolerance:
+            self.stop = None
+        elif stop.on_trial and stayed and stop.inside_by(self.held) > read.tolerance:
+            stop.proven, self.failures = True, max(self.failures - BALKS, 0.0)
 
     def arrived(self, read: ReadBack) -> float | None:
         """The write of ours that explains a change. Those before it can no longer arrive."""

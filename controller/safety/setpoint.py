@@ -2,6 +2,7 @@
 
 import math
 
+from controller.safety.grid import SLACK, Grid
 from controller.safety.register import Register
 from controller.settings.group import Group, Suction
 
@@ -10,27 +11,14 @@ LEAST_STEP_KPA = 0.4  # so that a write can be told from that rounding
 SAME_K = 0.051  # and temperatures to 0.1 K
 DEADBAND_K = 0.055  # just over that rounding, and just under 0.1 degF
 LEAST_STEP_K = 0.01  # a safety move is no reason to write every flicker of noise
-SLACK = 1e-6
 
 
-def on_grid(from_kpa: float, to_kpa: float, resolution_kpa: float) -> float:
-    """The value that the register can hold nearest `to_kpa`, without passing it."""
-    if not resolution_kpa:
-        return to_kpa
-    steps = (to_kpa - from_kpa) / resolution_kpa
-    return from_kpa + math.trunc(steps + math.copysign(SLACK, steps)) * resolution_kpa
-
-
-def nearest_allowed(
-    limits: Suction, seen_kpa: float, wanted_kpa: float, resolution_kpa: float
-) -> float:
+def nearest_allowed(limits: Suction, seen_kpa: float, wanted_kpa: float, grid: Grid) -> float:
     """The value within the limits, nearest the wanted one, that the register can hold."""
-    value_kpa = min(max(wanted_kpa, limits.min_kpa), limits.max_kpa)
-    if resolution_kpa:
-        value_kpa = seen_kpa + round((value_kpa - seen_kpa) / resolution_kpa) * resolution_kpa
+    value_kpa = grid.nearest(min(max(wanted_kpa, limits.min_kpa), limits.max_kpa), seen_kpa)
     if value_kpa < limits.min_kpa - SLACK:
-        return value_kpa + resolution_kpa
-    return value_kpa - resolution_kpa if value_kpa > limits.max_kpa + SLACK else value_kpa
+        return grid.above(limits.min_kpa, seen_kpa)
+    return grid.below(limits.max_kpa, seen_kpa) if value_kpa > limits.max_kpa + SLACK else value_kpa
 
 
 def next_setpoint(
@@ -38,7 +26,7 @@ def next_setpoint(
     limits: Suction,
     wanted_kpa: float,
     *,
-    resolution_kpa: float,
+    grid: Grid,
     now_s: float,
     poll_s: float,
     for_safety: bool,
@@ -52,6 +40,7 @@ def next_setpoint(
     if target_kpa != wanted_kpa:
         held_by = "suction_min" if target_kpa > wanted_kpa else "suction_max"
     distance_kpa = abs(target_kpa - held_kpa)
+    resolution_kpa = grid.size(held_kpa, target_kpa - held_kpa)
     # A safety move ignores the deadband, but is no reason to write every flicker of noise.
     least_kpa = max(resolution_kpa, LEAST_STEP_KPA, 0.0 if for_safety else limits.deadband_kpa)
     if distance_kpa < least_kpa - SLACK:
@@ -67,20 +56,17 @@ def next_setpoint(
         if allowed_kpa < step_kpa - SLACK:
             return None, "ramp"
         target_kpa, held_by = held_kpa + math.copysign(allowed_kpa, target_kpa - held_kpa), "ramp"
-    return on_grid(held_kpa, target_kpa, resolution_kpa), held_by
+    return grid.towards(target_kpa, held_kpa), held_by
 
 
-def room_on_grid(group: Group, seen_c: float, wanted_c: float, resolution_k: float) -> float | None:
+def room_on_grid(group: Group, seen_c: float, wanted_c: float, grid: Grid) -> float | None:
     """The value in the band that the register can hold, on the colder side of the wanted one.
 
     None if the register's steps are so coarse that they miss the band.
     """
-    value_c = min(max(wanted_c, group.room_floor_c), group.room_limit_c)
-    if not resolution_k:
-        return value_c
-    value_c = seen_c + math.floor((value_c - seen_c + SLACK) / resolution_k) * resolution_k
+    value_c = grid.below(min(max(wanted_c, group.room_floor_c), group.room_limit_c), seen_c)
     if value_c < group.room_floor_c - SLACK:
-        value_c += resolution_k
+        value_c = grid.above(group.room_floor_c, seen_c)
     if value_c > group.room_limit_c + SLACK:
         return None
     return min(max(value_c, group.room_floor_c), group.room_limit_c)
@@ -91,7 +77,7 @@ def next_room_setpoint(
     group: Group,
     wanted_c: float,
     *,
-    resolution_k: float,
+    grid: Grid,
     now_s: float,
     for_safety: bool,
 ) -> float | None:
@@ -99,7 +85,7 @@ def next_room_setpoint(
     held_c = register.held
     if held_c is None or register.sent is not None:
         return None
-    target_c = room_on_grid(group, held_c, wanted_c, resolution_k)
+    target_c = room_on_grid(group, held_c, wanted_c, grid)
     if target_c is None or abs(target_c - held_c) < LEAST_STEP_K - SLACK:
         return None
     if for_safety or not group.room_floor_c - SLACK <= held_c <= group.room_limit_c + SLACK:

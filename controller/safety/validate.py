@@ -8,10 +8,13 @@ from controller.safety.drift import Drift
 from controller.safety.leaps import Leaps
 from controller.safety.sensors import SensorWatch
 from controller.safety.steering import Steering
+from controller.safety.switches import Switches
 from controller.safety.track import Track
 from controller.settings.site import Control
 from controller.signals.inputs import Inputs
 from controller.signals.snapshot import Snapshot, Trouble
+
+NEEDED = ("suction_pressure", "setpoint", "room_setpoint", "enable", "plc_counter", "heartbeat")
 
 
 @dataclass
@@ -26,6 +29,7 @@ class Memory:
     steering: Steering = field(default_factory=Steering)
     drift: Drift = field(default_factory=Drift)
     meter: Leaps = field(default_factory=Leaps)
+    first_on: dict[str, float] = field(default_factory=dict)  # of each `enable`
 
     def resumed(self, *, accept_drift: bool = False) -> "Memory":
         """What outlives a restart: each sensor's habits, and what is held against it.
@@ -36,7 +40,7 @@ class Memory:
         if accept_drift:
             drift.accept()
         tracks = {name: replace(track, air=None) for name, track in self.tracks.items()}
-        return Memory(tracks, drift=drift, meter=self.meter)
+        return Memory(tracks, drift=drift, meter=self.meter, first_on=self.first_on)
 
 
 class Validator:
@@ -57,8 +61,8 @@ class Validator:
             "compressor_power": (-0.01 * group.capacity_kw, self._most_power_kw),
             "site_power": (-1e6, 1e6),
         } | dict.fromkeys(tags.rooms, (group.room_floor_c - 15, group.room_limit_c + 45))
-        self._needed = {"suction_pressure", "setpoint", "enable", "plc_counter", "heartbeat"}
-        self._needed.add("room_setpoint")
+        self._needed = {name for kind in NEEDED for name in tags.of_kind(kind)}
+        self._switches = Switches(tags)
 
     def check(
         self,
@@ -76,6 +80,7 @@ class Validator:
             if not low <= value <= high:
                 troubles[name] = "implausible", "too high" if value > high else "too low"
                 del values[name]
+        unclear = self._switches.settle(values, memory.first_on)
         meter_kw = values.get("site_power")
         if meter_kw is not None and not memory.meter.believes(meter_kw, self._most_power_kw):
             troubles["site_power"] = "implausible", "far above any reading so far"
@@ -94,6 +99,8 @@ class Validator:
         running = self._plc_running(memory, values, now_s, causes)
         healthy = running and not causes.keys() - {"sensor_lost"}
 
+        if unclear:
+            causes["enable_unclear"] = unclear
         memory.drift.watch(rooms_c, snapshot.elapsed_s, coarse_k)
         if memory.drift.detail and values.get("enable") == 0:
             memory.drift.accept()

@@ -1,5 +1,6 @@
 """Field types that read a quantity with its unit, for site and scenario files."""
 
+from collections.abc import Callable
 from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,7 +17,7 @@ from pydantic import (
 )
 
 from controller.display import one_line
-from controller.units import ATMOSPHERE_KPA, Dimension, parse_quantity
+from controller.units import ATMOSPHERE_KPA, Dimension, Unit, parse_unit, split_quantity
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ class Surroundings:
     folder: Path = Path()
     atmosphere_kpa: float = ATMOSPHERE_KPA
     check_refrigerant: bool = True
+    saturated: Callable[[Unit], Unit] | None = None  # within a group: degrees, as a pressure
 
 
 # pydantic-settings passes no validation context to nested models.
@@ -48,9 +50,33 @@ class Section(BaseModel):
         return value
 
 
+_IN_DEGREES = {
+    Dimension.PRESSURE: Dimension.TEMPERATURE,
+    Dimension.PRESSURE_STEP: Dimension.TEMPERATURE_STEP,
+    Dimension.PRESSURE_RATE: Dimension.TEMPERATURE_RATE,
+}
+
+
+def unit_of(text: str, dimension: Dimension) -> Unit:
+    """Within a group, a pressure may be written as a saturated temperature."""
+    around = surroundings.get()
+    try:
+        return parse_unit(text, dimension, around.atmosphere_kpa)
+    except ValueError as error:
+        if not (around.saturated and dimension in _IN_DEGREES):
+            raise
+        try:
+            degrees = parse_unit(text, _IN_DEGREES[dimension])
+        except ValueError:
+            raise error from None
+    unit = around.saturated(degrees)
+    return unit if dimension is Dimension.PRESSURE else Unit(degrees.name, unit.factor)
+
+
 def _quantity(dimension: Dimension, *, zero: bool = False, signed: bool = False) -> BeforeValidator:
     def read(text: object) -> float:
-        value = parse_quantity(text, dimension, surroundings.get().atmosphere_kpa)
+        number, unit = split_quantity(text, dimension)
+        value = unit_of(unit, dimension).to_inside(number)
         if dimension is Dimension.TEMPERATURE and value < -273.15:
             raise ValueError(f"{text!r} is below absolute zero")
         if not signed and (value < 0 or (value == 0 and not zero)):

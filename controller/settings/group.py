@@ -1,7 +1,9 @@
 """The settings of one suction group."""
 
-import re
-from typing import Annotated, Any, Literal, Self
+import contextlib
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import (
     BeforeValidator,
@@ -14,14 +16,14 @@ from pydantic import (
 )
 
 from controller.settings import fields
-from controller.settings.fields import AnyCase, Section, surroundings
+from controller.settings.fields import AnyCase, Section, surroundings, unit_of
 from controller.settings.tags import Tags
 from controller.thermo.refrigerant import Refrigerant, refrigerant
-from controller.units import PSI_KPA, Dimension, Unit, parse_unit
+from controller.thermo.saturated import SaturatedUnit, Saturation
+from controller.units import ATMOSPHERE_KPA, PSI_KPA, Dimension, Unit, split_quantity
 
 # Power at half capacity, as a share of full-load power.
 PART_LOADS = {"proportional": 0.5, "variable_speed": 0.53, "slide_valve": 0.7}
-_NUMBER = re.compile(r"^\W*[\d.,]+([eE][-+]?\d+)?")
 
 
 def _half_load_power(value: Any) -> Any:
@@ -96,6 +98,7 @@ class History(Section):
 class Group(Section):
     plc: str
     refrigerant: str
+    saturation: Annotated[Saturation, AnyCase] = "dew"
     room_limit_c: fields.Temperature = Field(alias="room_limit")
     room_floor_c: fields.Temperature = Field(alias="room_floor")
     thermal_mass_kwh_k: fields.ThermalMass = Field(alias="thermal_mass")
@@ -114,6 +117,8 @@ class Group(Section):
     discharges_into: str | None = None
     probe: bool = True
     control_without_heartbeat: bool = False
+    panel_timeout_s: fields.Duration | None = Field(None, alias="panel_timeout")
+    panel_timeout_on: Annotated[Literal["requests", "writes"], AnyCase] = "requests"
     compressors: Compressors = Compressors()
     fans: Fans | None = None
     history: History | None = None
@@ -138,17 +143,22 @@ class Group(Section):
     @model_validator(mode="wrap")
     @classmethod
     def _keep_units(cls, written: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
-        group = validate(written)
-        if isinstance(written, dict):
+        if not isinstance(written, dict):
+            return validate(written)
+        outer = surroundings.set(replace(surroundings.get(), saturated=_saturated(written)))
+        try:
+            group = validate(written)
             examples = {
                 Dimension.PRESSURE: written["suction"]["min"],
                 Dimension.TEMPERATURE: written["room_limit"],
                 Dimension.POWER: written["capacity"],
             }
             group._units = {
-                kind: parse_unit(_NUMBER.sub("", text), kind, surroundings.get().atmosphere_kpa)
+                kind: unit_of(split_quantity(text, kind)[1], kind)
                 for kind, text in examples.items()
             }
+        finally:
+            surroundings.reset(outer)
         return group
 
     @field_validator("refrigerant")
@@ -187,6 +197,25 @@ class Group(Section):
         if "suction" in info.data and value <= info.data["suction"].max_kpa:
             raise ValueError("must be above suction.max")
         return value
+
+
+def _saturated(written: dict[str, Any]) -> Callable[[Unit], Unit]:
+    """Ramps and steps in degrees take the slope at `suction.min`, so none is ever exceeded."""
+    around, saturation = surroundings.get(), str(written.get("saturation")).strip().lower()
+
+    def at(degrees: Unit, at_kpa: float = ATMOSPHERE_KPA) -> Unit:
+        fluid = refrigerant(str(written.get("refrigerant")))
+        point: Saturation = next((s for s in get_args(Saturation) if s == saturation), "dew")
+        return SaturatedUnit.of(degrees, fluid, point, at_kpa)
+
+    least_kpa, outer = ATMOSPHERE_KPA, surroundings.set(replace(around, saturated=at))
+    try:
+        with contextlib.suppress(ValueError, KeyError, TypeError):  # the schema reports it
+            number, unit = split_quantity(written["suction"]["min"], Dimension.PRESSURE)
+            least_kpa = max(unit_of(unit, Dimension.PRESSURE).to_inside(number), 1.0)
+    finally:
+        surroundings.reset(outer)
+    return lambda degrees: at(degrees, least_kpa)
 
 
 def _fluid(info: ValidationInfo) -> Refrigerant | None:

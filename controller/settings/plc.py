@@ -25,6 +25,8 @@ class Security(Section):
 class Plc(Section):
     url: str
     timeout_s: fields.Duration = Field(3.0, alias="timeout")
+    request_gap_s: fields.DurationOrZero = Field(0.0, alias="request_gap", le=5)
+    connect_delay_s: fields.DurationOrZero = Field(0.0, alias="connect_delay", le=10)
     unit_id: int = Field(1, ge=0, le=255)
     baudrate: int = Field(9600, gt=0)
     parity: Literal["N", "E", "O"] = "N"
@@ -78,4 +80,6 @@ class Plc(Section):
             username=self.username,
             password=None if self.username is None else password,
             allow_insecure=self.allow_insecure,
+            request_gap_s=self.request_gap_s,
+            connect_delay_s=self.connect_delay_s,
         )

@@ -20,11 +20,23 @@ def _table(parent: Any, key: str) -> dict[str, Any]:
     return found if isinstance(found, dict) else {}
 
 
+def _tables(written: Any) -> list[dict[str, Any]]:
+    listed = written if isinstance(written, list) else [written]
+    return [each for each in listed if isinstance(each, dict)]
+
+
+def _panels(group: Any) -> Iterator[tuple[str, dict[str, Any]]]:
+    """The tags of each panel, the group's own first, and what their keys start with."""
+    tags = _table(group, "tags")
+    yield "", {name: written for name, written in tags.items() if name != "panels"}
+    for number, panel in enumerate(_tables(tags.get("panels")), 1):
+        home = {"plc": panel["plc"]} if "plc" in panel else {}
+        yield f"panels[{number}].", {k: home | v for k, v in panel.items() if isinstance(v, dict)}
+
+
 def _tags(group: Any) -> Iterator[tuple[str, dict[str, Any]]]:
-    for name, written in _table(group, "tags").items():
-        for tag in written if isinstance(written, list) else [written]:
-            if isinstance(tag, dict):
-                yield name, tag
+    for prefix, tags in _panels(group):
+        yield from ((prefix + name, tag) for name in tags for tag in _tables(tags[name]))
 
 
 def _point(tag: dict[str, Any], plc: dict[str, Any]) -> Point | None:
@@ -55,11 +67,12 @@ def _tag_problems(written: dict[str, Any]) -> Iterator[str]:
                     yield f"{key}: plc.{plc}.url calls for {needed}"
                     continue
             if point := _point(tag, _table(plcs, plc)):
+                is_written = name.rpartition(".")[2] in WRITTEN
                 for other, other_written, other_url, other_point in seen:
-                    either_written = other_written or name in WRITTEN
+                    either_written = other_written or is_written
                     if either_written and other_url == url and overlaps(point, other_point):
                         yield f"{key}: overlaps {other}; a written tag needs an address of its own"
-                seen.append((key, name in WRITTEN, url, point))
+                seen.append((key, is_written, url, point))
 
 
 def _meter_problems(written: dict[str, Any]) -> Iterator[str]:
@@ -94,6 +107,25 @@ def _stage_problems(groups: dict[str, Any]) -> Iterator[str]:
             yield f"group.{name}.condenser_share: a booster has no condenser; give it to {into}"
 
 
+def _panel_problems(name: str, group: dict[str, Any], *, controlling: bool) -> Iterator[str]:
+    opted_out = str(group.get("control_without_heartbeat")).lower() in ("true", "1")
+    if "panel_timeout_on" in group and "panel_timeout" not in group:
+        yield f"group.{name}.panel_timeout: panel_timeout_on needs it; give the panel's own time"
+    for prefix, tags in _panels(group):
+        homes = {
+            key: tag.get("plc", group.get("plc")) for key in tags for tag in _tables(tags[key])
+        }
+        if controlling and not ("heartbeat" in homes or "panel_timeout" in group or opted_out):
+            yield (
+                f"group.{name}.tags.{prefix}heartbeat: without it the PLC cannot tell that "
+                "coldshift has died; add the tag, or give the panel's own panel_timeout, or accept "
+                "that with control_without_heartbeat = true"
+            )
+        for key in WRITTEN:
+            if key in homes and homes[key] != homes.get("setpoint", homes[key]):
+                yield f"group.{name}.tags.{prefix}{key}: must be on the same PLC as the setpoint"
+
+
 def reference_problems(written: dict[str, Any]) -> Iterator[str]:
     plcs = _table(written, "plc")
     controlling = str(_table(written, "site").get("mode")).strip().lower() == "control"
@@ -105,16 +137,7 @@ def reference_problems(written: dict[str, Any]) -> Iterator[str]:
             continue
         if "plc" in group and str(group["plc"]) not in plcs:
             yield f"group.{name}.plc: there is no [plc.{group['plc']}]; add it or correct the name"
-        homes = {key: tag.get("plc", group.get("plc")) for key, tag in _tags(group)}
-        opted_out = str(group.get("control_without_heartbeat")).lower() in ("true", "1")
-        if controlling and "heartbeat" not in homes and not opted_out:
-            yield (
-                f"group.{name}.tags.heartbeat: without it the PLC cannot tell that coldshift has "
-                "died; add the tag, or accept that with control_without_heartbeat = true"
-            )
-        for key in WRITTEN:
-            if key in homes and homes[key] != homes.get("setpoint", homes[key]):
-                yield f"group.{name}.tags.{key}: must be on the same PLC as the setpoint"
+        yield from _panel_problems(name, group, controlling=controlling)
     yield from _tag_problems(written)
     yield from _meter_problems(written)
     yield from _stage_problems(_table(written, "group"))

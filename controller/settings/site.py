@@ -173,6 +173,13 @@ class Site(Section):
                 )
         return self
 
+    @model_validator(mode="after")
+    def _panels_stay_fed(self) -> Self:
+        for name, group in self.group.items():
+            if group.panel_timeout_s and group.panel_timeout_s < 3 * self.control.poll_s:
+                raise ValueError(f"group.{name}.panel_timeout must be at least 3 of control.poll")
+        return self
+
     @property
     def policy(self) -> Policy:
         return self.control.policy or ("economic" if self.tariff else "rhh")

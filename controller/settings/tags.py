@@ -1,12 +1,23 @@
 """Where each of a group's values lives in a PLC, and in what unit."""
 
+import math
+from dataclasses import replace
 from functools import cached_property
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
-from controller.settings.fields import AnyCase, Digits, Section, surroundings
-from controller.units import Dimension, Unit, parse_unit
+from controller.settings.fields import AnyCase, Digits, Section, unit_of
+from controller.thermo.saturated import SaturatedUnit
+from controller.units import Dimension, Unit, parse_quantity
 from drivers.addresses import check_point, parse_reference
 from drivers.interface import ByteOrder, DataType, ModbusPoint, OpcUaPoint, Point, Table
 
@@ -15,10 +26,12 @@ ADDRESS_KEYS = (*TABLES, "reference", "node")
 Address = Annotated[int | None, Field(ge=0, le=65535)]
 
 
+def kind_of(name: str) -> str:
+    return name.partition(".")[0]
+
+
 def _unit(dimension: Dimension) -> PlainValidator:
-    return PlainValidator(
-        lambda text: parse_unit(str(text), dimension, surroundings.get().atmosphere_kpa)
-    )
+    return PlainValidator(lambda text: unit_of(str(text), dimension))
 
 
 def _listed(value: Any) -> Any:
@@ -30,7 +43,7 @@ _Upper = BeforeValidator(lambda text: text.upper() if isinstance(text, str) else
 
 
 class Tag(Section):
-    """A switch or a counter."""
+    """A counter, or where a written value is read."""
 
     writable: ClassVar[bool] = False
 
@@ -44,6 +57,7 @@ class Tag(Section):
     type: Annotated[DataType | None, AnyCase] = None
     order: Annotated[ByteOrder, _Upper] = "ABCD"
     bit: int | None = None
+    index: int | None = None
     scale: float = 1.0
     offset: float = 0.0
     no_reading: Annotated[tuple[float, ...], BeforeValidator(_listed)] = ()
@@ -52,8 +66,16 @@ class Tag(Section):
 
     @cached_property
     def point(self) -> Point:
+        return self._own_point()
+
+    @property
+    def readable(self) -> bool:
+        return True
+
+    def _own_point(self) -> Point:
         if self.node is not None:
-            return OpcUaPoint(self.node, self.scale, self.offset, self.no_reading)
+            held = self.scale, self.offset, self.no_reading
+            return OpcUaPoint(self.node, *held, index=self.index, bit=self.bit)
         if self.reference is not None:
             table, address = parse_reference(self.reference)
         else:
@@ -76,17 +98,56 @@ class Tag(Section):
     def _check_address(self) -> Self:
         if sum(getattr(self, key) is not None for key in ADDRESS_KEYS) != 1:
             raise ValueError(f"give exactly one of {', '.join(ADDRESS_KEYS)}")
-        modbus_only = {"type", "order", "bit", "write_function", "unit_id"} & self.model_fields_set
+        modbus_only = {"type", "order", "write_function", "unit_id"} & self.model_fields_set
         if self.node is not None and modbus_only:
             raise ValueError(f"remove {', '.join(sorted(modbus_only))}: a node has its own type")
+        if self.node is None and self.index is not None:
+            raise ValueError(
+                "remove index: it picks from an OPC UA array; give the register itself"
+            )
         if self.node is None and self.type is None and isinstance(self, MeasuredTag):
             raise ValueError('give the register\'s type, such as type = "int16" or "float32"')
         check_point(self.point, writable=self.writable)
         return self
 
 
-class HeartbeatTag(Tag):
+class SwitchTag(Tag):
+    on_values: Annotated[tuple[float, ...], BeforeValidator(_listed), Field(min_length=1)] = ()
+
+    def is_on(self, value: float) -> bool:
+        return (
+            any(math.isclose(value, on) for on in self.on_values) if self.on_values else bool(value)
+        )
+
+
+class WrittenTag(Tag):
     writable = True
+
+    read_back: Tag | None = None
+
+    @cached_property
+    def point(self) -> Point:
+        shown_at: Any = self.read_back and self.read_back.point
+        return replace(self._own_point(), read_back=shown_at)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_back_alike(cls, written: Any) -> Any:
+        """It is in the tag's own form, unless it says otherwise."""
+        if not (isinstance(written, dict) and isinstance(back := written.get("read_back"), dict)):
+            return written
+        if "plc" in back or ("node" in back) != ("node" in written):
+            raise ValueError("read_back must be on the same link as the tag itself")
+        alike = ("type", "order", "scale", "offset", "no_reading", "unit_id")
+        return written | {"read_back": {k: written[k] for k in alike if k in written} | back}
+
+
+class HeartbeatTag(WrittenTag):
+    write_only: bool = False
+
+    @property
+    def readable(self) -> bool:
+        return not self.write_only
 
     @model_validator(mode="after")
     def _counts_in_ones(self) -> Self:
@@ -103,16 +164,28 @@ class PressureTag(MeasuredTag):
     unit: Annotated[Unit, _unit(Dimension.PRESSURE), _ByName]
 
 
-class SetpointTag(PressureTag):
-    writable = True
+class SteppedTag(WrittenTag, MeasuredTag):
+    step: float | None = Field(None, gt=0)  # the smallest change that the device keeps, in `unit`
+
+    @model_validator(mode="after")
+    def _steps_fit(self) -> Self:
+        whole = "int" in (self.type or "")
+        counts = (self.step or 0.0) / abs(self.scale)
+        if whole and not math.isclose(counts, round(counts)):
+            raise ValueError(f"step must be a multiple of the register's own, {abs(self.scale):g}")
+        return self
+
+
+class SetpointTag(PressureTag, SteppedTag):
+    pass
 
 
 class TemperatureTag(MeasuredTag):
     unit: Annotated[Unit, _unit(Dimension.TEMPERATURE), _ByName]
 
 
-class RoomSetpointTag(TemperatureTag):
-    writable = True
+class RoomSetpointTag(TemperatureTag, SteppedTag):
+    pass
 
 
 class PowerTag(MeasuredTag):
@@ -123,6 +196,40 @@ class LoadTag(PowerTag):
     kind: Annotated[Literal["arriving", "removed"], AnyCase]
 
 
+class Panel(Section):
+    """A further compressor's panel, which follows the group's setpoint at a distance."""
+
+    plc: str
+    setpoint: SetpointTag
+    above: float  # in the unit of `setpoint`
+    enable: SwitchTag | None = None
+    heartbeat: HeartbeatTag | None = None
+
+    @field_validator("above", mode="before")
+    @classmethod
+    def _in_its_unit(cls, text: object, info: ValidationInfo) -> float:
+        if "setpoint" not in info.data:
+            return 0.0  # its own fault is reported
+        unit = info.data["setpoint"].unit
+        if isinstance(unit, SaturatedUnit):
+            above = parse_quantity(text, Dimension.TEMPERATURE_STEP) / unit.degrees.factor
+        else:
+            above = parse_quantity(text, Dimension.PRESSURE_STEP) / unit.factor
+        if above < 0:
+            raise ValueError("must be zero or more; give the group's own tags to the lowest panel")
+        return float(above)
+
+    def named(self, number: int) -> dict[str, Tag]:
+        """Through its unit, the setpoint reads as the group's."""
+        setpoint = self.setpoint.model_copy(update={"unit": self.setpoint.unit.raised(self.above)})
+        tags = {"setpoint": setpoint, "enable": self.enable, "heartbeat": self.heartbeat}
+        return {
+            f"{name}.{number}": tag.model_copy(update={"plc": tag.plc or self.plc})
+            for name, tag in tags.items()
+            if tag
+        }
+
+
 class Tags(Section):
     suction_pressure: PressureTag
     setpoint: SetpointTag
@@ -131,32 +238,42 @@ class Tags(Section):
     discharge_pressure: PressureTag | None = None
     compressor_power: PowerTag | None = None
     site_power: PowerTag | None = None
-    enable: Tag | None = None
+    enable: SwitchTag | None = None
     plc_counter: Tag | None = None
     heartbeat: HeartbeatTag | None = None
     room_setpoint: RoomSetpointTag | None = None
-    defrost: Annotated[tuple[Tag, ...], BeforeValidator(_listed)] = ()
-    curtail: Tag | None = None
+    defrost: Annotated[tuple[SwitchTag, ...], BeforeValidator(_listed)] = ()
+    curtail: SwitchTag | None = None
+    panels: tuple[Panel, ...] = ()
 
     @cached_property
     def named(self) -> dict[str, Tag]:
-        """Every tag by its name in logs and history; sensors are room_temperature.1, .2, ..."""
+        """Every tag by its name in logs and history; sensors are room_temperature.1, .2, ...
+
+        The group's own tags are the first panel's, so further ones have setpoint.2, .3, ...
+        """
         found: dict[str, Tag] = {}
         for name in type(self).model_fields:
             value = getattr(self, name)
-            if isinstance(value, tuple):
+            if name == "panels":
+                for number, panel in enumerate(self.panels, 2):
+                    found |= panel.named(number)
+            elif isinstance(value, tuple):
                 found |= {f"{name}.{number}": tag for number, tag in enumerate(value, 1)}
             elif value is not None:
                 found[name] = value
         return found
 
+    def of_kind(self, kind: str) -> tuple[str, ...]:
+        return tuple(name for name in self.named if kind_of(name) == kind)
+
     @cached_property
     def rooms(self) -> tuple[str, ...]:
-        return tuple(name for name in self.named if name.startswith("room_temperature"))
+        return self.of_kind("room_temperature")
 
     @cached_property
     def defrosts(self) -> tuple[str, ...]:
-        return tuple(name for name in self.named if name.startswith("defrost"))
+        return self.of_kind("defrost")
 
     @model_validator(mode="after")
     def _check_defrosts(self) -> Self:

@@ -52,10 +52,19 @@ ALARMS: dict[str, Alarm] = {
         "Check that the panel allows remote control, and the tag's write access."),
     "write_reverted": Alarm(
         "error", 0, MIN, "hand back", "the setpoint is accepted but does not stay",
-        "Look for PLC logic or another client that writes the same setpoint."),
+        "Set the tag's step if the panel rounds, or read_back; or find what else writes it."),
     "operator_override": Alarm(
         "warning", 0, 0, "hand back", "someone else changed the setpoint",
         "To keep it, set the PLC's own setpoint and switch enable off; off and on resumes now."),
+    "enable_unclear": Alarm(
+        "error", 0, MIN, "none", "enable is not a plain 0 or 1, so local mode may go unseen",
+        "List the values that mean remote in the tag's on_values, or name its bit."),
+    "setpoint_ceiling": Alarm(
+        "warning", 0, HOUR, "none", "the panel keeps no higher setpoint; control goes on",
+        "Lower suction.max to it, or raise the panel's own limit."),
+    "setpoint_floor": Alarm(
+        "error", 0, HOUR, "degrade", "the panel keeps no lower setpoint, so the reserve is less",
+        "Raise suction.min to it, or lower the panel's own limit."),
     "setpoint_out_of_range": Alarm(
         "warning", 10, 5, "hand back", "the plant runs outside the suction limits",
         "Bring the PLC's own setpoint within suction.min and suction.max."),

@@ -31,6 +31,12 @@ class Around:
 
 
 @dataclass(frozen=True, slots=True)
+class PanelRegister:
+    resolution_kpa: float = 0.0
+    refusal: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
 class Snapshot:
     time_s: float  # the wall clock, for forecasts and tariffs only
     elapsed_s: float  # since the last cycle, by the monotonic clock; all safety timing uses it
@@ -46,3 +52,4 @@ class Snapshot:
     around: Around = Around()
     weather_c: dict[str, float] | None = None  # what the weather file says of this moment
     trial_off: bool | None = None  # whether a trial leaves this day to the PLC; None outside one
+    panels: dict[str, PanelRegister] | None = None  # of each further panel's setpoint, by tag

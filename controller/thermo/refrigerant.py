@@ -27,11 +27,16 @@ def _at(column: list[float], share: float) -> float:
 
 @dataclass(frozen=True)
 class Refrigerant:
-    """Saturation properties on an even grid of dew temperatures, held flat beyond its ends."""
+    """Saturation properties on an even grid of temperatures, held flat beyond its ends.
+
+    For a blend that glides, a temperature is the mean of the dew and bubble points.
+    """
 
     name: str
     critical_kpa: float
     temperature_c: list[float]
+    dew_c: list[float]
+    bubble_c: list[float]
     log_pressure: list[float]
     vapour_kj_kg: list[float]
     liquid_kj_kg: list[float]

@@ -41,6 +41,8 @@ groups:
       # Alarms keep the severity that the daemon gives them.
       - alert: ColdshiftAlarm
         expr: coldshift_alarm_active{severity="critical"} == 1
+        labels:
+          severity: critical
         annotations: &alarm
           summary: '{{ $labels.instance }}: {{ $labels.alarm }} in {{ or $labels.group "the site" }}'
           action: The daemon's page and `coldshift status` give the detail and what to do.
@@ -48,11 +50,15 @@ groups:
       - alert: ColdshiftAlarm
         expr: coldshift_alarm_active{severity="error"} == 1
         for: 2m
+        labels:
+          severity: error
         annotations: *alarm
 
       - alert: ColdshiftAlarm
         expr: coldshift_alarm_active{severity="warning"} == 1
         for: 30m
+        labels:
+          severity: warning
         annotations: *alarm
 
       # A site in shadow mode is in neither state, so it does not fire. Nor does a trial's day off.

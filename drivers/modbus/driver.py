@@ -63,7 +63,7 @@ class ModbusDriver:
         return None
 
     async def read(self, points: Sequence[Point]) -> list[Reading]:
-        wanted = [self._check(point) for point in points]
+        wanted = [self._check(point.read_back or point) for point in points]
         blocks = plan_blocks(wanted, self._endpoint.unit_id)
         readings: dict[ModbusPoint, Reading] = {}
         silent: dict[int, str] = {}
@@ -97,6 +97,7 @@ class ModbusDriver:
         except ValueError as error:
             return WriteResult(WriteStatus.REFUSED, str(error))
         (block,) = plan_blocks([point], self._endpoint.unit_id)
+        shown_at = point.read_back or point
         readings: dict[ModbusPoint, Reading] = {}
         async with self._lock:
             try:
@@ -111,13 +112,14 @@ class ModbusDriver:
             if not read_back:
                 return WriteResult(WriteStatus.CONFIRMED)
             try:
-                await self._read_block(block, readings)
+                await self._read_block(plan_blocks([shown_at], self._endpoint.unit_id)[0], readings)
             except NoAnswer as error:
-                readings[point] = Reading(None, Quality.UNREACHABLE, str(error))
-        return values.judge_read_back(value, readings[point], same=readings[point].raw == words)
+                readings[shown_at] = Reading(None, Quality.UNREACHABLE, str(error))
+        return values.judge_read_back(value, codec.decode(words, point), readings[shown_at])
 
     def resolution(self, point: Point) -> float:
-        return values.resolution(codec.kind(self._check(point)), point)
+        ends = map(self._check, (point, point.read_back or point))
+        return max(values.resolution(codec.kind(end), end) for end in ends)
 
     def largest(self, point: Point) -> float:
         return values.largest(codec.kind(self._check(point)), point)

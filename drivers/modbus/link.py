@@ -14,7 +14,10 @@ from pymodbus.pdu import ModbusPDU
 from drivers.addresses import MODBUS_TCP, SERIAL, parse_url
 from drivers.codec import is_bit_table
 from drivers.interface import Endpoint, ModbusPoint, Table
+from drivers.pacing import BUSY_WAITS_S, Pacer
 from drivers.reconnect import Backoff, discard_unsent, explain
+
+Request = Callable[[ModbusBaseClient], Awaitable[ModbusPDU]]
 
 _READS = {
     "holding": ModbusBaseClient.read_holding_registers,
@@ -28,11 +31,11 @@ _EXCEPTIONS = {
     3: "the device rejects this value or length",
     4: "the device failed while handling the request",
     5: "the device is still working on the request",
-    6: "the device is busy",
+    6: "the device stays busy; try a longer request_gap",
     10: "the gateway has no path to this unit id",
     11: "the device behind the gateway does not answer; check unit_id and its wiring",
 }
-_GATEWAY_EXCEPTIONS = (10, 11)
+_BUSY, _GATEWAY_EXCEPTIONS = 6, (10, 11)
 
 
 class NoAnswer(ConnectionError):
@@ -72,7 +75,8 @@ class Link:
         self._rtu = self._location.scheme != MODBUS_TCP
         # RTU frames are parted by 3.5 characters of 11 bits, and by no less than 1.75 ms.
         serial = self._location.scheme == SERIAL
-        self._gap_s = max(3.5 * 11 / endpoint.baudrate, 0.00175) if serial else 0.0
+        frame_gap_s = max(3.5 * 11 / endpoint.baudrate, 0.00175) if serial else 0.0
+        self._pacer = Pacer(max(frame_gap_s, endpoint.request_gap_s), endpoint.connect_delay_s)
         self._client: ModbusBaseClient | None = None
         self._backoff = Backoff()
         self._unit_backoffs: defaultdict[int, Backoff] = defaultdict(Backoff)
@@ -129,17 +133,26 @@ class Link:
             self._client.close()
             self._client = None
 
-    async def _exchange(
-        self, unit: int, request: Callable[[ModbusBaseClient], Awaitable[ModbusPDU]]
-    ) -> ModbusPDU:
+    async def _exchange(self, unit: int, request: Request) -> ModbusPDU:
+        for wait_s in BUSY_WAITS_S:
+            try:
+                return await self._exchange_once(unit, request)
+            except Rejected as error:
+                if error.code != _BUSY:
+                    raise
+            await asyncio.sleep(wait_s)
+        return await self._exchange_once(unit, request)
+
+    async def _exchange_once(self, unit: int, request: Request) -> ModbusPDU:
         backoff = self._unit_backoffs[unit]
         if cause := backoff.waiting():
             raise NotSent(cause)
         client = await self._connect()
-        if (wait_s := max(self._quiet_until.get(unit, 0) - time.monotonic(), self._gap_s)) > 0:
+        if (wait_s := self._quiet_until.get(unit, 0) - time.monotonic()) > 0:
             await asyncio.sleep(wait_s)
         try:
-            reply = await self._await_reply(unit, client, request)
+            async with self._pacer.turn():
+                reply = await self._await_reply(unit, client, request)
         except NoAnswer as error:
             self._abandon(unit)
             backoff.failed(str(error))
@@ -157,10 +170,7 @@ class Link:
         return reply
 
     async def _await_reply(
-        self,
-        unit: int,
-        client: ModbusBaseClient,
-        request: Callable[[ModbusBaseClient], Awaitable[ModbusPDU]],
+        self, unit: int, client: ModbusBaseClient, request: Request
     ) -> ModbusPDU:
         reply = None
         try:
@@ -173,7 +183,8 @@ class Link:
         if self._echoes:
             raise NoAnswer("the adapter echoes what is sent; set local_echo = true")
         if reply is None:
-            raise NoAnswer(f"no answer from unit {unit} within {self._endpoint.timeout_s:g} s")
+            silence = f"no answer from unit {unit} within {self._endpoint.timeout_s:g} s"
+            raise NoAnswer(f"{silence}; {self._pacer.advice()}")
         return reply
 
     def _abandon(self, unit: int) -> None:
@@ -212,6 +223,7 @@ class Link:
             self._backoff.failed(cause)
             raise LinkDown(cause) from None
         self._backoff.succeeded()
+        self._pacer.connected()
         return client
 
     def _new_client(self, on_change: Callable[[bool], None]) -> ModbusBaseClient:

@@ -3,7 +3,6 @@
 import base64
 import uuid
 from collections import deque
-from collections.abc import AsyncIterator
 from dataclasses import dataclass
 
 from asyncua import ua
@@ -13,7 +12,7 @@ from asyncua.ua.uaerrors import UaError
 
 from drivers.addresses import check_endpoint, check_point, parse_node, protocol_of
 from drivers.interface import Endpoint, OpcUaPoint, Reading
-from drivers.opcua.driver import to_reading
+from drivers.opcua.readings import to_reading
 from drivers.opcua.session import Session, content
 from drivers.opcua.status import describe_status, explain
 from drivers.reconnect import printable
@@ -37,6 +36,7 @@ class Variable:
 class Listing:
     variables: tuple[Variable, ...]
     truncated: bool  # a limit was reached; browse again from a deeper root
+    refusals: tuple[str, ...] = ()  # each folder that the server would not list, and why
 
 
 async def browse_nodes(
@@ -59,32 +59,42 @@ async def browse_nodes(
         (node_class,) = await session.read([start], AttributeIds.NodeClass)
         if node_class.StatusCode is not None and node_class.StatusCode.is_bad():
             raise ValueError(f"{root}: {describe_status(node_class.StatusCode)}")
-        paths, truncated = await _walk(session, start, max_depth, max_count)
+        refusals: list[str] = []
+        paths, truncated = await _walk(session, start, max_depth, max_count, refusals)
         if not paths and content(node_class) == ua.NodeClass.Variable:
             paths = {start: ""}
-        return Listing(await _describe(session, paths), truncated)
+        listing = Listing(
+            await _describe(session, paths), truncated or bool(refusals), (*refusals,)
+        )
     except (UaError, OSError) as error:
         raise ConnectionError(explain(error, endpoint.timeout_s)) from None
     finally:
         await session.close(endpoint.timeout_s)
+    if listing.refusals and not listing.variables:
+        raise ConnectionError(f"the server would not list {'; '.join(listing.refusals[:3])}")
+    return listing
 
 
 async def _walk(
-    session: Session, start: ua.NodeId, max_depth: int, max_count: int
+    session: Session, start: ua.NodeId, max_depth: int, max_count: int, refusals: list[str]
 ) -> tuple[dict[ua.NodeId, str], bool]:
     """Breadth first, so that a limit cuts off the deepest nodes."""
     paths: dict[ua.NodeId, str] = {}
     seen = {start, _SERVER}
     queue: deque[tuple[ua.NodeId, tuple[str, ...]]] = deque([(start, ())])
+    most_seen = _NODES_PER_VARIABLE * max_count + 100
     while queue:
         parent, names = queue.popleft()
-        async for child in _children(session, parent):
+        children, refusal = await _children(session, parent, most_seen)
+        if refusal:
+            refusals.append(f"{'/'.join(names) or 'the root'}: {refusal}")
+        for child in children:
             node = ua.NodeId(child.NodeId.Identifier, child.NodeId.NamespaceIndex)
             if node in seen:
                 continue
             is_variable = child.NodeClass == ua.NodeClass.Variable
             full = is_variable and len(paths) >= max_count
-            if full or len(names) >= max_depth or len(seen) > _NODES_PER_VARIABLE * max_count + 100:
+            if full or len(names) >= max_depth or len(seen) > most_seen:
                 return paths, True
             seen.add(node)
             path = (*names, printable(child.BrowseName.Name or ""))
@@ -94,7 +104,10 @@ async def _walk(
     return paths, False
 
 
-async def _children(session: Session, node: ua.NodeId) -> AsyncIterator[ua.ReferenceDescription]:
+async def _children(
+    session: Session, node: ua.NodeId, most: int
+) -> tuple[list[ua.ReferenceDescription], str | None]:
+    """They stop once there are over `most`. Also the reason why some are missing, if any are."""
     wanted = ua.BrowseDescription(
         NodeId=node,
         BrowseDirection=ua.BrowseDirection.Forward,
@@ -108,16 +121,22 @@ async def _children(session: Session, node: ua.NodeId) -> AsyncIterator[ua.Refer
     )
     request.View.Timestamp = ua.get_win_epoch()  # "no view"; some servers refuse the default, now
     (result,) = await session.client.uaclient.browse(request)
-    while True:
-        for reference in result.References or []:
-            # Properties of namespace 0 (units, ranges) describe a tag, and are not tags.
-            is_property = reference.ReferenceTypeId == ua.NodeId(ua.Int32(ObjectIds.HasProperty))
-            if not (is_property and reference.BrowseName.NamespaceIndex == 0):
-                yield reference
-        if not (result.ContinuationPoint and result.References):
-            return
+    found: list[ua.ReferenceDescription] = []
+    for _ in range(most):
+        if result.StatusCode.is_bad():
+            return found, describe_status(result.StatusCode)
+        found += filter(_is_no_property, result.References or [])
+        if not result.ContinuationPoint or len(found) > most:
+            return found, None
         more = ua.BrowseNextParameters(False, [result.ContinuationPoint])
         (result,) = await session.client.uaclient.browse_next(more)
+    return found, "its pages never end"
+
+
+def _is_no_property(reference: ua.ReferenceDescription) -> bool:
+    """Properties of namespace 0 (units, ranges) describe a tag, and are not tags."""
+    is_property = reference.ReferenceTypeId == ua.NodeId(ua.Int32(ObjectIds.HasProperty))
+    return not (is_property and reference.BrowseName.NamespaceIndex == 0)
 
 
 async def _describe(session: Session, paths: dict[ua.NodeId, str]) -> tuple[Variable, ...]:

@@ -6,22 +6,23 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from asyncua import ua
-from asyncua.client.client import Client
 from asyncua.crypto import security_policies
-from asyncua.crypto.truststore import TrustStore
 from asyncua.ua.uaerrors import UaStatusCodeError
-from cryptography import x509
 from cryptography.hazmat.primitives.serialization import Encoding
 
 from drivers import certificates
 from drivers.addresses import parse_url, protocol_of
 from drivers.interface import Endpoint, Security
+from drivers.opcua.paced import PacedClient
 from drivers.opcua.status import NEEDS_SECURITY, explain
+from drivers.opcua.trust import trusted
+from drivers.pacing import Pacer
 from drivers.reconnect import discard_unsent, printable
 
 SESSION_TIMEOUT_S = 30.0  # how long a session outlives a crash, taking one of the PLC's few
 KEEP_ALIVE_S = 5.0
 HANDSHAKE_TIMEOUTS = 4  # a handshake is several requests, with slow RSA on a PLC
+HANDSHAKE_REQUESTS = 8  # over two connections, where it is secured
 _POLICIES: dict[str, Any] = {
     "Basic256Sha256": security_policies.SecurityPolicyBasic256Sha256,
     "Aes128Sha256RsaOaep": security_policies.SecurityPolicyAes128Sha256RsaOaep,
@@ -29,15 +30,16 @@ _POLICIES: dict[str, Any] = {
 }
 
 
-async def connect(endpoint: Endpoint) -> Client:
+async def connect(endpoint: Endpoint) -> PacedClient:
     """A fresh client with an active session. Raises ConnectionError, with the cause."""
-    client = _new_client(endpoint.url, endpoint.timeout_s)
+    client = _new_client(endpoint)
     if endpoint.username:
         client.set_user(endpoint.username)
         client.set_password(endpoint.password or "")
     securing = False
+    pauses_s = 2 * endpoint.connect_delay_s + HANDSHAKE_REQUESTS * endpoint.request_gap_s
     try:
-        async with asyncio.timeout(HANDSHAKE_TIMEOUTS * endpoint.timeout_s):
+        async with asyncio.timeout(HANDSHAKE_TIMEOUTS * endpoint.timeout_s + pauses_s):
             if endpoint.security:
                 await _secure(client, endpoint, endpoint.security)
                 securing = True
@@ -55,11 +57,13 @@ async def connect(endpoint: Endpoint) -> Client:
             cause = (
                 f"the secure handshake failed ({cause}); check that the PLC trusts our certificate"
             )
+        elif isinstance(error, TimeoutError) and client.pacer.was_connected:
+            cause += f"; {client.pacer.advice()}"
         raise ConnectionError(f"cannot connect to {endpoint.url}: {cause}") from None
     return client
 
 
-async def disconnect(client: Client, patience_s: float) -> None:
+async def disconnect(client: PacedClient, patience_s: float) -> None:
     """Close the session if the server answers in time, and the socket in any case."""
     protocol = client.uaclient.protocol
     transport = protocol.transport if protocol else None
@@ -82,7 +86,7 @@ async def fetch_server_certificate(url: str, timeout_s: float = 5.0) -> bytes:
     if protocol_of(url) != "opcua":
         raise ValueError("only OPC UA servers have certificates; give an opc.tcp:// URL")
     try:
-        offers = await _secured_offers(url, timeout_s)
+        offers = await _secured_offers(_new_client(Endpoint(url, timeout_s)))
         if not offers:
             raise ValueError("the server offers no SignAndEncrypt endpoint; enable one in the PLC")
         presented = certificates.load_certificate(next(iter(offers.values())))
@@ -91,21 +95,23 @@ async def fetch_server_certificate(url: str, timeout_s: float = 5.0) -> bytes:
     return presented.public_bytes(Encoding.DER)
 
 
-def _new_client(url: str, timeout_s: float) -> Client:
+def _new_client(endpoint: Endpoint) -> PacedClient:
+    url, timeout_s = endpoint.url, endpoint.timeout_s
     parts = urlsplit(url)
     if parts.port is None:
         url = parts._replace(netloc=f"{parts.netloc.rstrip(':')}:{parse_url(url).port}").geturl()
     # The watchdog's interval is also its probe's timeout.
-    client = Client(url, timeout=timeout_s, watchdog_intervall=max(timeout_s, KEEP_ALIVE_S))
+    client = PacedClient(url, timeout=timeout_s, watchdog_intervall=max(timeout_s, KEEP_ALIVE_S))
+    client.pacer = Pacer(endpoint.request_gap_s, endpoint.connect_delay_s)
     client.name = client.description = "coldshift"
     client.application_uri = client.product_uri = "urn:coldshift"
     client.session_timeout = round(1000 * max(SESSION_TIMEOUT_S, 3 * timeout_s))
     return client
 
 
-async def _secured_offers(url: str, timeout_s: float) -> dict[str, bytes]:
+async def _secured_offers(client: PacedClient) -> dict[str, bytes]:
     """The server's certificate for each policy that it offers with SignAndEncrypt."""
-    endpoints = await _new_client(url, timeout_s).connect_and_get_server_endpoints()
+    endpoints = await client.connect_and_get_server_endpoints()
     return {
         offer.SecurityPolicyUri or "": offer.ServerCertificate
         for offer in endpoints
@@ -113,44 +119,22 @@ async def _secured_offers(url: str, timeout_s: float) -> dict[str, bytes]:
     }
 
 
-async def _secure(client: Client, endpoint: Endpoint, security: Security) -> None:
+async def _secure(client: PacedClient, endpoint: Endpoint, security: Security) -> None:
     # The files are read at each connection, so a renewed certificate needs no restart.
     ours = certificates.load_certificate(security.certificate)
     key = certificates.load_private_key(security.private_key, ours)
     client.application_uri = certificates.application_uri(security.certificate)
     policy = _POLICIES[security.policy]
-    offers = await _secured_offers(endpoint.url, endpoint.timeout_s)
+    scout = _new_client(endpoint)
+    scout.pacer = client.pacer
+    offers = await _secured_offers(scout)
     if policy.URI not in offers:
         names = ", ".join(printable(uri.rpartition("#")[2].replace("_", "")) for uri in offers)
         raise ValueError(
             f"the server does not offer {security.policy} with SignAndEncrypt; "
             f"it offers {names or 'no such policy'}"
         )
-    theirs = await _trusted(offers[policy.URI], security)
+    theirs = await trusted(offers[policy.URI], security)
     # Only the holder of this certificate's key can complete the handshake.
     client.security_policy = policy(theirs, ours, key, ua.MessageSecurityMode.SignAndEncrypt)
     client.uaclient.set_security(client.security_policy)
-
-
-async def _trusted(presented: bytes, security: Security) -> x509.Certificate:
-    certificate = certificates.load_certificate(presented)
-    if security.server_certificate is not None:
-        if certificate == certificates.load_certificate(security.server_certificate):
-            return certificate
-        fault = f"is not the one pinned in {security.server_certificate}"
-    else:
-        assert security.trusted_dir is not None
-        store = TrustStore([security.trusted_dir], [])
-        try:
-            await store.load()
-        except (OSError, ValueError):
-            raise ValueError(
-                f"{security.trusted_dir} must hold readable certificates, as .der or .pem files"
-            ) from None
-        if store.is_trusted(certificate):
-            return certificate
-        fault = f"has expired, or is neither in {security.trusted_dir} nor issued by one there"
-    raise ValueError(
-        f"the server's certificate (SHA-256 {certificates.fingerprint(presented)}) {fault}; "
-        "if the PLC's certificate was renewed, check the fingerprint there and trust the new one"
-    )

@@ -18,41 +18,14 @@ from drivers.interface import (
     WriteResult,
     WriteStatus,
 )
+from drivers.opcua.readings import KINDS, to_reading
 from drivers.opcua.session import Session, content
-from drivers.opcua.status import describe_status, explain, is_link_fault
-from drivers.reconnect import Backoff, printable
+from drivers.opcua.status import describe_status, explain, is_busy, is_link_fault
+from drivers.pacing import BUSY_WAITS_S
+from drivers.reconnect import Backoff
 
-KINDS = {
-    ua.VariantType.Boolean: "bool",
-    ua.VariantType.SByte: "int8",
-    ua.VariantType.Byte: "uint8",
-    ua.VariantType.Int16: "int16",
-    ua.VariantType.UInt16: "uint16",
-    ua.VariantType.Int32: "int32",
-    ua.VariantType.UInt32: "uint32",
-    ua.VariantType.Int64: "int64",
-    ua.VariantType.UInt64: "uint64",
-    ua.VariantType.Float: "float32",
-    ua.VariantType.Double: "float64",
-}
 _DATA_TYPES = {ua.NodeId(ua.Int32(variant_type.value)): variant_type for variant_type in KINDS}
 _FAREWELL_S = 0.1  # for closing the session of a server that has stopped answering
-
-
-def to_reading(value: ua.DataValue, point: OpcUaPoint) -> Reading:
-    variant = value.Value or ua.Variant()
-    raw = variant.Value
-    single = variant.VariantType == ua.VariantType.Float and isinstance(raw, float)
-    text = repr(float(f"{raw:.7g}") if single else raw)  # a Float has no more digits than that
-    shown = "" if raw is None else f"{printable(text[:60])} ({variant.VariantType.name})"
-    if value.StatusCode is not None and not value.StatusCode.is_good():
-        quality = Quality.UNCERTAIN if value.StatusCode.is_uncertain() else Quality.BAD
-        return Reading(None, quality, describe_status(value.StatusCode), shown)
-    if variant.VariantType not in KINDS or not isinstance(raw, int | float):
-        return Reading(
-            None, Quality.BAD, f"the node holds {shown or 'nothing'}, not a number", shown
-        )
-    return values.to_reading(raw, KINDS[variant.VariantType], point, shown)
 
 
 class OpcUaDriver:
@@ -70,6 +43,7 @@ class OpcUaDriver:
         return self._session.clock_skew_s if self._session else None
 
     async def read(self, points: Sequence[Point]) -> list[Reading]:
+        points = [point.read_back or point for point in points]
         addresses = [self._address(point) for point in points]
         async with self._lock:
             try:
@@ -91,17 +65,18 @@ class OpcUaDriver:
             result = await self._send(session, node, variant)
             if result.status is not WriteStatus.CONFIRMED or not read_back:
                 return result
+            shown_at = point.read_back or point
             try:
-                (answer,) = await self._read([self._address(point)])
+                (answer,) = await self._read([self._address(shown_at)])
+                reading = self._reading(shown_at, answer)
             except ConnectionError as error:
-                lost = Reading(None, Quality.UNREACHABLE, str(error))
-                return values.judge_read_back(value, lost, same=False)
-            reading = self._reading(point, answer)
-        same = answer is not None and reading.value is not None and content(answer) == variant.Value
-        return values.judge_read_back(value, reading, same=same)
+                reading = Reading(None, Quality.UNREACHABLE, str(error))
+        assert isinstance(point, OpcUaPoint)
+        return values.judge_read_back(value, to_reading(ua.DataValue(variant), point), reading)
 
     def resolution(self, point: Point) -> float:
-        return values.resolution(KINDS[self._types[point]], point) if point in self._types else 0.0
+        ends = (end for end in (point, point.read_back) if end and end in self._types)
+        return max((values.resolution(KINDS[self._types[end]], end) for end in ends), default=0.0)
 
     def largest(self, point: Point) -> float:
         return values.largest(KINDS[self._types[point]], point) if point in self._types else 1.0
@@ -149,6 +124,8 @@ class OpcUaDriver:
 
     async def _fail(self, error: Exception) -> ConnectionError:
         cause = explain(error, self._endpoint.timeout_s)
+        if isinstance(error, TimeoutError) and self._session:
+            cause += f"; {self._session.client.pacer.advice()}"
         self._backoff.failed(cause)
         await self._drop(_FAREWELL_S)
         return ConnectionError(cause)
@@ -202,13 +179,17 @@ class OpcUaDriver:
         return session, node, ua.Variant(bool(raw) if is_bool else raw, variant_type)
 
     async def _send(self, session: Session, node: ua.NodeId, variant: ua.Variant) -> WriteResult:
-        try:
-            status = await session.write(node, variant)
-        except Exception as error:
-            if not isinstance(error, UaStatusCodeError) or is_link_fault(
-                status := ua.StatusCode(error.code)
-            ):
-                return WriteResult(WriteStatus.UNKNOWN, str(await self._fail(error)))
+        for wait_s in (*BUSY_WAITS_S, None):
+            try:
+                status = await session.write(node, variant)
+            except Exception as error:
+                if not isinstance(error, UaStatusCodeError) or is_link_fault(
+                    status := ua.StatusCode(error.code)
+                ):
+                    return WriteResult(WriteStatus.UNKNOWN, str(await self._fail(error)))
+            if wait_s is None or not is_busy(status):
+                break
+            await asyncio.sleep(wait_s)
         if status.is_good():
             return WriteResult(WriteStatus.CONFIRMED)
         refused = status.is_bad() and not is_link_fault(status)

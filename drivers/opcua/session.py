@@ -6,7 +6,6 @@ from datetime import datetime
 from typing import Self
 
 from asyncua import ua
-from asyncua.client.client import Client
 from asyncua.client.ua_client import UaClientState
 from asyncua.ua.attribute_ids import AttributeIds
 from asyncua.ua.object_ids import ObjectIds
@@ -16,6 +15,7 @@ from asyncua.ua.uaerrors import UaStatusCodeError
 from drivers.addresses import NodeAddress
 from drivers.interface import Endpoint
 from drivers.opcua import connection
+from drivers.opcua.paced import PacedClient
 from drivers.opcua.status import explain
 
 MAX_BATCH = 500
@@ -37,7 +37,7 @@ def content(value: ua.DataValue) -> object:
 
 
 class Session:
-    def __init__(self, client: Client) -> None:
+    def __init__(self, client: PacedClient) -> None:
         self.client = client
         self.namespaces: list[str] = []
         self.clock_skew_s: float | None = None

@@ -32,6 +32,8 @@ _ADVICE = {
     "BadCertificateTimeInvalid": "our certificate has expired, or the PLC's clock is wrong",
     "BadOutOfRange": "the value is outside the range that the PLC allows",
 }
+_INFO_TYPE, _DATA_VALUE = 0xC00, 0x400
+_LIMITS = ("", ", at the low limit", ", at the high limit", ", and held constant")
 _LINK_WORDS = (
     "Session",
     "SecureChannel",
@@ -46,12 +48,24 @@ _LINK_WORDS = (
 
 
 def describe_status(status: ua.StatusCode) -> str:
-    return f"{_ADVICE.get(status.name) or status.doc.rstrip('.')} ({status.name})"
+    code = _code(status)
+    of_a_value = status.value & _INFO_TYPE == _DATA_VALUE
+    limit = _LIMITS[status.value >> 8 & 3] if of_a_value else ""
+    return f"{_ADVICE.get(code.name) or code.doc.rstrip('.')} ({code.name}){limit}"
+
+
+def _code(status: ua.StatusCode) -> ua.StatusCode:
+    """Without the flags in its lower half (OPC 10000-4, StatusCode), which have no names."""
+    return ua.StatusCode(ua.UInt32(status.value & 0xFFFF0000))
+
+
+def is_busy(status: ua.StatusCode) -> bool:
+    return _code(status).name in ("BadResourceUnavailable", "BadServerTooBusy")
 
 
 def is_link_fault(status: ua.StatusCode) -> bool:
     """Whether the request was lost on the way, rather than considered and refused."""
-    return any(word in status.name for word in _LINK_WORDS)
+    return any(word in _code(status).name for word in _LINK_WORDS)
 
 
 def explain(error: Exception, timeout_s: float) -> str:

@@ -11,7 +11,7 @@ import pytest
 from typer.main import get_command
 
 from controller.cli.main import build_app
-from controller.daemon import handback, service
+from controller.daemon import handback, leaving
 from controller.settings.load import load_site
 from controller.store import lock, schema
 from tests.conftest import ROOT, need
@@ -63,7 +63,7 @@ def test_the_units_run_commands_that_exist():
 
 def test_systemd_waits_long_enough_for_a_handback():
     (timeout_s,) = map(float, values("TimeoutStopSec"))
-    assert timeout_s >= 3 * service.LEAVE_S
+    assert timeout_s >= 3 * leaving.LEAVE_S
     assert timeout_s >= 2 * (handback.LIMIT_S + handback.CLOSE_S)
 
 

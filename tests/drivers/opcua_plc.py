@@ -126,6 +126,7 @@ class Plc:
         if event.is_external:
             (item,) = event.request_params.NodesToWrite
             self.writes.append(item.Value.Value)
+            self.written = item.NodeId.Identifier
             if item.Value.SourceTimestamp or item.Value.ServerTimestamp:
                 raise ua.uaerrors.BadWriteNotSupported
             if self.on_write:

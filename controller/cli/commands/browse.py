@@ -127,7 +127,7 @@ def _nodes(endpoint: "Endpoint", root: str | None, count: int, json: bool) -> No
             }
             for found in listing.variables
         ]
-        print_json({"nodes": nodes, "truncated": listing.truncated})
+        print_json({"nodes": nodes, "truncated": listing.truncated, "refused": listing.refusals})
         return
     rows = (
         [
@@ -142,7 +142,9 @@ def _nodes(endpoint: "Endpoint", root: str | None, count: int, json: bool) -> No
     print_table(["path", "node", "type", "access", "value"], rows, left=5)
     if any(mark in found.node for found in listing.variables for mark in '"\\'):
         print_notes(["in a site file, put a node that has \" or \\ in single quotes: node = '...'"])
-    if listing.truncated:
+    if listing.refusals:
+        print_notes([f"the server would not list {each}" for each in listing.refusals])
+    elif listing.truncated:
         print_notes(["there are more; raise --count, or choose a --root further down"])
     elif not listing.variables:
         print_notes(["no variables; check that the PLC publishes its tags to this user"])

@@ -7,6 +7,8 @@ from controller.cli import options
 from controller.errors import RunError
 
 PANEL = options.OPERATE
+# With 0 it has handed back, and with 2 it never started. It catches these signals before it polls.
+_NOTHING_OWED = ("0", "2", "TERM", "INT", "HUP")
 _WORDS = {
     "written": "wrote the fallback setpoint",
     "left": "setpoint left alone",
@@ -20,11 +22,11 @@ def command(config: options.Config, json: options.Json = False) -> None:
     The systemd unit runs this by itself. It leaves alone any setpoint that was not the daemon's.
     """
     from controller.cli.output import print_json
+    from controller.daemon import runtime
 
-    # systemd tells ExecStopPost= how the daemon ended. With 0 it has handed back, and with 2 it
-    # never started.
-    exited = os.environ.get("EXIT_CODE") == "exited"
-    if exited and os.environ.get("EXIT_STATUS") in ("0", "2"):
+    # systemd tells ExecStopPost= how the daemon ended.
+    exited, status = os.environ.get("EXIT_CODE") == "exited", os.environ.get("EXIT_STATUS")
+    if status in _NOTHING_OWED or (status and not runtime.daemon_ran()):
         if json:
             print_json({"groups": {}})
         return
@@ -37,6 +39,7 @@ def command(config: options.Config, json: options.Json = False) -> None:
     from controller.settings.load import load_site
 
     silence_libraries()
+    runtime.take_credentials()
     site = load_site(config, check_refrigerant=False)
     # A daemon that cannot start exits at every restart, and must not undo an operator's setpoint
     # each time.

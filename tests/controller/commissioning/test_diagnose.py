@@ -109,11 +109,11 @@ def test_a_dead_sensor_is_not_explained_away(declared):
     assert ("no_reading = [0x8000]" in finding.message) == (not declared)
 
 
-def test_an_unwritten_setpoint_and_a_status_word_are_warnings():
+def test_an_unwritten_setpoint_is_a_warning_and_a_status_word_an_error():
     tables = registers(setpoint=0)
     tables["holding"][100] = 0x0104
     found = {(f.severity, f.code) for f in diagnosed({}, tables).values()}
-    assert found == {("warning", "setpoint_empty"), ("warning", "not_a_switch")}
+    assert found == {("warning", "setpoint_empty"), ("error", "not_a_switch")}
 
 
 @pytest.mark.parametrize(

@@ -65,6 +65,10 @@ def _toml(value):
     return f"[{', '.join(map(_toml, value))}]" if isinstance(value, list) else json.dumps(value)
 
 
+def toml_text(settings):
+    return "".join(f"{key} = {_toml(value)}\n" for key, value in settings.items())
+
+
 def site_file(folder, plant, policy="rhh", *, priced=False, edit=lambda settings: None):
     settings = commission.site_settings(plant, ZONE, policy) | {"web": {"enabled": False}}
     folder.mkdir(exist_ok=True)
@@ -73,7 +77,7 @@ def site_file(folder, plant, policy="rhh", *, priced=False, edit=lambda settings
         settings["tariff"] = {"file": "tariff.toml"}
     edit(settings)
     path = folder / "site.toml"
-    path.write_text("".join(f"{key} = {_toml(value)}\n" for key, value in settings.items()))
+    path.write_text(toml_text(settings))
     return path
 
 

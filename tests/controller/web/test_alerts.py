@@ -33,7 +33,7 @@ def site(tmp_path_factory):
 
 
 def test_promtool_accepts_the_rules_and_the_example_configuration():
-    promtool("check", "rules", FOLDER / "alerts.yml")
+    promtool("check", "rules", "--lint-fatal", FOLDER / "alerts.yml")
     promtool("check", "config", FOLDER / "prometheus.yml")
 
 

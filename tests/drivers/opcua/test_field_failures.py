@@ -29,7 +29,8 @@ async def test_06_a_half_open_connection_is_replaced(plc):
     assert await values(driver, A) == [7]
     plc.frozen = True
     (reading,) = await driver.read([A])
-    assert (reading.quality, reading.detail) == (Quality.UNREACHABLE, "no answer within 0.5 s")
+    assert reading.quality is Quality.UNREACHABLE
+    assert reading.detail.startswith("no answer within 0.5 s")
     assert plc.connections == 1
     plc.frozen = False
     assert await values(driver, A) == [7]

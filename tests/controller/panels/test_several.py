@@ -1,0 +1,108 @@
+"""One group's setpoint on three panels: the first on either protocol, the others on Modbus."""
+
+import pytest
+import pytest_asyncio
+import structlog
+
+from controller.daemon.handback import hand_back
+from controller.daemon.leaving import leave
+from controller.errors import InputError
+from tests.controller.panels.mocks import ModbusPanel, Running, settings
+from tests.drivers.modbus_device import Device
+
+pytestmark = pytest.mark.asyncio(loop_scope="module")
+FALLBACKS = [217, 227, 242]
+
+
+@pytest_asyncio.fixture(loop_scope="module")
+async def panels(panel):
+    async with Device("modbus") as second, Device("modbus") as third:
+        found = [panel, await ModbusPanel().start(second), await ModbusPanel().start(third)]
+        for each, raw in zip(found, FALLBACKS, strict=True):
+            each.values["setpoint"] = raw
+        yield found
+
+
+def site_of(panels, above="1 psi"):
+    further = [
+        {
+            "plc": name,
+            "above": by,
+            "setpoint": each.measured("setpoint", "psia"),
+            "enable": each.tag("enable"),
+        }
+        for name, by, each in zip("bc", (above, "2.5 psi"), panels[1:], strict=True)
+    ]
+    links = {f"plc.{name}.url": each.url for name, each in zip("bc", panels[1:], strict=True)}
+    changes = links | {"group.freezer.panel_timeout": "2 min"}
+    return settings(panels[0], changes, heartbeat=None, panels=further)
+
+
+def setpoints(panels):
+    return [each.values["setpoint"] for each in panels]
+
+
+async def test_they_keep_their_distance_at_every_poll_and_on_the_way_out(panels):
+    async with Running(site_of(panels), *panels) as run:
+        for _ in range(20):
+            await run.polls(1)
+            first, second, third = setpoints(panels)
+            assert (second - first, third - first) == (10, 25)
+        assert (first > 230, run.alarms) == (True, set())
+        await leave(run.daemon, structlog.wrap_logger(structlog.ReturnLogger()))
+    assert setpoints(panels) == FALLBACKS
+
+
+@pytest.mark.parametrize("dead", [0, 2])
+async def test_a_dead_panel_sends_the_others_back_and_its_return_is_no_operator(panels, dead):
+    if not isinstance(panels[dead], ModbusPanel):
+        panels[:2] = panels[1], panels[0]
+        panels[0].values["setpoint"], panels[1].values["setpoint"] = FALLBACKS[:2]
+    async with Running(site_of(panels), *panels) as run:
+        await run.polls(8)
+        assert setpoints(panels)[0] > FALLBACKS[0]
+        panels[dead].device.stop_listening()
+        await run.polls(40)
+        panels[dead].values["setpoint"] = FALLBACKS[dead]  # by its own timeout
+        assert (setpoints(panels), run.last.state.in_control) == (FALLBACKS, False)
+        await panels[dead].device.listen()
+        link = run.daemon.links[["engine_room", "b", "c"][dead]].driver._link
+        link._backoff.succeeded()  # its wait is in real time
+        link._unit_backoffs.clear()
+        await run.polls(30)
+    assert (run.last.state, run.alarms) == ("control", {"link_lost"})
+
+
+async def test_one_panel_in_local_hands_them_all_back(panels):
+    async with Running(site_of(panels), *panels) as run:
+        await run.polls(8)
+        panels[1].values["enable"] = 0
+        await run.polls(1)
+    assert (setpoints(panels), run.last.heartbeat) == (FALLBACKS, False)
+
+
+async def test_an_operators_value_stays_and_the_other_panels_go_back(panels):
+    async with Running(site_of(panels), *panels) as run:
+        await run.polls(8)
+        panels[2].values["setpoint"] = 280
+        await run.polls(40)
+    assert setpoints(panels) == [*FALLBACKS[:2], 280]
+    assert run.last.alarms["operator_override"].startswith("setpoint.3: ")
+
+
+async def test_after_a_crash_each_panel_that_answers_gets_its_fallback(panels):
+    async with Running(site_of(panels), *panels) as run:
+        await run.polls(8)
+    panels[1].device.stop_listening()
+    outcome = (await hand_back(run.site))["freezer"]
+    assert (outcome.result, setpoints(panels)[::2]) == ("failed", FALLBACKS[::2])
+    assert "setpoint.2 failed" in outcome.detail
+
+
+async def test_a_panel_below_the_first_or_with_nothing_to_miss_us_is_refused(panels):
+    with pytest.raises(InputError, match=r"panels\[1\]\.above: must be zero or more"):
+        Running(site_of(panels, "-1 psi"))
+    site = site_of(panels)
+    del site["group"]["freezer"]["panel_timeout"]
+    with pytest.raises(InputError, match=r"panels\[2\]\.heartbeat"):
+        Running(site)
