@@ -26,8 +26,9 @@ test-long: .venv/.dev
 test-lowest:
 	$(PYTHON) -m venv --clear build/lowest
 	sed -n 's/^    "\(.*\)[>~]=\(.*\)",$$/\1==\2/p' pyproject.toml > build/lowest/lowest.txt
-	build/lowest/bin/pip install -q --no-compile -c build/lowest/lowest.txt . pytest pytest-asyncio pytest-timeout
-	build/lowest/bin/pytest -q --noconftest tests/test_smoke.py
+	build/lowest/bin/pip install -q --no-compile -c build/lowest/lowest.txt . \
+	    hypothesis pytest pytest-asyncio pytest-timeout
+	build/lowest/bin/pytest -q tests/test_smoke.py tests/controller/settings/test_load.py
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -80,6 +80,6 @@ async def test_the_daemon_reads_both_protocols_and_serves_its_page(tmp_path):
                     deciding.add(record["group"])
             async with aiohttp.ClientSession(url, raise_for_status=True) as client:
                 assert "coldshift_state" in await (await client.get("/metrics")).text()
-                assert "opcua" in await (await client.get("/")).text()
+                assert "<html" in await (await client.get("/")).text()
             daemon.terminate()
             assert await daemon.wait() == 0

@@ -1,4 +1,4 @@
-"""The units, as systemd's own tools judge them. No service manager runs them here."""
+"""The units, as systemd's own tools judge them. `tests/systemd` runs them."""
 
 import re
 import shlex

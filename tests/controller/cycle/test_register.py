@@ -24,12 +24,14 @@ class Bench:
         self.commander = Commander(self.site.group["freezer"], self.site.control, False)
         self.state, self.kpa, self.mirrors = GroupState(), self.limits.fallback_kpa, mirrors
         self.queue, self.refusal, self.missed, self.blind = [], None, 0, blind
+        self.keeps = 0.0, 1000.0
 
     def poll(self, wanted_kpa, fate="taken", late_polls=0, **fields):
         state = self.state
         state.estimated_s = state.now_s = state.now_s + POLL_S
         while self.queue and self.queue[0][0] <= state.now_s:
             self.kpa = self.queue.pop(0)[1]
+        self.kpa = min(max(self.kpa, self.keeps[0]), self.keeps[1])
         if self.mirrors and self.missed >= TIMEOUT_POLLS:
             most_kpa = self.limits.max_fall_kpa_s * POLL_S
             self.kpa += min(max(self.limits.fallback_kpa - self.kpa, -most_kpa), most_kpa)
@@ -54,6 +56,8 @@ class Bench:
 def test_no_fate_of_a_write_makes_it_an_operators(seed):
     bench, chance = Bench(), random.Random(seed)
     weights = [chance.uniform(1, 6), *(chance.random() for _ in FATES[1:])]
+    if seed % 2:
+        bench.keeps = (bench.kpa - chance.uniform(0, 6), bench.kpa + chance.uniform(0, 6))
     for _ in range(300):
         wanted_kpa = chance.uniform(bench.limits.min_kpa, bench.limits.max_kpa)
         decision = bench.poll(wanted_kpa, chance.choices(FATES, weights)[0], chance.randint(2, 8))
@@ -62,7 +66,7 @@ def test_no_fate_of_a_write_makes_it_an_operators(seed):
 
     wanted_kpa = bench.limits.fallback_kpa
     assert bench.polls(300, wanted_kpa)[-1].heartbeat
-    bench.kpa += 20
+    bench.kpa, bench.keeps = bench.kpa + 20, (0.0, 1000.0)
     assert "operator_override" in bench.poll(wanted_kpa).alarms
 
 
@@ -160,3 +164,34 @@ def test_a_step_while_it_waits_is_an_operators_even_after_an_earlier_hold():
         assert "operator_override" in bench.poll(175.0).alarms
         while "operator_override" in bench.poll(175.0).alarms:
             pass
+
+
+def alarms_of(decisions):
+    return {code for each in decisions for code in each.alarms}
+
+
+@pytest.mark.parametrize("wanted_kpa", [130.0, 190.0])
+def test_a_plc_that_keeps_nothing_is_not_taken_for_a_limit(wanted_kpa):
+    bench = Bench()
+    bench.keeps = bench.kpa, bench.kpa
+    assert alarms_of(bench.polls(20, wanted_kpa)) == {"write_reverted"}
+
+
+def test_a_floor_is_lived_with_only_below_the_fallback():
+    bench = Bench()
+    bench.keeps = 140.0, 1000.0
+    assert alarms_of(bench.polls(80, 120.0)) == {"setpoint_floor"}
+    assert (round(bench.kpa), bench.state.authority.state) == (140, "degraded")
+    bench = Bench()
+    bench.polls(60, 175.0)
+    bench.keeps = 165.0, 1000.0
+    assert alarms_of(bench.polls(40, 120.0)) == {"write_reverted"}
+
+
+@pytest.mark.parametrize(("needed", "within_polls"), [({}, 190), ({"least_kw": 99.0}, 8)])
+def test_a_limit_that_is_lifted_is_found_out_and_soonest_for_the_guard(needed, within_polls):
+    bench = Bench()
+    bench.keeps = 140.0, 1000.0
+    bench.polls(60, 120.0)
+    bench.keeps = 0.0, 1000.0
+    assert bench.polls(within_polls, 120.0, **needed)[-1].setpoint_kpa < 139

@@ -185,3 +185,14 @@ async def test_a_daemon_that_keeps_failing_to_start_does_not_fight_the_operator(
     store(site, State.CONTROL)
     await invoke(site, EXIT_CODE="exited", EXIT_STATUS="1")
     assert writes(rig) == 1
+
+
+async def test_a_daemon_that_was_ended_while_starting_owes_nothing(rig, site_for, tmp_path):
+    site = site_for(rig)
+    await invoke(site, EXIT_CODE="killed", EXIT_STATUS="TERM")
+    killed = {"EXIT_CODE": "killed", "EXIT_STATUS": "KILL", "RUNTIME_DIRECTORY": str(tmp_path)}
+    await invoke(site, **killed)
+    assert writes(rig) == 0
+    (tmp_path / "ran").touch()
+    await invoke(site, **killed)
+    assert writes(rig) == 1
