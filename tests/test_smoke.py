@@ -29,12 +29,13 @@ def coldshift(*words, code=0):
     return done.stdout
 
 
-def test_help_shows_no_value_after_a_flag():
+def test_help_explains_arguments_and_shows_no_value_after_a_flag():
 
     app = build_app()
     for words in [], *([each.name] for each in app.registered_commands):
         shown = CliRunner().invoke(app, [*words, "--help"], catch_exceptions=False).output
         assert ("--help" in shown, "<bool" in shown.lower()) == (True, False)
+    assert "modbus://HOST" in CliRunner().invoke(app, ["browse", "--help"]).output
 
 
 def test_a_plan_is_solved_priced_and_drawn(tmp_path):

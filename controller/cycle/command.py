@@ -6,6 +6,7 @@ from controller.cycle.oversight import Oversight, in_handshake
 from controller.cycle.state import GroupState
 from controller.safety.grid import SLACK
 from controller.safety.states import State
+from controller.safety.switches import enable_for
 from controller.settings.group import Group
 from controller.settings.site import Control
 from controller.signals.inputs import Inputs
@@ -121,7 +122,7 @@ class Commander:
         if not lever.in_range(register.held):
             register.release()
             return None
-        if turn.decision.enabled is False:
+        if self._taken_over(lever, turn):
             # The operator has taken over, so this is the last write.
             rest = lever.rest(register, register.held, lever.resolution(turn.snapshot))
             bound_for = register.held if register.sent is None else register.sent
@@ -132,6 +133,12 @@ class Commander:
         if write is None and not ramping and register.sent is None:
             register.release()
         return write
+
+    def _taken_over(self, lever: Lever, turn: Turn) -> bool:
+        """A panel that is still in remote has nobody else to bring it back."""
+        if self._panels:
+            return turn.inputs.values.get(enable_for(lever.tag)) == 0
+        return turn.decision.enabled is False
 
     def _record(self, turn: Turn, writes: Writes) -> None:
         decision, in_force = turn.decision, {}

@@ -156,7 +156,11 @@ class SuctionLever(Lever):
         over = decision.most_kw is not None and (decision.heat_kw or 0.0) > decision.most_kw
         for_safety = guarded or short if falling else over or "room_cold" in decision.alarms
         for_safety |= turn.inputs.probe.due
-        wanted_kpa, for_safety = self.within_stop(decision.wanted_kpa, turn, for_safety=for_safety)
+        stops = filter(None, (each.stop for each in turn.state.panel_registers.values()))
+        # Past another panel's ceiling, the order in which they load would turn round.
+        ceilings_kpa = (stop.at for stop in stops if stop.proven and stop.side > 0)
+        wanted_kpa = min([decision.wanted_kpa, *ceilings_kpa])
+        wanted_kpa, for_safety = self.within_stop(wanted_kpa, turn, for_safety=for_safety)
         write_kpa, held_by = self._towards(wanted_kpa, turn, for_safety=for_safety)
         if wanted_kpa != decision.wanted_kpa and held_by is None:
             held_by = "panel_limit"

@@ -13,8 +13,7 @@ from controller.daemon.link import connect
 from controller.daemon.runner import taken
 from controller.display import shown
 from controller.errors import InputError, RunError
-from controller.safety.states import State
-from controller.safety.switches import is_enabled
+from controller.safety.switches import enable_of
 from controller.settings.site import Site
 from controller.settings.tags import SwitchTag, Tag, kind_of
 from controller.store import lock
@@ -121,7 +120,7 @@ def _group_objection(lever: Lever, state: GroupState | None, needs_record: bool)
     if state is None:
         return "nothing shows that coldshift was in control" if needs_record else None
     authority = state.authority.state
-    if authority is State.HANDBACK and lever.register(state).held is not None:
+    if not authority.in_control and lever.register(state).held is not None:
         return None  # it was on its way back
     if state.now_s < state.override_until_s:
         return "an operator had overridden it"
@@ -169,7 +168,7 @@ async def _put_to_rest(
         enable = await plcs.reading(name, switch)
         if enable.value is None:
             return Outcome("failed", f"{key}: {enable.detail}")
-        if not is_enabled(key, switch, enable.value, state.memory.first_on):
+        if not enable_of(key, switch, enable.value, state.memory.meant_on)[0]:
             return Outcome("left", f"{key} is off")
     read = await plcs.reading(name, tag)
     if read.value is None:

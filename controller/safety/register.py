@@ -109,10 +109,10 @@ class Register:
         side, stop = 1 if short_of > read.value else -1, self.stop
         self.refusal = self.sent = None
         if stop and read.shows(stop.at) and side == stop.side:
-            stop.balks, stop.balked_s = stop.balks + 1, now_s
-            self.failures += not stop.proven
+            stop.balk(now_s)
+            self.failures += not stop.stepped_back
         else:
-            undone = stop and stop.proven and read.shows(stop.at)  # so the proof was false
+            undone = stop and stop.stepped_back and read.shows(stop.at)  # so it did not stay
             self.failures += 1 + BALKS * bool(undone)
             self.stop = Stop(read.value, side, now_s)
 
@@ -123,7 +123,7 @@ class Register:
         if stop.inside_by(self.held) < -read.tolerance:
             self.stop = None
         elif stop.on_trial and stayed and stop.inside_by(self.held) > read.tolerance:
-            stop.proven, self.failures = True, max(self.failures - BALKS, 0.0)
+            stop.stepped_back, self.failures = True, max(self.failures - BALKS, 0.0)
 
     def arrived(self, read: ReadBack) -> float | None:
         """The write of ours that explains a change. Those before it can no longer arrive."""

@@ -29,7 +29,7 @@ class Memory:
     steering: Steering = field(default_factory=Steering)
     drift: Drift = field(default_factory=Drift)
     meter: Leaps = field(default_factory=Leaps)
-    first_on: dict[str, float] = field(default_factory=dict)  # of each `enable`
+    meant_on: dict[str, float] = field(default_factory=dict)  # of each `enable`
 
     def resumed(self, *, accept_drift: bool = False) -> "Memory":
         """What outlives a restart: each sensor's habits, and what is held against it.
@@ -40,7 +40,7 @@ class Memory:
         if accept_drift:
             drift.accept()
         tracks = {name: replace(track, air=None) for name, track in self.tracks.items()}
-        return Memory(tracks, drift=drift, meter=self.meter, first_on=self.first_on)
+        return Memory(tracks, drift=drift, meter=self.meter, meant_on=self.meant_on)
 
 
 class Validator:
@@ -80,7 +80,7 @@ class Validator:
             if not low <= value <= high:
                 troubles[name] = "implausible", "too high" if value > high else "too low"
                 del values[name]
-        unclear = self._switches.settle(values, memory.first_on)
+        unclear = self._switches.settle(values, memory.meant_on)
         meter_kw = values.get("site_power")
         if meter_kw is not None and not memory.meter.believes(meter_kw, self._most_power_kw):
             troubles["site_power"] = "implausible", "far above any reading so far"

@@ -6,6 +6,7 @@ They read the file as written, so that they are reported together with its other
 import contextlib
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 from controller.settings.tags import ADDRESS_KEYS, Tag
@@ -48,6 +49,12 @@ def _point(tag: dict[str, Any], plc: dict[str, Any]) -> Point | None:
     return None
 
 
+def _points(tag: dict[str, Any], plc: dict[str, Any]) -> list[Point]:
+    """Its own, and where it is read back."""
+    alike = {key: tag[key] for key in ("type", "unit_id") if key in tag}
+    return [p for each in (tag, alike | _table(tag, "read_back")) if (p := _point(each, plc))]
+
+
 def _tag_problems(written: dict[str, Any]) -> Iterator[str]:
     plcs = _table(written, "plc")
     seen: list[tuple[str, bool, str, Point]] = []
@@ -66,13 +73,12 @@ def _tag_problems(written: dict[str, Any]) -> Iterator[str]:
                     needed = "a node" if opcua else "a register, not a node"
                     yield f"{key}: plc.{plc}.url calls for {needed}"
                     continue
-            if point := _point(tag, _table(plcs, plc)):
-                is_written = name.rpartition(".")[2] in WRITTEN
-                for other, other_written, other_url, other_point in seen:
-                    either_written = other_written or is_written
-                    if either_written and other_url == url and overlaps(point, other_point):
-                        yield f"{key}: overlaps {other}; a written tag needs an address of its own"
-                seen.append((key, is_written, url, point))
+            is_written, points = name.rpartition(".")[2] in WRITTEN, _points(tag, _table(plcs, plc))
+            for point, (other, other_written, other_url, other_point) in product(points, seen):
+                either_written = other_written or is_written
+                if either_written and other_url == url and overlaps(point, other_point):
+                    yield f"{key}: overlaps {other}; a written tag needs an address of its own"
+            seen += [(key, is_written, url, point) for point in points]
 
 
 def _meter_problems(written: dict[str, Any]) -> Iterator[str]:

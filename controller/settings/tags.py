@@ -217,6 +217,10 @@ class Panel(Section):
             above = parse_quantity(text, Dimension.PRESSURE_STEP) / unit.factor
         if above < 0:
             raise ValueError("must be zero or more; give the group's own tags to the lowest panel")
+        if 0 < above < (info.data["setpoint"].step or 0):
+            raise ValueError(
+                "is less than its setpoint's step, so the order would not hold; raise it"
+            )
         return float(above)
 
     def named(self, number: int) -> dict[str, Tag]:

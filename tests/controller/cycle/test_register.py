@@ -195,3 +195,12 @@ def test_a_limit_that_is_lifted_is_found_out_and_soonest_for_the_guard(needed, w
     bench.polls(60, 120.0)
     bench.keeps = 0.0, 1000.0
     assert bench.polls(within_polls, 120.0, **needed)[-1].setpoint_kpa < 139
+
+
+def test_two_lost_writes_are_no_limit():
+    bench, decisions = Bench(), []
+    bench.polls(10, 120.0)
+    while sum(each.write_kpa is not None for each in decisions) < 2:
+        decisions.append(bench.poll(120.0, "lost"))
+    decisions += bench.polls(110, 120.0)
+    assert (alarms_of(decisions), bench.kpa < 121) == (set(), True)

@@ -97,6 +97,7 @@ async def test_it_writes_over_opc_ua(site_for):
         ({"authority": State.HANDBACK}, True),
         ({"authority": State.HANDBACK, "held_kpa": None}, False),
         ({"authority": State.STANDBY, "held_kpa": None}, False),
+        ({"authority": State.STANDBY}, True),
         ({"authority": State.SHADOW, "held_kpa": None}, False),
         ({"authority": State.CONTROL, "override_until_s": 3700.0}, False),
         ({"authority": State.CONTROL, "override_until_s": 50.0}, True),

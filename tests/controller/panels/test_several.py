@@ -73,12 +73,32 @@ async def test_a_dead_panel_sends_the_others_back_and_its_return_is_no_operator(
     assert (run.last.state, run.alarms) == ("control", {"link_lost"})
 
 
-async def test_one_panel_in_local_hands_them_all_back(panels):
-    async with Running(site_of(panels), *panels) as run:
+@pytest.mark.parametrize("steps", [True, False])
+async def test_one_panel_in_local_walks_the_others_back_even_past_a_lost_write(panels, steps):
+    site = site_of(panels)
+    site["group"]["freezer"]["suction"]["step_on_exit"] = steps
+    async with Running(site, *panels) as run:
         await run.polls(8)
-        panels[1].values["enable"] = 0
-        await run.polls(1)
-    assert (setpoints(panels), run.last.heartbeat) == (FALLBACKS, False)
+        _, second, third = setpoints(panels)
+        panels[1].values["enable"], panels[2].keeps = 0, lambda _: third
+        await run.polls(2)
+        panels[2].keeps = lambda raw: raw
+        await run.polls(40)
+    assert setpoints(panels) == [217, 227 if steps else second, 242]
+    assert not run.last.heartbeat
+
+
+async def test_one_panels_ceiling_holds_them_all_in_order(panels):
+    panels[1].keeps = lambda raw: min(raw, 240)
+    async with Running(site_of(panels), *panels) as run:
+        await run.polls(70)
+    assert (setpoints(panels), run.alarms) == ([230, 240, 255], {"setpoint_ceiling"})
+
+
+async def test_a_read_back_on_another_tags_address_is_refused(panel):
+    setpoint = panel.measured("setpoint", "psia", read_back=panel.tag("suction"))
+    with pytest.raises(InputError, match=r"setpoint: overlaps .*suction_pressure"):
+        Running(settings(panel, setpoint=setpoint))
 
 
 async def test_an_operators_value_stays_and_the_other_panels_go_back(panels):
