@@ -6,7 +6,7 @@ from tempfile import TemporaryDirectory
 from unittest.mock import Mock, patch
 
 from benchmarks.campaign.case import Case, Ending
-from controller.daemon import handback, service, startup
+from controller.daemon import handback, leaving, startup
 from controller.daemon.daemon import Daemon
 from controller.settings.site import Site
 from controller.store.schema import STATE
@@ -43,7 +43,7 @@ class Host:
 
     async def end(self, ending: Ending) -> None:
         if ending == "exit":
-            await service._leave(self.daemon, PLC, Mock())
+            await leaving.leave(self.daemon, Mock())
         self.running = False
         self._stored = {
             name: (self._clock.wall_s(), STATE.read(STATE.text(runner.state)))

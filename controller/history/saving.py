@@ -55,7 +55,10 @@ def savings(model: PlantModel, quarters: list[Quarter]) -> list[Saved]:
     if modelled_kws <= 0:
         return []
     recorded_kws = sum(each.recorded_kw * each.quarter.power_seen_s for each in modelled)
-    per_heat = recorded_kws / sum(each.heat_kw * each.quarter.power_seen_s for each in modelled)
+    heat_kws = sum(each.heat_kw * each.quarter.power_seen_s for each in modelled)
+    per_heat, fans_per_heat = recorded_kws / heat_kws, 0.0
+    if model.by_thermostat and model.group.fans and model.group.fans.kind != "constant":
+        fans_per_heat = sum(each.fan_kw * each.quarter.power_seen_s for each in modelled) / heat_kws
     prices = [each.quarter.price for each in modelled if each.quarter.price is not None]
     mean_price = sum(prices) / len(prices) if prices else None
     scale, saved = recorded_kws / modelled_kws, []
@@ -73,6 +76,7 @@ def savings(model: PlantModel, quarters: list[Quarter]) -> list[Saved]:
         stored_kwh = hours * model.with_condenser_kw(
             each.stored_kw * per_heat, each.stored_kw, onward_c
         )
+        stored_kwh += hours * each.stored_kw * fans_per_heat
         misfit_kwh = abs(each.power_kw * scale - each.recorded_kw) * hours
         stored_cost = None if mean_price is None else stored_kwh * mean_price
         saved.append(

@@ -18,7 +18,7 @@ from tests.controller.history.recording import (
     scenario,
     with_fans,
 )
-from tests.trial import alone
+from tests.trial import alone, observing
 
 MORNING = ("--until", "2024-06-04 08:00")
 
@@ -27,8 +27,8 @@ def energy_kwh(run):
     return outcome(run, None, "UTC").plant_kwh
 
 
-def savings_percent(folder, plant):
-    made = commissioned(folder, plant).run(48)
+def savings_percent(folder, plant, **options):
+    made = commissioned(folder, plant, **options).run(48)
     estimated = made.ask_json("report", "--until", "2024-06-06")["saving"]
     for kind in ("fixed", "floating"):
         baseline_kwh = energy_kwh(alone(plant, 2 * DAY, kind))
@@ -75,7 +75,7 @@ def test_the_modelled_saving_counts_the_fans_and_so_shows_a_loss(tmp_path, room_
     )
     (group,) = plant.groups
     plant = replace(plant, groups=(replace(group, fans=replace(group.fans, power_kw=90.0)),))
-    (fixed, true_fixed), _ = savings_percent(tmp_path, plant)
+    (fixed, true_fixed), _ = savings_percent(tmp_path, plant, edit=observing())
     assert room_setpoint or true_fixed < -5
     assert fixed == pytest.approx(true_fixed, rel=0.2, abs=2)
 
