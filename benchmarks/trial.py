@@ -9,6 +9,7 @@ import sys
 from dataclasses import replace
 from datetime import date, datetime, timedelta
 from functools import partial
+from pathlib import Path
 from statistics import median
 from zoneinfo import ZoneInfo
 
@@ -18,7 +19,7 @@ from controller.history.trial_record import midnight_s, trial_result
 from controller.settings.site import Trial
 from controller.store.quarters import Tally
 from controller.tariffs import load_tariff
-from controller.trial import days_of
+from controller.trial import days_of, is_off
 from controller.trials import commission, lockstep, parallel
 from controller.trials.setting import from_scenario
 from controller.units import DAY_S
@@ -28,12 +29,13 @@ from simulator.scenario import Fault
 
 ZONE = ZoneInfo("America/Los_Angeles")
 WORLDS, SCHEDULES, ROUNDS, LEAD_DAYS, POLL_S = 5, 5, 10, 3, 300.0
-# The policy, and whether the PLC takes room_setpoint. With no policy, `enable` stays off.
+# The policy, whether the PLC takes room_setpoint, and the tariff. With no policy, `enable` is off.
 KINDS = {
-    "saving": ("economic", True),
-    "small": ("rhh", True),
-    "zero": (None, True),
-    "loss": ("rhh", False),
+    "demand": ("economic", True, FRESNO_TARIFF),
+    "small": ("rhh", True, FRESNO_TARIFF),
+    "zero": (None, True, FRESNO_TARIFF),
+    "loss": ("rhh", False, FRESNO_TARIFF),
+    "saving": ("economic", True, Path(__file__).with_name("evening_peak.toml")),
 }
 
 
@@ -48,13 +50,13 @@ def world(number, lever, start, days):
     return replace(built, groups=(group,), wet_bulb_c=wet_bulb_c, other_load_kw=other, seed=number)
 
 
-def recorded(built, policy, trial, days):
+def recorded(built, days, tariff_file, policy, trial):
     if policy is None:
         built = replace(built, faults=(Fault("disable", 0, (days + 1) * DAY_S),))
     settings = commission.site_settings(built, ZONE.key, policy or "myopic")
     settings["control"] |= {"poll": f"{POLL_S} s", "period": "30 min"}
     site = commission.commissioned(settings).model_copy(update={"trial": trial})
-    rig, tariff = Rig(lockstep.plant_for(built, POLL_S)), load_tariff(FRESNO_TARIFF, ZONE.key)
+    rig, tariff = Rig(lockstep.plant_for(built, POLL_S)), load_tariff(tariff_file, ZONE.key)
     daemon, tallies = lockstep.daemon_for(rig, site, lockstep.PanelDriver(rig), tariff), {}
 
     def tally(cycle):
@@ -78,18 +80,22 @@ def daily(quarters, trial):
 
 def trials(kind, number, advance=None):
     """For each schedule, the truth and the finding: in energy, and in its cost."""
-    policy, lever = KINDS[kind]
+    policy, lever, tariff_file = KINDS[kind]
     number += WORLDS * list(KINDS).index(kind)
     first = Trial(start=date(2026, 1, 8) + timedelta(71 * number % 365), seed=0, rounds=ROUNDS)
     days = len(days_of(first)) + LEAD_DAYS + 1
     built = world(number, lever, first.start, days)
-    off = recorded(built, None, None, days)
-    on = recorded(built, policy, None, days) if policy else off
+    run = partial(recorded, built, days, tariff_file)
+    off = run(None, None)
+    on = run(policy, None) if policy else off
     truths = [a - b for a, b in zip(daily(off, first), daily(on, first), strict=True)]
     found = []
     for seed in range(SCHEDULES):
         trial = first.model_copy(update={"seed": SCHEDULES * number + seed})
-        quarters = recorded(built, policy, trial, days) if policy else off
+        if policy:
+            quarters = run(policy, trial)
+        else:  # every day is the PLC's, whichever schedule it is under
+            quarters = [replace(q, trial_off=is_off(trial, q.time_s, ZONE.key)) for q in off]
         end_s = midnight_s(days_of(trial)[-1] + timedelta(1), ZONE)
         result = trial_result(trial, {"freezer": quarters}, ZONE, end_s)
         found.append(list(zip(truths, (result.energy_kwh, result.energy_cost), strict=True)))
