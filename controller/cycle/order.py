@@ -79,6 +79,7 @@ def settle_order(
     decision.can_shed = state.authority.state.in_control and not spent
     decision.cap_kw = round(cap.site_kw, 1) if cap.site_kw < math.inf else None
     state.meter.hold_to(cap.site_kw if decision.can_shed else math.inf)
+    overruled &= state.authority.state.in_control  # the PLC's rooms are not the plan's doing
     planning.guarded = smoothed(planning.guarded, overruled, snapshot.elapsed_s, GUARDED_MEMORY_S)
     decision.probing = state.learning.probing
     decision.planned_kw, decision.order_kw = plan.heat_kw[step], order.heat_kw
