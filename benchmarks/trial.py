@@ -4,7 +4,6 @@ Each trial is the real daemon on a simulated plant, with `report`'s own analysis
 same plant, load and weather run wholly under coldshift, and wholly under the PLC.
 """
 
-import asyncio
 import sys
 from dataclasses import replace
 from datetime import date, datetime, timedelta
@@ -14,10 +13,9 @@ from statistics import median
 from zoneinfo import ZoneInfo
 
 from benchmarks.energyplus import FRESNO_TARIFF
-from controller.estimation.history import SLOT_S
+from benchmarks.quarters import run_for_quarters
 from controller.history.trial_record import midnight_s, trial_result
 from controller.settings.site import Trial
-from controller.store.quarters import Tally
 from controller.tariffs import load_tariff
 from controller.trial import days_of, is_off
 from controller.trials import commission, lockstep, parallel
@@ -58,17 +56,7 @@ def recorded(built, days, tariff_file, policy, trial):
     settings["control"] |= {"poll": f"{POLL_S} s", "period": "30 min"}
     site = commission.commissioned(settings).model_copy(update={"trial": trial})
     rig, tariff = Rig(lockstep.plant_for(built, POLL_S)), load_tariff(tariff_file, ZONE.key)
-    daemon, tallies = lockstep.daemon_for(rig, site, lockstep.PanelDriver(rig), tariff), {}
-
-    def tally(cycle):
-        slot = int(cycle.snapshot.time_s // SLOT_S)
-        if slot not in tallies:
-            tallies[slot] = Tally(site.group[cycle.group], slot)
-        tallies[slot].add(cycle.snapshot, cycle.decision, POLL_S)
-
-    daemon.observers.append(tally)
-    asyncio.run(lockstep.run(rig, daemon, days * DAY_S))
-    return [each.quarter(tariff) for each in tallies.values()]
+    return run_for_quarters(rig, site, tariff, days * DAY_S)
 
 
 def daily(quarters, trial):

@@ -4,9 +4,9 @@ The field names of these dataclasses are the keys of `coldshift report --json`.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, timedelta
 from typing import TypeVar
 from zoneinfo import ZoneInfo
 
@@ -14,7 +14,8 @@ from controller.errors import RunError
 from controller.estimation.history import SLOT_S
 from controller.history.asking import stamp
 from controller.history.metering import Metered, demand_cost, peak_kw, site_meter
-from controller.history.saving import BASELINES, Saved, savings
+from controller.history.saving import BASELINES, Saved, Saving, savings, summed
+from controller.history.sums import percent, total
 from controller.history.trial_record import TrialResult, midnight_s, trial_result
 from controller.plant_model import PlantModel
 from controller.settings.site import Site
@@ -24,14 +25,6 @@ from controller.units import DAY_S
 
 DEFAULT_SPAN_S = 30 * DAY_S
 Item = TypeVar("Item")
-
-
-@dataclass(frozen=True)
-class Saving:
-    energy_kwh: float
-    percent: float | None  # of the baseline's energy over the same time in control
-    energy_cost: float | None
-    fan_kwh: float  # the part of `energy_kwh` that is the coil fans', by the site file alone
 
 
 @dataclass(frozen=True)
@@ -85,11 +78,11 @@ class Report:
 
     @property
     def energy_kwh(self) -> float | None:
-        return _total(group.energy_kwh for group in self.whole.groups.values())
+        return total(group.energy_kwh for group in self.whole.groups.values())
 
     @property
     def cost(self) -> float | None:
-        return _total([self.whole.meter.energy_cost, self.demand_cost, self.coincident_cost])
+        return total([self.whole.meter.energy_cost, self.demand_cost, self.coincident_cost])
 
 
 def build_report(reader: Reader, site: Site, since_s: float | None, until_s: float) -> Report:
@@ -122,7 +115,7 @@ def build_report(reader: Reader, site: Site, since_s: float | None, until_s: flo
         days=_days((start_s, end_s), zone, meter=meter, quarters=quarters, saved=saved),
         quarters=quarters,
         simulated=reader.simulated,
-        coincident_cost=_total(
+        coincident_cost=total(
             m.energy_kwh * m.rates.coincident_price for m in meter if m.rates.coincident_price
         ),
         trial=_trial(reader, site, zone, end_s),
@@ -154,9 +147,8 @@ def _days(
     for day in map(
         date.fromordinal, range(min(recorded).toordinal(), max(recorded).toordinal() + 1)
     ):
-        midnights = [datetime.combine(day + timedelta(days=n), time(), zone) for n in (0, 1)]
         days[day] = _totals(
-            min(end_s, midnights[1].timestamp()) - max(start_s, midnights[0].timestamp()),
+            min(end_s, midnight_s(day + timedelta(1), zone)) - max(start_s, midnight_s(day, zone)),
             daily_meter[day],
             {name: by_day[day] for name, by_day in daily.items()},
             {name: by_day[day] for name, by_day in daily_saved.items()},
@@ -180,15 +172,6 @@ def _by_day(
     return days
 
 
-def _total(values: Iterable[float | None]) -> float | None:
-    known = [value for value in values if value is not None]
-    return sum(known) if known else None
-
-
-def _percent(part: float, whole: float) -> float | None:
-    return 100 * part / whole if whole else None
-
-
 def _share(seconds: float, span_s: float) -> float:
     """A poll's time falls in the quarter hour where it ends, so a sum may overrun by one poll."""
     return min(100.0, 100 * seconds / span_s)
@@ -205,16 +188,16 @@ def _totals(
     return Totals(
         MeterTotals(
             coverage_percent=_share(metered_s, span_s),
-            energy_kwh=_total(each.energy_kwh for each in meter),
-            measured_percent=_percent(
+            energy_kwh=total(each.energy_kwh for each in meter),
+            measured_percent=percent(
                 sum(each.seconds for each in meter if each.measured), metered_s
             ),
-            priced_percent=_percent(sum(each.seconds for each, _ in priced), metered_s),
+            priced_percent=percent(sum(each.seconds for each, _ in priced), metered_s),
             peak_kw=peak_kw(meter),
-            energy_cost=_total(each.energy_kwh * price for each, price in priced),
+            energy_cost=total(each.energy_kwh * price for each, price in priced),
         ),
         {name: _group_totals(span_s, some, saved[name]) for name, some in quarters.items()},
-        _saving([each for some in saved.values() for each in some]),
+        summed([each for some in saved.values() for each in some]),
     )
 
 
@@ -232,41 +215,25 @@ def _group_totals(span_s: float, quarters: list[Quarter], saved: list[Saved]) ->
     return GroupTotals(
         coverage_percent=_share(powered_s, span_s),
         in_control_percent=_share(sum(each.in_control_s for each in quarters), span_s),
-        energy_kwh=_total(map(_energy_kwh, powered)),
-        measured_percent=_percent(sum(each.power_measured_s for each in powered), powered_s),
-        energy_cost=_total(
+        energy_kwh=total(map(_energy_kwh, powered)),
+        measured_percent=percent(sum(each.power_measured_s for each in powered), powered_s),
+        energy_cost=total(
             _energy_kwh(each) * each.price for each in powered if each.price is not None
         ),
         room_coverage_percent=_share(watched_s, span_s),
-        within_limit_percent=_percent(
+        within_limit_percent=percent(
             sum(each.room_seen_s - each.above_limit_s for each in watched), watched_s
         ),
-        minutes_above_limit=_total(each.above_limit_s / 60 for each in watched),
+        minutes_above_limit=total(each.above_limit_s / 60 for each in watched),
         warmest_c=max(
             (each.warmest_c for each in watched if each.warmest_c is not None), default=None
         ),
-        kelvin_hours_above_limit=_total(each.kelvin_hours_above_limit for each in watched),
-        kelvin_hours_below_floor=_total(each.kelvin_hours_below_floor for each in watched),
+        kelvin_hours_above_limit=total(each.kelvin_hours_above_limit for each in watched),
+        kelvin_hours_below_floor=total(each.kelvin_hours_below_floor for each in watched),
         setpoint_writes=sum(each.setpoint_writes for each in quarters),
-        model_error_percent=_percent(sum(each.misfit_kwh for each in checked), checked_kwh),
-        saving=_saving(saved),
+        model_error_percent=percent(sum(each.misfit_kwh for each in checked), checked_kwh),
+        saving=summed(saved),
     )
-
-
-def _saving(saved: list[Saved]) -> dict[str, Saving] | None:
-    if not saved:
-        return None
-    found, used_kwh = (
-        {},
-        sum(s.used_kw * s.quarter.power_seen_s / 3600 - s.stored_kwh for s in saved),
-    )
-    for baseline in BASELINES:
-        energy_kwh = sum(each.energy_kwh(baseline) for each in saved)
-        cost = _total(each.energy_cost(baseline) for each in saved)
-        fan_kwh = sum(each.extra_fan_kwh[baseline] for each in saved)
-        percent = _percent(energy_kwh, used_kwh + energy_kwh)
-        found[baseline] = Saving(energy_kwh, percent, cost, fan_kwh)
-    return found
 
 
 def _demand_saving(

@@ -15,6 +15,10 @@ from controller.units import Dimension
 
 Rows = tuple[list[str], list[list[str]]]  # a header, and the rows under it
 NO_SAVING = "No saving is claimed: coldshift was never in control for a whole quarter hour."
+ONE_METER = (
+    "joint_plan is false. If the groups are on different meters, the meter's figures and any "
+    "trial's are not the site's: give each meter a site file of its own."
+)
 SITE_ROW = "(site meter)"
 CSV_COLUMNS = [
     "coverage_percent",
@@ -145,6 +149,7 @@ def notes(site: Site, report: Report) -> list[str]:
     return [
         *[SIMULATED] * report.simulated,
         *_coverage_notes(whole),
+        *[ONE_METER] * (len(site.group) > 1 and not site.plans_jointly),
         *_cost_notes(whole.meter.priced_percent),
         *(trial_text.notes(report.trial) if report.trial else ()),
         *(_saving_notes(site, whole) if whole.saving else ()),

@@ -7,11 +7,22 @@ condenser are added as the site file gives them.
 
 from dataclasses import dataclass
 
+from controller.history.sums import percent, total
 from controller.plant_model import PlantModel
 from controller.store.schema import Quarter
 
 BASELINES = ("fixed", "floating")
 LEAST_DIFFERENCE_K = 0.1  # from air to suction, so that coils which remove nothing count as idle
+
+
+@dataclass(frozen=True)
+class Saving:
+    """Over a period. The field names are keys of `report --json`."""
+
+    energy_kwh: float
+    percent: float | None  # of the baseline's energy over the same time in control
+    energy_cost: float | None
+    fan_kwh: float  # the part of `energy_kwh` that is the coil fans', by the site file alone
 
 
 @dataclass(frozen=True)
@@ -48,50 +59,81 @@ class _Modelled:
     extra_heat_kw: dict[str, float]
 
 
+@dataclass(frozen=True)
+class _Usual:
+    """Over the whole period."""
+
+    scale: float  # recorded over modelled compressor energy
+    compressors_per_heat: float
+    fans_per_heat: float  # none where they run whatever is removed
+    price: float | None
+
+
 def savings(model: PlantModel, quarters: list[Quarter]) -> list[Saved]:
     """Only quarter hours wholly in control count: shadow and standby save nothing."""
     modelled = [found for quarter in quarters if (found := _modelled(model, quarter))]
+    usual = _usual(model, modelled)
+    return [_saved(model, each, usual) for each in modelled] if usual else []
+
+
+def summed(saved: list[Saved]) -> dict[str, Saving] | None:
+    """By baseline."""
+    if not saved:
+        return None
+    used_kwh = sum(s.used_kw * s.quarter.power_seen_s / 3600 - s.stored_kwh for s in saved)
+    found = {}
+    for baseline in BASELINES:
+        energy_kwh = sum(each.energy_kwh(baseline) for each in saved)
+        found[baseline] = Saving(
+            energy_kwh,
+            percent(energy_kwh, used_kwh + energy_kwh),
+            total(each.energy_cost(baseline) for each in saved),
+            sum(each.extra_fan_kwh[baseline] for each in saved),
+        )
+    return found
+
+
+def _usual(model: PlantModel, modelled: list[_Modelled]) -> _Usual | None:
     modelled_kws = sum(each.power_kw * each.quarter.power_seen_s for each in modelled)
     if modelled_kws <= 0:
-        return []
+        return None
     recorded_kws = sum(each.recorded_kw * each.quarter.power_seen_s for each in modelled)
     heat_kws = sum(each.heat_kw * each.quarter.power_seen_s for each in modelled)
-    per_heat, fans_per_heat = recorded_kws / heat_kws, 0.0
+    fans_kws = 0.0
     if model.by_thermostat and model.group.fans and model.group.fans.kind != "constant":
-        fans_per_heat = sum(each.fan_kw * each.quarter.power_seen_s for each in modelled) / heat_kws
+        fans_kws = sum(each.fan_kw * each.quarter.power_seen_s for each in modelled)
     prices = [each.quarter.price for each in modelled if each.quarter.price is not None]
-    mean_price = sum(prices) / len(prices) if prices else None
-    scale, saved = recorded_kws / modelled_kws, []
-    for each in modelled:
-        # A booster's heat goes on to its high stage, at that one's usual condensing.
-        onward_c = (model.high or model).usual_condensing_c
-        extra_kw = {
-            name: each.extra_fan_kw[name]
-            + model.with_condenser_kw(
-                (kw - each.power_kw) * scale, each.extra_heat_kw[name], onward_c
-            )
-            for name, kw in each.baselines_kw.items()
-        }
-        hours = each.quarter.power_seen_s / 3600
-        stored_kwh = hours * model.with_condenser_kw(
-            each.stored_kw * per_heat, each.stored_kw, onward_c
+    return _Usual(
+        scale=recorded_kws / modelled_kws,
+        compressors_per_heat=recorded_kws / heat_kws,
+        fans_per_heat=fans_kws / heat_kws,
+        price=sum(prices) / len(prices) if prices else None,
+    )
+
+
+def _saved(model: PlantModel, each: _Modelled, usual: _Usual) -> Saved:
+    # A booster's heat goes on to its high stage, at that one's usual condensing.
+    onward_c, hours = (model.high or model).usual_condensing_c, each.quarter.power_seen_s / 3600
+    extra_kw = {
+        name: each.extra_fan_kw[name]
+        + model.with_condenser_kw(
+            (kw - each.power_kw) * usual.scale, each.extra_heat_kw[name], onward_c
         )
-        stored_kwh += hours * each.stored_kw * fans_per_heat
-        misfit_kwh = abs(each.power_kw * scale - each.recorded_kw) * hours
-        stored_cost = None if mean_price is None else stored_kwh * mean_price
-        saved.append(
-            Saved(
-                each.quarter,
-                used_kw=model.with_condenser_kw(each.recorded_kw, each.heat_kw, onward_c)
-                + each.fan_kw,
-                extra_kw=extra_kw,
-                stored_kwh=stored_kwh,
-                stored_cost=stored_cost,
-                misfit_kwh=misfit_kwh,
-                extra_fan_kwh={name: kw * hours for name, kw in each.extra_fan_kw.items()},
-            )
-        )
-    return saved
+        for name, kw in each.baselines_kw.items()
+    }
+    stored_kwh = hours * model.with_condenser_kw(
+        each.stored_kw * usual.compressors_per_heat, each.stored_kw, onward_c
+    )
+    stored_kwh += hours * each.stored_kw * usual.fans_per_heat
+    return Saved(
+        each.quarter,
+        used_kw=model.with_condenser_kw(each.recorded_kw, each.heat_kw, onward_c) + each.fan_kw,
+        extra_kw=extra_kw,
+        stored_kwh=stored_kwh,
+        stored_cost=None if usual.price is None else stored_kwh * usual.price,
+        misfit_kwh=abs(each.power_kw * usual.scale - each.recorded_kw) * hours,
+        extra_fan_kwh={name: kw * hours for name, kw in each.extra_fan_kw.items()},
+    )
 
 
 def _modelled(model: PlantModel, quarter: Quarter) -> _Modelled | None:

@@ -28,7 +28,10 @@ def answer(trial: TrialResult, currency: str) -> str:
             f"day {what} ({INTERVAL} {_amount(low)} to {_amount(high)}). Demand is not in that."
         )
     if not found.more_days:
-        return f"Measured at the meter over {days}: no saving or loss {what} of over 1% ({span})."
+        return (
+            f"Measured at the meter over {days}: any saving or loss {what} is too small to be "
+            f"worth waiting for ({INTERVAL} {span})."
+        )
     return (
         f"The trial cannot tell yet whether there is a saving {what}: after {days}, the "
         f"{INTERVAL} is {span}. It may need about {found.more_days} more days; {left}."

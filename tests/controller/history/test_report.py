@@ -114,6 +114,9 @@ def test_two_groups_share_one_meter_and_agree_with_the_plant(tmp_path):
     compressors_kwh = sum(group["energy_kwh"] for group in report["groups"].values())
     assert compressors_kwh == pytest.approx(sum(totals.compressor_kwh), rel=0.03)
     assert sum(g["setpoint_writes"] for g in report["groups"].values()) == totals.setpoint_writes
+    assert "different meters" not in made.ask("report", *MORNING)
+    made.rewrite("control = {", "control = {joint_plan = false, ")
+    assert "different meters" in made.ask("report", *MORNING)
 
 
 def test_shadow_claims_nothing_and_modelled_power_is_said(tmp_path):

@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 from controller.errors import InputError
-from controller.history.measured import Day, measured
-from controller.history.trial_record import midnight_s, switches, trial_result
+from controller.history import trial_text
+from controller.history.measured import Day, Measured, measured
+from controller.history.trial_record import TrialResult, midnight_s, switches, trial_result
 from controller.settings.site import Trial
 from controller.store.schema import Quarter
 from controller.trial import days_of, trial_day
@@ -76,6 +77,14 @@ def test_it_says_when_it_cannot_tell_and_about_how_much_longer_it_needs():
     longer = (made_up(seed, 100, 8 + round(np.median(waits) / 8), 200) for seed in range(30))
     assert len(waits) > 15
     assert sum(measured(days, cost=False).more_days is None for days in longer) > 12
+
+
+def test_a_narrow_interval_round_zero_is_given_and_no_tighter_bound_is_claimed():
+    found = Measured(saving=90, low=-5, high=185, baseline=10_000, more_days=0)
+    result = TrialResult(28, 28, 0, 0, 100, 0, None, found, None, None, None)
+    said = trial_text.answer(result, "")
+    assert "90% interval -5.00 to 185 kWh a day" in said
+    assert "1%" not in said
 
 
 def test_a_contact_outranks_a_day_off():
