@@ -60,8 +60,12 @@ class Lever(ABC):
     def clamped(self, value: float) -> float:
         return min(max(value, self.low), self.high)
 
+    def tolerance(self, resolution: float) -> float:
+        """How far from a write its register may read: rounding moves it by up to half a step."""
+        return max(0.51 * resolution, self.same)
+
     def read_back(self, value: float, snapshot: Snapshot) -> ReadBack:
-        tolerance = max(0.51 * self.resolution(snapshot), self.same)
+        tolerance = self.tolerance(self.resolution(snapshot))
         return ReadBack(value, tolerance, self.refusal(snapshot), snapshot.elapsed_s)
 
     def grid(self, resolution: float) -> Grid:

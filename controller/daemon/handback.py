@@ -11,7 +11,7 @@ from typing import Literal
 from controller.cycle.levers import Lever, RoomLever, levers_of
 from controller.cycle.state import GroupState
 from controller.daemon.last_write import confirmed
-from controller.daemon.link import connect
+from controller.daemon.link import connect, resolution_of
 from controller.display import shown
 from controller.errors import InputError, RunError
 from controller.safety.panels import tag_beside
@@ -176,8 +176,7 @@ async def _put_to_rest(
         return Outcome("failed", f"{lever.tag}: {read.detail}")
 
     driver, seen = plcs.drivers[site.plc_of(name, tag)], tag.unit.to_inside(read.value)
-    resolution = abs(driver.resolution(tag.point)) * tag.unit.factor
-    rest = lever.rest(lever.register(state), seen, resolution)
+    rest = lever.rest(lever.register(state), seen, resolution_of(tag, driver))
     if rest is None:
         return Outcome("left", "its register can hold no value within the limits")
     if abs(rest - seen) <= lever.same:

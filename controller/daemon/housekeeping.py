@@ -71,6 +71,15 @@ class Housekeeper:
     def _update_alarms(self) -> None:
         daemon, causes, now_s = self._daemon, self._causes, self._daemon.clock.steady_s()
         causes["store_failing"] = self._writer.problem
+        self._log_set_aside()
+        causes["clock_skew"] = self._skewed()
+        changes = daemon.alarms.update({code: why for code, why in causes.items() if why}, now_s)
+        for change in changes:
+            log_alarm(self._log, change)
+        if changes:
+            self._recorder.site_alarms(dict(daemon.alarms.active))
+
+    def _log_set_aside(self) -> None:
         while self._writer.set_aside:
             aside = self._writer.set_aside.pop()
             self._log.error(
@@ -78,16 +87,11 @@ class Housekeeper:
                 message=f"the history file is damaged; it is kept as {aside}, and a new one begun",
                 path=str(aside),
             )
-        skews = {plc: link.driver.clock_skew_s or 0.0 for plc, link in daemon.links.items()}
-        plc = max(skews, key=lambda name: abs(skews[name]))
-        skewed = abs(skews[plc]) > MOST_SKEW_S
-        causes["clock_skew"] = f"{plc} is off by {skews[plc] / 60:+.0f} min" if skewed else None
 
-        changes = daemon.alarms.update({code: why for code, why in causes.items() if why}, now_s)
-        for change in changes:
-            log_alarm(self._log, change)
-        if changes:
-            self._recorder.site_alarms(dict(daemon.alarms.active))
+    def _skewed(self) -> str | None:
+        skews_s = {plc: link.driver.clock_skew_s or 0.0 for plc, link in self._daemon.links.items()}
+        plc, skew_s = max(skews_s.items(), key=lambda each: abs(each[1]))
+        return f"{plc} is off by {skew_s / 60:+.0f} min" if abs(skew_s) > MOST_SKEW_S else None
 
     def _take_tariff(self, found: Tariff | InputError | None) -> None:
         if isinstance(found, InputError):

@@ -3,6 +3,7 @@
 import asyncio
 
 from controller.cycle.levers import Lever
+from controller.daemon.link import resolution_of
 from controller.display import shown
 from controller.safety.register import SETTLE_S
 from drivers.interface import Driver, WriteResult, WriteStatus
@@ -18,7 +19,6 @@ async def confirmed(driver: Driver, lever: Lever, value: float, result: WriteRes
     if reading.value is None:
         return WriteResult(WriteStatus.UNKNOWN, reading.detail)
     seen = tag.unit.to_inside(reading.value)
-    resolution = abs(driver.resolution(tag.point)) * tag.unit.factor
-    if abs(seen - value) <= max(0.51 * resolution, lever.same):
+    if abs(seen - value) <= lever.tolerance(resolution_of(tag, driver)):
         return WriteResult(WriteStatus.CONFIRMED)
     return WriteResult(WriteStatus.DIFFERS, f"It still holds {shown(seen, lever.unit)}.")

@@ -3,7 +3,7 @@
 from controller.daemon.clock import Clock
 from controller.errors import InputError
 from controller.settings.site import Site
-from controller.settings.tags import Tag
+from controller.settings.tags import MeasuredTag, Tag
 from drivers import open_driver
 from drivers.interface import Driver, Point, Reading
 
@@ -33,6 +33,11 @@ def connect(site: Site, plc: str, *, writing: bool) -> Driver:
         return open_driver(site.plc[plc].endpoint(), writable)
     except ValueError as error:
         raise InputError(f"plc.{plc}: {error}") from None
+
+
+def resolution_of(tag: MeasuredTag, driver: Driver) -> float:
+    """The step between the values that its register can hold, in inside units."""
+    return abs(driver.resolution(tag.point)) * tag.unit.factor
 
 
 class Link:

@@ -12,7 +12,7 @@ from controller.cycle.levers import Lever, further_panels, levers_of
 from controller.cycle.state import GroupState
 from controller.cycle.words import reason
 from controller.daemon.clock import Clock
-from controller.daemon.link import Link
+from controller.daemon.link import Link, resolution_of
 from controller.daemon.planner import Planner
 from controller.safety.panels import tag_beside
 from controller.safety.states import State
@@ -102,7 +102,8 @@ class Runner:
         due = {"room_setpoint": decision.write_room_c} | (decision.write_panels_kpa or {})
         others = await self._steer_others(due, snapshot)
         if decision.heartbeat and all(map(taken, filter(None, (write, *others.values())))):
-            await self._show_life(snapshot)
+            await self._beat(snapshot)
+            await self._feed_panel_timeouts(snapshot)
         if request:
             steering = decision.state.in_control or decision.state is State.SHADOW
             self.planner.ask(self.name, request, steering=steering)
@@ -141,7 +142,7 @@ class Runner:
     def _resolution(self, name: str) -> float:
         if not isinstance(tag := self._group.tags.named.get(name), MeasuredTag):
             return 0.0
-        return abs(self._links[name].driver.resolution(tag.point)) * tag.unit.factor
+        return resolution_of(tag, self._links[name].driver)
 
     def _refusal(self, name: str) -> str | None:
         """Of a panel's setpoint, or of its heartbeat."""
@@ -238,7 +239,7 @@ class Runner:
         known = (snapshot.values.get(lever.tag), *register.ours)
         return any(map(lever.read_back(now[lever.tag], snapshot).shows, known))
 
-    async def _show_life(self, snapshot: Snapshot) -> None:
+    async def _beat(self, snapshot: Snapshot) -> None:
         for name, last in self._beats.items():
             driver, point = self._links[name].driver, self._group.tags.named[name].point
             last = int(snapshot.values.get(name, 0)) if last is None else last
@@ -247,6 +248,9 @@ class Runner:
             result = await driver.write(point, count, read_back=False)
             if result.status is WriteStatus.REFUSED:
                 self._refusals[name] = f"{name}: {result.detail}"
+
+    async def _feed_panel_timeouts(self, snapshot: Snapshot) -> None:
+        """A panel that counts only writes as signs of life is sent again what it holds."""
         if (timeout_s := self._group.panel_timeout_s) and self._group.panel_timeout_on == "writes":
             for lever in self.levers:
                 quiet_s = self._clock.steady_s() - self._written_s.get(lever.tag, -math.inf)
