@@ -81,6 +81,11 @@ def _create(path: Path, content: bytes, mode: int) -> None:
         file.write(content)
 
 
+def files_in(folder: Path) -> list[Path]:
+    """The certificates in a trusted folder. Raises OSError if it cannot be listed."""
+    return sorted(path for path in folder.iterdir() if path.suffix.lower() in (".der", ".pem"))
+
+
 def load_certificate(source: Path | bytes) -> x509.Certificate:
     content = source if isinstance(source, bytes) else _read(source)
     try:

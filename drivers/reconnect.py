@@ -17,20 +17,20 @@ class Backoff:
 
     def __init__(self) -> None:
         self._delay_s = 0.0
-        self._retry_at = 0.0
+        self._retry_s = 0.0
         self._cause = ""
 
     def waiting(self) -> str:
         """The cause of the last failure while it is too soon to try again; otherwise empty."""
-        return self._cause if time.monotonic() < self._retry_at else ""
+        return self._cause if time.monotonic() < self._retry_s else ""
 
     def failed(self, cause: str) -> None:
         self._cause = cause
-        self._retry_at = time.monotonic() + self._delay_s
+        self._retry_s = time.monotonic() + self._delay_s
         self._delay_s = min(max(2 * self._delay_s, FIRST_DELAY_S), LONGEST_DELAY_S)
 
     def succeeded(self) -> None:
-        self._delay_s = self._retry_at = 0.0
+        self._delay_s = self._retry_s = 0.0
 
 
 def discard_unsent(transport: asyncio.BaseTransport | None) -> None:

@@ -13,10 +13,11 @@ TAG_HEADER = ("tag", "address", "raw", "value", "unit", "quality")
 
 
 def _tags(checked: Checked) -> Iterator[dict[str, Any]]:
-    site = checked.site
-    for group_name, group in site.group.items() if site else ():
+    if (site := checked.site) is None:
+        return
+    for group_name, group in site.group.items():
         for name, tag in group.tags.named.items():
-            plc = tag.plc or group.plc
+            plc = site.plc_of(group_name, tag)
             if reading := checked.readings.get(plc, {}).get(tag.point):
                 yield {
                     "group": group_name,

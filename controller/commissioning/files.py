@@ -47,7 +47,8 @@ def file_findings(site: Site, now_s: float, *, offline: bool) -> Iterator[Findin
     for name, plc in site.plc.items():
         yield from _password(f"plc.{name}", plc, offline)
         if plc.security:
-            yield from _security(f"plc.{name}.security", plc.security, timezone, now_s)
+            yield from _our_pair(f"plc.{name}.security", plc.security, timezone, now_s)
+            yield from _trusted(f"plc.{name}.security", plc.security, timezone, now_s)
     if site.web.enabled:
         yield from _token(site.web)
 
@@ -121,7 +122,7 @@ def _exposed(key: str, path: Path) -> Iterator[Finding]:
         yield Finding("warning", key, "secret_exposed", f"anyone can read {path}; chmod o-r it")
 
 
-def _security(key: str, security: Security, timezone: str, now_s: float) -> Iterator[Finding]:
+def _our_pair(key: str, security: Security, timezone: str, now_s: float) -> Iterator[Finding]:
     try:
         ours = certificates.load_certificate(security.certificate)
         certificates.application_uri(security.certificate)
@@ -135,9 +136,14 @@ def _security(key: str, security: Security, timezone: str, now_s: float) -> Iter
         except ValueError as error:
             yield from _bad(f"{key}.private_key", error)
 
+
+def _trusted(key: str, security: Security, timezone: str, now_s: float) -> Iterator[Finding]:
     if security.trusted_dir:
         key, folder = f"{key}.trusted_dir", security.trusted_dir
-        theirs = sorted([*folder.glob("*.der"), *folder.glob("*.pem")])
+        try:
+            theirs = certificates.files_in(folder)
+        except OSError:
+            theirs = []
         if not theirs:
             yield from _bad(key, f"{folder} holds no .der or .pem file; put the server's there")
     else:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import get_args
 
 from controller.commissioning.findings import Change
-from controller.settings.tags import MeasuredTag, PressureTag, Tag, TemperatureTag
+from controller.settings.tags import LoadTag, MeasuredTag, PressureTag, Tag, TemperatureTag
 from controller.thermo.refrigerant import Refrigerant
 from controller.thermo.saturated import SaturatedUnit
 from controller.units import Dimension, Unit, parse_unit
@@ -118,7 +118,7 @@ def other_units(tag: MeasuredTag, atmosphere_kpa: float, fluid: Refrigerant) -> 
     elif isinstance(tag, TemperatureTag):
         dimension, spellings = Dimension.TEMPERATURE, "degF degC K"
     else:
-        dimension, spellings = Dimension.POWER, "kW W" + " TR" * hasattr(tag, "kind")
+        dimension, spellings = Dimension.POWER, "kW W TR" if isinstance(tag, LoadTag) else "kW W"
     for spelling in spellings.split():
         unit = parse_unit(spelling, dimension, atmosphere_kpa)
         if unit != tag.unit:

@@ -10,7 +10,6 @@ from typing import Any
 from controller.display import local_time
 from controller.errors import InputError, RunError
 from drivers import certificates
-from drivers.addresses import protocol_of
 from drivers.opcua.connection import fetch_server_certificate
 
 
@@ -50,8 +49,6 @@ def fetch(url: str, fingerprint: str | None) -> bytes:
     if wanted is not None and not re.fullmatch(r"[0-9A-F]{40}|[0-9A-F]{64}", wanted):
         raise InputError("--fingerprint: give all 40 (SHA-1) or 64 (SHA-256) hexadecimal digits")
     try:
-        if protocol_of(url) != "opcua":
-            raise ValueError("only OPC UA servers have certificates; give an opc.tcp:// URL")
         presented = asyncio.run(fetch_server_certificate(url))
     except ValueError as error:
         raise InputError(f"--server: {error}") from None

@@ -72,8 +72,9 @@ def _fans(name: str, model: PlantModel) -> Iterator[Finding]:
     best_kw = min(_steady_kw(model, load_kw, k) for k in np.linspace(flat_out_k, widest_k).tolist())
     usually = f"at {USUAL_LOAD:.0%} of capacity"
     if not group.tags.room_setpoint:
-        steady = by_suction_kw - best_kw
-        also = f", and about {steady:,.0f} kW of {by_suction_kw:,.0f} kW {usually}" * (steady >= 1)
+        saved_kw, also = by_suction_kw - best_kw, ""
+        if saved_kw >= 1:
+            also = f", and about {saved_kw:,.0f} kW of {by_suction_kw:,.0f} kW {usually}"
         yield Finding(
             "note",
             tag_key(name, "room_setpoint"),

@@ -80,7 +80,7 @@ class Link:
         self._client: ModbusBaseClient | None = None
         self._backoff = Backoff()
         self._unit_backoffs: defaultdict[int, Backoff] = defaultdict(Backoff)
-        self._quiet_until: dict[int, float] = {}
+        self._quiet_until_s: dict[int, float] = {}
         self._sent = b""
         self._echoes = False
 
@@ -148,7 +148,7 @@ class Link:
         if cause := backoff.waiting():
             raise NotSent(cause)
         client = await self._connect()
-        if (wait_s := self._quiet_until.get(unit, 0) - time.monotonic()) > 0:
+        if (wait_s := self._quiet_until_s.get(unit, 0) - time.monotonic()) > 0:
             await asyncio.sleep(wait_s)
         try:
             async with self._pacer.turn():
@@ -194,7 +194,7 @@ class Link:
         self.close()
         if self._rtu:
             # An RTU reply names its unit but not its request, and reopening cannot recall it.
-            self._quiet_until[unit] = time.monotonic() + self._endpoint.timeout_s
+            self._quiet_until_s[unit] = time.monotonic() + self._endpoint.timeout_s
 
     async def _connect(self) -> ModbusBaseClient:
         if self._client is not None and self._client.connected:

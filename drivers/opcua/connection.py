@@ -21,6 +21,7 @@ from drivers.reconnect import discard_unsent, printable
 
 SESSION_TIMEOUT_S = 30.0  # how long a session outlives a crash, taking one of the PLC's few
 KEEP_ALIVE_S = 5.0
+FAREWELL_S = 0.1  # for closing the session of a server that has stopped answering
 HANDSHAKE_TIMEOUTS = 4  # a handshake is several requests, with slow RSA on a PLC
 HANDSHAKE_REQUESTS = 8  # over two connections, where it is secured
 _POLICIES: dict[str, Any] = {
@@ -45,10 +46,10 @@ async def connect(endpoint: Endpoint) -> PacedClient:
                 securing = True
             await client.connect()
     except asyncio.CancelledError:
-        await disconnect(client, 0.1)
+        await disconnect(client, FAREWELL_S)
         raise
     except Exception as error:  # asyncua raises many kinds, bare Exception among them
-        await disconnect(client, 0.1)
+        await disconnect(client, FAREWELL_S)
         cause = explain(error, endpoint.timeout_s)
         if cause.startswith("No matching endpoints"):
             cause = NEEDS_SECURITY

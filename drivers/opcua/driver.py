@@ -18,6 +18,7 @@ from drivers.interface import (
     WriteResult,
     WriteStatus,
 )
+from drivers.opcua.connection import FAREWELL_S
 from drivers.opcua.readings import KINDS, to_reading
 from drivers.opcua.session import Session, content
 from drivers.opcua.status import describe_status, explain, is_busy, is_link_fault
@@ -25,7 +26,6 @@ from drivers.pacing import BUSY_WAITS_S
 from drivers.reconnect import Backoff
 
 _DATA_TYPES = {ua.NodeId(ua.Int32(variant_type.value)): variant_type for variant_type in KINDS}
-_FAREWELL_S = 0.1  # for closing the session of a server that has stopped answering
 
 
 class OpcUaDriver:
@@ -106,7 +106,7 @@ class OpcUaDriver:
         """Like every private method here, it reports a failed link as ConnectionError."""
         if self._session is not None and self._session.connected:
             return self._session
-        await self._drop(_FAREWELL_S)
+        await self._drop(FAREWELL_S)
         if cause := self._backoff.waiting():
             raise ConnectionError(cause)
         try:
@@ -127,7 +127,7 @@ class OpcUaDriver:
         if isinstance(error, TimeoutError) and self._session:
             cause += f"; {self._session.client.pacer.advice()}"
         self._backoff.failed(cause)
-        await self._drop(_FAREWELL_S)
+        await self._drop(FAREWELL_S)
         return ConnectionError(cause)
 
     async def _read(self, addresses: Sequence[NodeAddress]) -> list[ua.DataValue | None]:

@@ -53,7 +53,7 @@ class Session:
                 session._batch = min(limit, MAX_BATCH)
             await session.read_values([])
         except BaseException as error:
-            await session.close(0.1)
+            await session.close(connection.FAREWELL_S)
             if isinstance(error, Exception):
                 raise ConnectionError(explain(error, endpoint.timeout_s)) from None
             raise

@@ -30,7 +30,7 @@ async def trusted(presented: bytes, security: Security) -> x509.Certificate:
 async def _fault_by_folder(certificate: x509.Certificate, folder: Path) -> str | None:
     store = TrustStore([folder], [])
     try:
-        files = [path for path in folder.iterdir() if path.suffix.lower() in (".der", ".pem")]  # noqa: ASYNC240
+        files = certificates.files_in(folder)
         # A copy in the folder needs no chain, whose rules many PLCs' own certificates break.
         listed = certificate in [certificates.load_certificate(path) for path in files]
         if not listed:

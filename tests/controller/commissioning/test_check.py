@@ -150,3 +150,15 @@ def test_warnings_about_files_do_not_fail_the_check(cli, tmp_path):
     }
     assert "2.0 days" in done.out
     assert "tr0ub4dor" not in done.out
+
+
+def test_a_trusted_folder_is_read_as_the_driver_reads_it(cli, tmp_path):
+    make_certificate(tmp_path / "ours.der", tmp_path / "ours.pem")
+    extra = SECURITY.replace('server_certificate = "theirs.der"', 'trusted_dir = "trusted"')
+    path = site_file(tmp_path, protocol="opcua", extra=extra)
+    missing = cli("check", "--config", path, "--offline", "--json")
+    assert missing.code == 2
+    assert "holds no .der or .pem file" in missing.json["findings"][0]["message"]
+
+    make_certificate(tmp_path / "trusted" / "PLC.DER", tmp_path / "theirs.key")
+    assert cli("check", "--config", path, "--offline").code == 0
