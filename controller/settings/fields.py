@@ -1,6 +1,7 @@
 """Field types that read a quantity with its unit, for site and scenario files."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
@@ -32,6 +33,15 @@ class Surroundings:
 
 # pydantic-settings passes no validation context to nested models.
 surroundings: ContextVar[Surroundings] = ContextVar("surroundings", default=Surroundings())  # noqa: B039
+
+
+@contextmanager
+def within(around: Surroundings) -> Iterator[None]:
+    outer = surroundings.set(around)
+    try:
+        yield
+    finally:
+        surroundings.reset(outer)
 
 
 class Section(BaseModel):

@@ -17,7 +17,7 @@ from pydantic import (
 
 from controller.files.options import TableOptions
 from controller.settings import fields
-from controller.settings.fields import AnyCase, Section, surroundings, unit_of
+from controller.settings.fields import AnyCase, Section, surroundings, unit_of, within
 from controller.settings.tags import Tags
 from controller.thermo.refrigerant import Refrigerant, refrigerant
 from controller.thermo.saturated import SaturatedUnit, Saturation
@@ -271,8 +271,7 @@ class Group(Section):
     def _keep_units(cls, written: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
         if not isinstance(written, dict):
             return validate(written)
-        outer = surroundings.set(replace(surroundings.get(), saturated=_saturated(written)))
-        try:
+        with within(replace(surroundings.get(), saturated=_saturated(written))):
             group = validate(written)
             examples = {
                 Dimension.PRESSURE: written["suction"]["min"],
@@ -283,8 +282,6 @@ class Group(Section):
                 kind: unit_of(split_quantity(text, kind)[1], kind)
                 for kind, text in examples.items()
             }
-        finally:
-            surroundings.reset(outer)
         return group
 
     @field_validator("refrigerant")
@@ -334,13 +331,13 @@ def _saturated(written: dict[str, Any]) -> Callable[[Unit], Unit]:
         point: Saturation = next((s for s in get_args(Saturation) if s == saturation), "dew")
         return SaturatedUnit.of(degrees, fluid, point, at_kpa)
 
-    least_kpa, outer = ATMOSPHERE_KPA, surroundings.set(replace(around, saturated=at))
-    try:
-        with contextlib.suppress(ValueError, KeyError, TypeError):  # the schema reports it
-            number, unit = split_quantity(written["suction"]["min"], Dimension.PRESSURE)
-            least_kpa = max(unit_of(unit, Dimension.PRESSURE).to_inside(number), 1.0)
-    finally:
-        surroundings.reset(outer)
+    least_kpa = ATMOSPHERE_KPA
+    with (
+        within(replace(around, saturated=at)),
+        contextlib.suppress(ValueError, KeyError, TypeError),  # the schema reports it
+    ):
+        number, unit = split_quantity(written["suction"]["min"], Dimension.PRESSURE)
+        least_kpa = max(unit_of(unit, Dimension.PRESSURE).to_inside(number), 1.0)
     return lambda degrees: at(degrees, least_kpa)
 
 

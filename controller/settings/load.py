@@ -11,7 +11,7 @@ from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDic
 from controller.display import one_line
 from controller.errors import InputError
 from controller.files.toml import problems, read_toml
-from controller.settings.fields import Surroundings, surroundings
+from controller.settings.fields import Surroundings, within
 from controller.settings.references import reference_problems
 from controller.settings.site import Site
 from controller.units import ATMOSPHERE_KPA, Dimension, parse_quantity
@@ -64,15 +64,11 @@ def parse_site(written: dict[str, Any], path: Path, check_refrigerant: bool = Tr
     with contextlib.suppress(ValueError, KeyError, TypeError):  # the schema reports it
         atmosphere_kpa = parse_quantity(written["site"]["atmosphere"], Dimension.PRESSURE)
     faults = [one_line(f"{path}: {problem}") for problem in reference_problems(written)]
-    outer = surroundings.set(
-        Surroundings(path.absolute().parent, atmosphere_kpa, check_refrigerant)
-    )
     try:
-        site = Site.model_validate(written)
+        with within(Surroundings(path.absolute().parent, atmosphere_kpa, check_refrigerant)):
+            site = Site.model_validate(written)
     except ValidationError as error:
         raise InputError(*problems(path, error, model=Site), *faults) from None
-    finally:
-        surroundings.reset(outer)
     if faults:
         raise InputError(*faults)
     return site

@@ -9,6 +9,8 @@ from dataclasses import replace
 from itertools import product
 from typing import Any
 
+from pydantic import TypeAdapter, ValidationError
+
 from controller.settings.tags import ADDRESS_KEYS, Tag
 from drivers.addresses import overlaps, protocol_of
 from drivers.interface import ModbusPoint, Point
@@ -24,6 +26,13 @@ def _table(parent: Any, key: str) -> dict[str, Any]:
 def _tables(written: Any) -> list[dict[str, Any]]:
     listed = written if isinstance(written, list) else [written]
     return [each for each in listed if isinstance(each, dict)]
+
+
+def _is_off(switch: Any) -> bool:
+    """In any spelling that the schema takes, such as the environment's "no" or "off"."""
+    with contextlib.suppress(ValidationError):
+        return not TypeAdapter(bool).validate_python(switch)
+    return False
 
 
 def _panels(group: Any) -> Iterator[tuple[str, dict[str, Any]]]:
@@ -90,7 +99,7 @@ def _meter_problems(written: dict[str, Any]) -> Iterator[str]:
         yield "site.curtail_to: no group has a curtail tag; add the contact, or remove this"
     if "trial" in written and "site_power" not in tags:
         yield "trial: it compares days at the meter, so give a group the site_power tag"
-    apart = str(_table(written, "control").get("joint_plan")).lower() in ("false", "0")
+    apart = _is_off(_table(written, "control").get("joint_plan"))
     if "trial" in written and apart and len(_table(written, "group")) > 1:
         yield "trial: it compares days at one meter; give each its own site file, or plan jointly"
 

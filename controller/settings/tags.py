@@ -19,6 +19,7 @@ from controller.settings.fields import AnyCase, Digits, Section, unit_of
 from controller.thermo.saturated import SaturatedUnit
 from controller.units import Dimension, Unit, parse_quantity
 from drivers.addresses import check_point, parse_reference
+from drivers.codec import is_bit_table
 from drivers.interface import ByteOrder, DataType, ModbusPoint, OpcUaPoint, Point, Table
 
 TABLES: tuple[Table, ...] = ("holding", "input", "coil", "discrete")
@@ -103,8 +104,14 @@ class Tag(Section):
 
     def _own_point(self) -> Point:
         if self.node is not None:
-            held = self.scale, self.offset, self.no_reading
-            return OpcUaPoint(self.node, *held, index=self.index, bit=self.bit)
+            return OpcUaPoint(
+                self.node,
+                scale=self.scale,
+                offset=self.offset,
+                no_reading=self.no_reading,
+                index=self.index,
+                bit=self.bit,
+            )
         if self.reference is not None:
             table, address = parse_reference(self.reference)
         else:
@@ -113,14 +120,14 @@ class Tag(Section):
         return ModbusPoint(
             table,
             address,
-            self.type or ("bool" if table in ("coil", "discrete") else "uint16"),
-            self.order,
-            self.bit,
-            self.scale,
-            self.offset,
-            self.no_reading,
-            self.write_function,
-            self.unit_id,
+            type=self.type or ("bool" if is_bit_table(table) else "uint16"),
+            order=self.order,
+            bit=self.bit,
+            scale=self.scale,
+            offset=self.offset,
+            no_reading=self.no_reading,
+            write_function=self.write_function,
+            unit_id=self.unit_id,
         )
 
     @model_validator(mode="after")

@@ -192,3 +192,15 @@ def test_written_tags_share_the_setpoints_plc(name):
     tag |= {"type": "int16", "unit": "degF"} if name == "room_setpoint" else {}
     changes = {"plc.other.url": "modbus://127.0.0.1:5021", f"{TAGS}.{name}": tag}
     assert "same PLC" in faults(changes)[f"{TAGS}.{name}"]
+
+
+@pytest.mark.parametrize("off", [False, "false", "0", "no", "OFF"])
+def test_a_trial_refuses_groups_that_are_planned_apart_however_that_is_spelt(off):
+    cooler = written()["group"]["freezer"] | {"plc": "other"}
+    two_groups = {
+        "plc.other.url": "modbus://127.0.0.1:5021",
+        "group.cooler": cooler,
+        "trial": {"start": datetime.date(2027, 1, 4), "seed": 1},
+    }
+    assert site_with(two_groups).plans_jointly
+    assert "plan jointly" in faults(two_groups | {"control.joint_plan": off})["trial"]
