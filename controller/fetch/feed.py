@@ -1,5 +1,6 @@
 """Prices from any address that serves a table or JSON, read by the daemon's own reader."""
 
+from dataclasses import replace
 from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
@@ -34,7 +35,8 @@ async def ask_feed(client: Client, source: Feed, window: Window, timezone: str) 
     except RunError:
         # Feeds say "not yet" in many ways. Prices that never come are reported as they run out.
         return found
-    return Published(found.currency or later.currency, overlaid(found.prices, later.prices))
+    prices = overlaid(found.prices, later.prices)
+    return Published(found.currency or later.currency, prices, found.notes or later.notes)
 
 
 def _read(reply: Reply, source: Feed, timezone: str) -> Published:
@@ -43,10 +45,9 @@ def _read(reply: Reply, source: Feed, timezone: str) -> Published:
     keys = source.model_dump(include=_READING_KEYS, exclude_none=True)
     named = PriceFile.model_validate({"file": "reply", **keys})
     try:
-        found = as_the_daemon_reads(reply.body, named, timezone)
+        found, doubts = as_the_daemon_reads(reply.body, named, timezone)
     except InputError as error:
-        why = str(error).partition(" (in a TOML tariff")[0]  # the same keys go in the fetch file
-        raise RunError(f"{reply.host} sent no prices that can be read: {why}") from None
-    if found.notes and not source.unit:
-        raise RunError(f"{reply.host} sent prices that are not used. {found.notes[0]}")
-    return found
+        raise RunError(f"{reply.host} sent no prices that can be read: {error}") from None
+    if doubts and not source.unit:
+        raise RunError(f"{reply.host} sent prices that are not used. {doubts[0]}")
+    return replace(found, notes=doubts)

@@ -24,6 +24,11 @@ class Pacing:
     barred_s: FiniteFloat = 0.0  # the service has asked for no request before this
     modified_s: FiniteFloat | None = None
 
+    @property
+    def moved(self) -> bool:
+        """Whether the table came from other settings, such as another zone or place."""
+        return self.written_with not in ("", self.asked_with)
+
 
 def digest(source: Prices | Weather) -> str:
     settings = source.model_dump_json(exclude={"file", "keep_s", "contact", *TOKEN_KEYS})

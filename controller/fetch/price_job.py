@@ -48,10 +48,10 @@ class PriceJob:
         fresh, changed = await self._ask(client), False
         self.warnings += fresh.notes
         if prices := without_placeholders(self._held.prices, usable(fresh, kept)):
-            moved = pacing.written_with not in ("", pacing.asked_with)
-            changed = self._take(replace(fresh, prices=prices), kept, moved=moved)
+            changed = self._take(replace(fresh, prices=prices), kept, moved=pacing.moved)
             pacing = replace(pacing, written_with=pacing.asked_with)
-        wait_s = min((self.until_s() or 0.0) - NEXT_DAY_DUE_S - self._now_s, CORRECTIONS_S)
+        until_s = self.until_s() or self._now_s
+        wait_s = min(until_s - NEXT_DAY_DUE_S - self._now_s, CORRECTIONS_S)
         return changed, replace(pacing, due_s=later_s(self._now_s, wait_s))
 
     async def _ask(self, client: Client) -> Published:

@@ -2,16 +2,18 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
-from itertools import groupby, pairwise
+from itertools import pairwise
 from pathlib import Path
+
+import numpy as np
 
 from controller.errors import InputError, RunError
 from controller.fetch.output import held_rows, number_of, on_trial, stamp, time_of
 from controller.fetch.periods import Price, Published, Window, overlaid
 from controller.files.csv_out import csv_text
 from controller.tariffs.form import PriceFile
-from controller.tariffs.price_file import SHORTEST_DAY_S, UNLIKELY, read_prices
+from controller.tariffs.price_file import read_prices, text_of
+from controller.tariffs.zero_days import SHORTEST_DAY_S, zero_days
 from controller.units import DAY_S
 
 _DECIMALS = 5
@@ -28,15 +30,17 @@ def _price_of(cells: Sequence[str]) -> Price:
     return Price(time_of(start), time_of(end), number_of(price))
 
 
-def as_the_daemon_reads(data: bytes, named: PriceFile | None, timezone: str) -> Published:
-    """Raises InputError."""
+def as_the_daemon_reads(
+    data: bytes, named: PriceFile | None, timezone: str
+) -> tuple[Published, tuple[str, ...]]:
+    """The prices, and any doubts about their unit. Raises InputError."""
     with on_trial(data) as path:
-        tariff = read_prices(path, named, timezone)
-    found = tariff.terms.prices
+        reading = read_prices(path, text_of(path, named), named, timezone)
+    found = reading.tariff.terms.prices
     assert found
     rows = zip(found.starts_s.tolist(), found.ends_s.tolist(), found.per_kwh * 1000, strict=True)
-    doubts = tuple(note for note in tariff.notes if note.startswith(UNLIKELY))
-    return Published(tariff.currency, _rounded(Price(*row) for row in rows), doubts)
+    prices = _rounded(Price(*row) for row in rows)
+    return Published(reading.tariff.currency, prices), reading.doubts
 
 
 def _rounded(prices: Iterable[Price]) -> list[Price]:
@@ -58,15 +62,14 @@ def usable(fresh: Published, kept: Window) -> list[Price]:
 
 def without_placeholders(held: Sequence[Price], fresh: Sequence[Price]) -> list[Price]:
     """A day of zeros is not yet published, and never replaces prices that were."""
-    prices: list[Price] = []
-    for zero, group in groupby(fresh, lambda price: price.per_mwh == 0):
-        run = list(group)
-        start_s, end_s = run[0].start_s, run[-1].end_s
-        if not zero or end_s - start_s < SHORTEST_DAY_S:
-            prices += run
-        elif any(price.per_mwh and start_s <= price.start_s < end_s for price in held):
+    starts_s, ends_s, per_mwh = np.array(fresh).reshape(-1, 3).T
+    left_out: set[int] = set()
+    for rows in zero_days(starts_s, ends_s, per_mwh):
+        start_s, end_s = starts_s[rows[0]], ends_s[rows[-1]]
+        if any(price.per_mwh and start_s <= price.start_s < end_s for price in held):
             raise RunError("the reply has only zeros for a day that had prices; it is not used")
-    return prices
+        left_out.update(rows)
+    return [price for row, price in enumerate(fresh) if row not in left_out]
 
 
 def check_no_coarser(held: Sequence[Price], fresh: Sequence[Price]) -> None:
@@ -105,9 +108,9 @@ def _plain(number: float) -> str:
 def proven(table: Published, timezone: str) -> Published:
     """As much of it as the daemon takes for published, which may leave out a last day of zeros."""
     try:
-        read = as_the_daemon_reads(table_text(table, timezone).encode(), None, timezone)
+        read, _ = as_the_daemon_reads(table_text(table, timezone).encode(), None, timezone)
     except InputError as error:
         raise RunError(f"the daemon would refuse the new prices: {error}") from None
     if (read.currency, read.prices) != (table.currency, table.prices[: len(read.prices)]):
         raise RunError("the daemon would misread the new prices; they are not used")
-    return replace(read, notes=())
+    return read

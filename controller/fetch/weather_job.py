@@ -38,11 +38,11 @@ class WeatherJob:
         return not self._held
 
     async def renew(self, client: Client, pacing: Pacing) -> tuple[bool, Pacing]:
-        moved = pacing.written_with not in ("", pacing.asked_with)
         sound = self._held and not self._damaged
         forecast = await ask_met(client, self._source, pacing.modified_s if sound else None)
         self.warnings += forecast.notes
-        changed = forecast.air is not None and self._take(forecast.air, [] if moved else self._held)
+        held = [] if pacing.moved else self._held
+        changed = forecast.air is not None and self._take(forecast.air, held)
         return changed, replace(
             pacing,
             written_with=pacing.asked_with,

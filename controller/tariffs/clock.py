@@ -2,7 +2,7 @@
 
 from calendar import monthrange
 from dataclasses import dataclass
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from controller.arrays import Bools, Floats, Ints
 
 EPOCH = date(1970, 1, 1)
+LEAP_YEAR = [date(2000, 1, 1) + timedelta(days=n) for n in range(366)]  # every date of a season
 HOLIDAY = 7  # A kind of day of its own, after Monday (0) to Sunday (6).
 WEEKDAYS = frozenset(range(5))
 WEEKENDS = frozenset({5, 6, HOLIDAY})

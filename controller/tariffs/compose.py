@@ -2,28 +2,28 @@
 
 import math
 from dataclasses import replace
-from datetime import date, datetime, timedelta
+from datetime import datetime
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from controller.errors import InputError
-from controller.tariffs.clock import HOLIDAY, When, coverage
+from controller.tariffs.clock import HOLIDAY, LEAP_YEAR, When, coverage
 from controller.tariffs.coincident import peak_windows
 from controller.tariffs.form import DemandResponse, Form, RatchetTable, Timed
 from controller.tariffs.holiday_dates import holiday_dates
 from controller.tariffs.ratchet import Ratchet, month_number
 from controller.tariffs.tariff import Tariff
 from controller.tariffs.terms import CURRENCY_SIGNS, Cap, Charge, PeakWindow, Terms, Tier, any_hour
-from controller.tariffs.urdb import NO_HOLIDAYS
+from controller.tariffs.urdb_notes import NO_COINCIDENT, NO_HOLIDAYS
 
-_LEAP_YEAR = [date(2000, 1, 1) + timedelta(days=n) for n in range(366)]
+_LIKELY_CENTS = 3.0  # no rate per kWh in dollars, euros or pounds is usually higher
 _KINDS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday", "holiday")
 
 
 def compose(
-    form: Form, path: Path, timezone: str, record: Tariff | None, market: Tariff | None
+    form: Form, path: Path, timezone: str, *, record: Tariff | None, market: Tariff | None
 ) -> Tariff:
     named = [tariff for tariff in (record, market) if tariff]
     base = named[0] if named else Tariff(path.stem, "", timezone, Terms())
@@ -34,28 +34,35 @@ def compose(
         currency = _currency(form, named)
     except ValueError as error:
         raise InputError(f"{path}: {error}") from None
-    notes = [note for tariff in named for note in tariff.notes]
-    if form.holidays and record:
-        notes.remove(NO_HOLIDAYS)
-    if form.coincident:
-        notes = [note for note in notes if "coincident demand charge" not in note]
-        notes.append("Coincident peaks are billed at each window's probability.")
-    if record and market:
-        notes.append("The energy price is the record's rate plus the day-ahead price.")
-    if not (form.energy or named):
-        notes.append("There is no [[energy]] entry, so energy has no price beyond any [[adder]].")
-    highest = max((entry.per_kwh for entry in form.energy + form.adder), default=0.0)
-    if highest > 3 and currency in CURRENCY_SIGNS.values():
-        notes.append(f"A rate is {highest:g} {currency} per kWh; check that it is not in cents.")
     return Tariff(
         name=form.name or base.name,
         currency=currency,
         timezone=timezone,
         terms=replace(terms, prices=market.terms.prices if market else None),
-        notes=tuple(notes),
+        notes=_notes(form, currency, record, market),
         sources=(path, *(source for tariff in named for source in tariff.sources)),
         demand_window_s=form.demand_window or base.demand_window_s,
     )
+
+
+def _notes(
+    form: Form, currency: str, record: Tariff | None, market: Tariff | None
+) -> tuple[str, ...]:
+    """Those of the named files, less what the form makes good, and then its own."""
+    notes = [note for tariff in (record, market) if tariff for note in tariff.notes]
+    if form.holidays and record:
+        notes.remove(NO_HOLIDAYS)
+    if form.coincident:
+        notes = [note for note in notes if note != NO_COINCIDENT]
+        notes.append("Coincident peaks are billed at each window's probability.")
+    if record and market:
+        notes.append("The energy price is the record's rate plus the day-ahead price.")
+    if not (form.energy or record or market):
+        notes.append("There is no [[energy]] entry, so energy has no price beyond any [[adder]].")
+    highest = max((entry.per_kwh for entry in form.energy + form.adder), default=0.0)
+    if highest > _LIKELY_CENTS and currency in CURRENCY_SIGNS.values():
+        notes.append(f"A rate is {highest:g} {currency} per kWh; check that it is not in cents.")
+    return tuple(notes)
 
 
 def _currency(form: Form, named: list[Tariff]) -> str:
@@ -75,11 +82,7 @@ def _terms(form: Form, base: Terms, timezone: str) -> Terms:
     demand = tuple(charge(entry, entry.per_kw) for entry in form.demand)
     if energy:
         _check_one_price_always(energy, with_holidays=form.holidays is not None)
-    taken = {each.name for schedule in base.schedules for each in schedule.demand}
-    for number, each in enumerate(demand, 1):
-        if each.name in taken:
-            raise ValueError(f"demand[{number}].name: {each.name!r} is taken; choose another")
-        taken.add(each.name)
+    _check_names_free(demand, base)
     try:
         holidays = holiday_dates(form.holidays) if form.holidays else frozenset()
     except ValueError as error:
@@ -103,6 +106,15 @@ def _terms(form: Form, base: Terms, timezone: str) -> Terms:
         ),
         billing_day=form.billing_day,
     )
+
+
+def _check_names_free(demand: tuple[Charge, ...], base: Terms) -> None:
+    """Charges of one name would share one peak."""
+    taken = {each.name for schedule in base.schedules for each in schedule.demand}
+    for number, each in enumerate(demand, 1):
+        if each.name in taken:
+            raise ValueError(f"demand[{number}].name: {each.name!r} is taken; choose another")
+        taken.add(each.name)
 
 
 def _peak_windows(form: Form, timezone: str) -> tuple[PeakWindow, ...]:
@@ -132,11 +144,11 @@ def _ratchet(table: RatchetTable | None, terms: Terms, recorded: Ratchet | None)
             f"ratchet.charges: there is no {min(unknown)!r}; name any of {', '.join(sorted(names))}"
         )
     return Ratchet(
-        share,
-        months,
-        frozenset(table.charges or any_hour(charges)),
-        recorded.counted if recorded else Ratchet.counted,
-        tuple((month_number(day), peak_kw) for day, peak_kw in table.peaks.items()),
+        share=share,
+        months=months,
+        charges=frozenset(table.charges or any_hour(charges)),
+        counted=recorded.counted if recorded else Ratchet.counted,
+        entered_kw=tuple((month_number(day), peak_kw) for day, peak_kw in table.peaks.items()),
     )
 
 
@@ -158,9 +170,9 @@ def _check_one_price_always(energy: tuple[Charge, ...], *, with_holidays: bool) 
     """Every minute has a price, and no entry is hidden by those above it."""
     unused = set(range(len(energy)))
     for kind in range(HOLIDAY + with_holidays):
-        priced = np.zeros((len(_LEAP_YEAR), 1440), dtype=bool)
+        priced = np.zeros((len(LEAP_YEAR), 1440), dtype=bool)
         for index, charge in enumerate(energy):
-            covered = coverage(charge.whens, _LEAP_YEAR, [kind] * len(_LEAP_YEAR))
+            covered = coverage(charge.whens, LEAP_YEAR, [kind] * len(LEAP_YEAR))
             if (covered & ~priced).any():
                 unused.discard(index)
             priced |= covered
@@ -168,7 +180,7 @@ def _check_one_price_always(energy: tuple[Charge, ...], *, with_holidays: bool) 
             day, minute = divmod(int(priced.argmin()), 1440)
             raise ValueError(
                 f"energy: there is no price at {minute // 60:02}:{minute % 60:02} on "
-                f"{_LEAP_YEAR[day]:%b %d} when it is a {_KINDS[kind]}; "
+                f"{LEAP_YEAR[day]:%b %d} when it is a {_KINDS[kind]}; "
                 "end the list with an [[energy]] that has per_kwh alone"
             )
     if unused:

@@ -26,10 +26,10 @@ def _window_s(value: object) -> float:
     return window_s
 
 
-def _cap_kw(value: object) -> float:
-    if (cap_kw := parse_quantity(value, Dimension.POWER)) < 0:
+def _power_kw(value: object) -> float:
+    if (power_kw := parse_quantity(value, Dimension.POWER)) < 0:
         raise ValueError("must not be negative")
-    return cap_kw
+    return power_kw
 
 
 def _currency(value: object) -> str:
@@ -46,6 +46,7 @@ def _amount(value: object) -> object:
 
 
 Amount = Annotated[float, BeforeValidator(_amount), Field(gt=-1e12, lt=1e12)]
+PowerKw = Annotated[float, BeforeValidator(_power_kw)]
 Ranges = tuple[tuple[int, int], ...]
 Moment = Annotated[datetime, BeforeValidator(parse_moment)]
 Text = Annotated[str, Field(min_length=1, pattern=r"^[^\x00-\x1f]*$")]
@@ -76,7 +77,7 @@ class Demand(Timed):
 
 
 class DemandResponse(Timed):
-    cap: Annotated[float, BeforeValidator(_cap_kw)]
+    cap: PowerKw
     start: Moment | None = None
     end: Moment | None = None
 
@@ -115,9 +116,7 @@ class RatchetTable(_Table):
     share: Annotated[Amount, Field(gt=0, le=1)] | None = None
     months: Annotated[int, BeforeValidator(_amount), Field(ge=1, le=36)] | None = None
     charges: Annotated[list[Text], Field(min_length=1)] | None = None
-    peaks: dict[
-        Annotated[date, BeforeValidator(_month)], Annotated[float, BeforeValidator(_cap_kw)]
-    ] = {}
+    peaks: dict[Annotated[date, BeforeValidator(_month)], PowerKw] = {}
 
 
 class Holidays(_Table):

@@ -71,11 +71,16 @@ def _load(path: Path, timezone: str, watch: Callable[[Path], None]) -> Tariff:
     _check_zone(timezone, path)
     text = text_of(path)
     if JSON.match(text) and _TIME.search(text) and not _URDB.search(text):
-        return read_prices(path, None, timezone)
+        return read_prices(path, text, None, timezone).tariff
     if JSON.match(text) or path.suffix.lower() == ".json":
         return parse_urdb(text, path, timezone)
-    if not _TOML.search(text) and path.suffix.lower() != ".toml":
-        return read_prices(path, None, timezone)
+    if _TOML.search(text) or path.suffix.lower() == ".toml":
+        return _load_toml(path, timezone, watch)
+    return read_prices(path, text, None, timezone).tariff
+
+
+def _load_toml(path: Path, timezone: str, watch: Callable[[Path], None]) -> Tariff:
+    """With the files that it names."""
     form = read_model(path, Form)
     record = market = None
     if form.urdb:
@@ -83,7 +88,8 @@ def _load(path: Path, timezone: str, watch: Callable[[Path], None]) -> Tariff:
         record = parse_urdb(read_text(source), source, timezone, form.urdb.label)
     if form.prices:
         watch(source := path.parent / form.prices.file)
-        market = read_prices(source, form.prices, timezone)
+        text = text_of(source, form.prices)
+        market = read_prices(source, text, form.prices, timezone).tariff
     entries = []
     for entry in form.coincident:
         windows = entry.windows
@@ -91,7 +97,8 @@ def _load(path: Path, timezone: str, watch: Callable[[Path], None]) -> Tariff:
             watch(source := path.parent / entry.file)
             windows = [*windows, *read_windows(source)]
         entries.append(entry.model_copy(update={"windows": windows}))
-    return compose(form.model_copy(update={"coincident": entries}), path, timezone, record, market)
+    form = form.model_copy(update={"coincident": entries})
+    return compose(form, path, timezone, record=record, market=market)
 
 
 def _check_zone(timezone: str, path: Path) -> None:

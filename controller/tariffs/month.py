@@ -7,14 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from controller.arrays import Bools, Floats, Ints
-from controller.tariffs.clock import (
-    EPOCH,
-    BillingMonth,
-    When,
-    coverage,
-    kind_of,
-    wall_s,
-)
+from controller.tariffs.clock import EPOCH, BillingMonth, When, coverage, kind_of, wall_s
 from controller.tariffs.terms import Charge, Schedule, Terms, Tier
 from controller.units import DAY_S
 
@@ -97,10 +90,8 @@ def tabulate(terms: Terms, timezone: str, month: BillingMonth) -> MonthTable:
         market, estimated = terms.prices.at(minutes.times_s, minutes.walls_s)
         price += market
     cap_kw = _cap_kw(minutes, terms, month)
-    demand, coincident = _demand(minutes, month), np.zeros(price.size)
-    for window in terms.peak_windows:
-        inside = slice(*minutes.times_s.searchsorted([window.start_s, window.end_s]))
-        coincident[inside] += window.per_kwh
+    demand = _demand(minutes, month)
+    coincident = _coincident(minutes, terms)
 
     columns = [minutes.day, price, coincident, estimated, cap_kw]
     columns += [applies for _, applies in tiered] + [charge.applies for charge in demand]
@@ -157,6 +148,14 @@ def _demand(minutes: _Minutes, month: BillingMonth) -> list[MonthDemand]:
             shares = (*earlier.shares, (minutes.share(charge, schedule), charge.tiers))
             by_key[key] = MonthDemand(key, shares, earlier.applies | applies)
     return list(by_key.values())
+
+
+def _coincident(minutes: _Minutes, terms: Terms) -> Floats:
+    per_kwh = np.zeros(minutes.times_s.size)
+    for window in terms.peak_windows:
+        inside = slice(*minutes.times_s.searchsorted([window.start_s, window.end_s]))
+        per_kwh[inside] += window.per_kwh
+    return per_kwh
 
 
 def _cap_kw(minutes: _Minutes, terms: Terms, month: BillingMonth) -> Floats:

@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -22,64 +22,81 @@ from controller.tariffs.price_unit import PriceUnit, price_unit
 from controller.tariffs.prices import Prices
 from controller.tariffs.tariff import Tariff
 from controller.tariffs.terms import Terms
+from controller.tariffs.zero_days import SHORTEST_DAY_S, zero_days
 from controller.units import DAY_S
 
 JSON = re.compile(r'\s*(\{|\[\s*([{\]]|\[\s*("\d|\d+\s*,)|$))')
 _MINUTE = "%Y-%m-%d %H:%M"
 _LONGEST_S = 30 * 365 * DAY_S
-SHORTEST_DAY_S = 23 * 3600
-# Per kWh in these currencies: several times any market's cap, and what a usual price lies within.
 _LIKE_A_DOLLAR = ("USD", "EUR", "GBP", "CHF", "AUD", "CAD", "NZD", "SGD")
 _CROWNS = ("DKK", "NOK", "SEK", "PLN", "RON", "CZK")  # worth a twentieth of those, or more
-UNLIKELY = "A typical price comes to"
-_HIGHEST = 100.0
-_USUAL = (0.002, 2.0)
+# In a currency like the dollar: several times any market's cap, and what a usual price lies within.
+_HIGHEST_PER_KWH = 100.0
+_USUAL_PER_KWH = (0.002, 2.0)
 
 
-def text_of(path: Path) -> str:
-    """Empty for a workbook."""
-    return "" if read_bytes(path, MAX_TEXT_BYTES).startswith(WORKBOOKS) else read_text(path)
+@dataclass(frozen=True)
+class PriceReading:
+    tariff: Tariff
+    doubts: tuple[str, ...]  # those of its notes that say the unit may be wrong
 
 
-def read_prices(path: Path, named: PriceFile | None, timezone: str) -> Tariff:
-    """`named` is the [prices] table of the TOML tariff that names the file, if one does."""
+def text_of(path: Path, named: PriceFile | None = None) -> str:
+    """What the kind of a file is told by. Empty where only the table reader can read it."""
     try:
-        return _read(path, named or PriceFile.model_construct(file=path.name), timezone)
+        return read_text(path)
+    except InputError:
+        if (named and named.encoding) or read_bytes(path, MAX_TEXT_BYTES).startswith(WORKBOOKS):
+            return ""
+        raise
+
+
+def read_prices(path: Path, text: str, named: PriceFile | None, timezone: str) -> PriceReading:
+    """`text` is from `text_of`. `named` is the [prices] table that names the file, if one does."""
+    try:
+        return _read(path, text, named or PriceFile.model_construct(file=path.name), timezone)
     except InputError as error:
         if named or not re.search(r" prices\.\w", str(error)):
             raise
         raise InputError(f"{error} (in a TOML tariff whose prices.file is this file)") from None
 
 
-def _read(path: Path, named: PriceFile, timezone: str) -> Tariff:
+def _read(path: Path, text: str, named: PriceFile, timezone: str) -> PriceReading:
+    series = _series(path, text, named.zoned(timezone))
+    notes = list(series.notes)
+    unit = _unit(path, series, named.unit, notes)
+    per_kwh = _without_placeholders(series, timezone, notes) * unit.to_per_kwh
+    _check_highest(path, per_kwh, unit.currency)
+    doubts = _size_doubts(per_kwh, unit.currency)
+    notes += doubts
+    if named.scale != 1:
+        notes.append(f"Prices are multiplied by {named.scale:g}; adders are not.")
+    lengths_s = _lengths_s(series, notes, repeats_omitted=named.repeats_omitted)
+    prices = Prices.of(series.time_s, lengths_s, per_kwh * named.scale, timezone)
+    tariff = Tariff(
+        name=path.stem,
+        currency=unit.currency,
+        timezone=timezone,
+        terms=Terms(prices=prices),
+        notes=(_span_note(prices, timezone), *notes),
+        sources=(path,),
+    )
+    return PriceReading(tariff, doubts)
+
+
+def _series(path: Path, text: str, named: PriceFile) -> Series:
     wanted = replace(PRICE, column=named.column, column_option="prices.column")
-    series = _table(path, named.zoned(timezone)).series(wanted)
+    series = _table(path, text, named).series(wanted)
     if series.step_s < 60 or series.end_s[-1] - series.time_s[0] > _LONGEST_S:
         raise InputError(
             f"{path}: prices must be a minute or more apart and span under 30 years; "
             "check the times"
         )
-    notes = list(series.notes)
-    unit = _unit(path, series, named.unit, notes)
-    per_kwh = _without_placeholders(series, timezone, notes) * unit.to_per_kwh
-    _check_size(path, per_kwh, unit.currency, notes)
-    if named.scale != 1:
-        notes.append(f"Prices are multiplied by {named.scale:g}; adders are not.")
-    lengths_s = _lengths_s(series, notes, repeats_omitted=named.repeats_omitted)
-    prices = Prices.of(series.time_s, lengths_s, per_kwh * named.scale, timezone)
-    first, last = (
-        local_time(s, timezone, _MINUTE) for s in (prices.starts_s[0], prices.ends_s[-1])
-    )
-    published = (
-        f"Prices are published from {first} to {last}; a missing one is estimated as the price "
-        "at the same time on the latest day that has one."
-    )
-    terms = Terms(prices=prices)
-    return Tariff(path.stem, unit.currency, timezone, terms, (published, *notes), (path,))
+    return series
 
 
-def _table(path: Path, named: PriceFile) -> Table:
-    if not JSON.match(text := text_of(path)):
+def _table(path: Path, text: str, named: PriceFile) -> Table:
+    if not JSON.match(text):
         return read_table(path, named, "prices")
     with reporting(path, "prices"):
         options = named.model_copy(update={"decimal": named.decimal or "point"})
@@ -105,13 +122,15 @@ def _unit(path: Path, series: Series, given: str | None, notes: list[str]) -> Pr
 
 
 def _without_placeholders(series: Series, timezone: str, notes: list[str]) -> Floats:
-    """Some feeds fill tomorrow with zeros until its auction has closed."""
-    priced = np.flatnonzero(np.nan_to_num(series.values))
-    after = np.arange(priced[-1] + 1, len(series.values)) if len(priced) else priced
-    after = after[series.end_s[-1] - series.time_s[after] >= SHORTEST_DAY_S]
-    if not (series.values[after] == 0).any():
+    """Zeros that follow the last price are blanked from their first midnight on."""
+    days = zero_days(series.time_s, series.end_s, series.values)
+    if not days or days[-1].start == 0 or days[-1].stop < len(series.values):
         return series.values
-    first = after[np.argmax(wall_s(series.time_s[after], timezone) % DAY_S == 0)]
+    rows = np.array(days[-1])
+    rows = rows[series.end_s[-1] - series.time_s[rows] >= SHORTEST_DAY_S]
+    if not (series.values[rows] == 0).any():
+        return series.values
+    first = rows[np.argmax(wall_s(series.time_s[rows], timezone) % DAY_S == 0)]
     notes.append(
         f"From {local_time(series.time_s[first], timezone, _MINUTE)} there is a day of nothing "
         "but zeros, which is taken as not yet published."
@@ -119,22 +138,26 @@ def _without_placeholders(series: Series, timezone: str, notes: list[str]) -> Fl
     return np.where(np.arange(len(series.values)) < first, series.values, np.nan)
 
 
-def _check_size(path: Path, per_kwh: Floats, currency: str, notes: list[str]) -> None:
-    sizes = np.abs(per_kwh)
-    if currency in _LIKE_A_DOLLAR and np.nanmax(sizes) > _HIGHEST:
+def _check_highest(path: Path, per_kwh: Floats, currency: str) -> None:
+    highest = per_kwh[np.nanargmax(np.abs(per_kwh))]
+    if currency in _LIKE_A_DOLLAR and abs(highest) > _HIGHEST_PER_KWH:
         raise InputError(
-            f"{path}: a price is {per_kwh[np.nanargmax(sizes)]:g} {currency} per kWh; "
+            f"{path}: a price is {highest:g} {currency} per kWh; "
             "check the unit, and leave a missing price blank"
         )
-    usual = np.nanmedian(sizes)
-    most = _USUAL[1] * (
-        1 if currency in (*_LIKE_A_DOLLAR, "") else 20 if currency in _CROWNS else np.inf
+
+
+def _size_doubts(per_kwh: Floats, currency: str) -> tuple[str, ...]:
+    least, most = _USUAL_PER_KWH
+    if currency not in (*_LIKE_A_DOLLAR, ""):
+        most *= 20 if currency in _CROWNS else np.inf
+    usual = np.nanmedian(np.abs(per_kwh))
+    if not usual or least <= usual <= most:
+        return ()
+    return (
+        f"A typical price comes to {usual:g} {currency or 'whole units'} per kWh, which is "
+        "unlikely; check the unit, and set prices.unit if the header is wrong.",
     )
-    if usual and not _USUAL[0] <= usual <= most:
-        notes.append(
-            f"{UNLIKELY} {usual:g} {currency or 'whole units'} per kWh, which is "
-            "unlikely; check the unit, and set prices.unit if the header is wrong."
-        )
 
 
 def _lengths_s(series: Series, notes: list[str], *, repeats_omitted: bool) -> Floats:
@@ -148,3 +171,12 @@ def _lengths_s(series: Series, notes: list[str], *, repeats_omitted: bool) -> Fl
             else "If the file omits a price that repeats, set prices.repeats_omitted = true."
         )
     return np.where(silent & repeats_omitted, next_s, series.end_s) - series.time_s
+
+
+def _span_note(prices: Prices, timezone: str) -> str:
+    first = local_time(prices.starts_s[0], timezone, _MINUTE)
+    last = local_time(prices.ends_s[-1], timezone, _MINUTE)
+    return (
+        f"Prices are published from {first} to {last}; a missing one is estimated as the price "
+        "at the same time on the latest day that has one."
+    )

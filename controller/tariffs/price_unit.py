@@ -36,31 +36,47 @@ class PriceUnit:
 
 def price_unit(text: str) -> PriceUnit:
     """Raises ValueError, with what was not understood."""
-    text = re.sub(r"\b([A-Z]{1,2})\$", lambda m: _DOLLARS.get(m[1], m[0]) + " ", text)
-    text = re.sub(r"(?i)(k|m)(?:ilo|ega)?[ -]?w(?:att)?[ ·-]?h(?:ours?)?", r" \1wh ", text)
-    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{3})(?=[Pp]er)", " ", text)  # SpotPriceDKKper
+    text = _respelt(text)
     energies = [word for word in dict.fromkeys(_words(text)) if word in _ENERGIES]
     if len(energies) != 1:
         raise ValueError("does not say what a price is for")
     near = _beside(text, energies[0])
-    # A lone "C" or "P" elsewhere in a header may be a price zone.
-    hundredths = {w for w in _words(text) if re.fullmatch(_HUNDREDTH, w) and w not in ("gr", "ct")}
-    hundredths |= set(re.findall(r"\((c|ct|p)\)", text))
-    hundredths |= {word for word in near if re.fullmatch(f"{_HUNDREDTH}|c|p", word)}
+    hundredths = _hundredths(text, near)
+    _check_understood(text, near, hundredths)
+    return PriceUnit(_currency(text), _ENERGIES[energies[0]] * (0.01 if hundredths else 1.0))
+
+
+def _respelt(text: str) -> str:
+    """With "C$" as "CAD", "kilowatt-hour" as "kwh", and "SpotPriceDKKper" as four words."""
+    text = re.sub(r"\b([A-Z]{1,2})\$", lambda m: _DOLLARS.get(m[1], m[0]) + " ", text)
+    text = re.sub(r"(?i)(k|m)(?:ilo|ega)?[ -]?w(?:att)?[ ·-]?h(?:ours?)?", r" \1wh ", text)
+    return re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{3})(?=[Pp]er)", " ", text)
+
+
+def _hundredths(text: str, near: list[str]) -> set[str]:
+    """The words for cents. A lone "C" or "P" away from the unit may be a price zone."""
+    found = {w for w in _words(text) if re.fullmatch(_HUNDREDTH, w) and w not in ("gr", "ct")}
+    found |= set(re.findall(r"\((c|ct|p)\)", text))
+    return found | {word for word in near if re.fullmatch(f"{_HUNDREDTH}|c|p", word)}
+
+
+def _check_understood(text: str, near: list[str], hundredths: set[str]) -> None:
     known = {*_CURRENCIES, *_ENERGIES, *hundredths}
     doubts = [word for word in near if word not in known and not _HARMLESS.fullmatch(word)]
     if any(word in _CURRENCIES for word in near):
         doubts += sorted(hundredths - set(near))  # "EUR/kWh", but "in cents" elsewhere
     if doubts := [*SCALED.findall(text), *doubts]:
         raise ValueError(f'has "{doubts[0].strip()}", which could change what its prices mean')
-    if (
-        len(codes := {_CURRENCIES[w] for w in _words(text) if w in _CURRENCIES and w != "$"} - {""})
-        > 1
-    ):
+
+
+def _currency(text: str) -> str:
+    """Many currencies use "$", so a currency's name outranks a sign."""
+    words = _words(text)
+    codes = {_CURRENCIES[word] for word in words if word in _CURRENCIES and word != "$"} - {""}
+    if len(codes) > 1:
         raise ValueError(f"names both {' and '.join(sorted(codes))}")
-    named = sorted((w for w in _words(text) if w in _CURRENCIES), key=lambda w: not w.isalpha())
-    currency = next(filter(None, (_CURRENCIES[word] for word in named)), "")
-    return PriceUnit(currency, _ENERGIES[energies[0]] * (0.01 if hundredths else 1.0))
+    named = sorted((w for w in words if w in _CURRENCIES), key=lambda w: not w.isalpha())
+    return next(filter(None, (_CURRENCIES[word] for word in named)), "")
 
 
 def _words(text: str) -> list[str]:

@@ -38,7 +38,8 @@ class Prices:
         by_slot = np.full(-(-int(lasts.max()) // slots) * slots, np.nan)
         for first, last, price in zip(firsts, lasts, per_kwh, strict=True):
             by_slot[first:last] = price
-        return cls(starts_s, starts_s + lengths_s, per_kwh, first_day, by_slot.reshape(-1, slots))
+        by_day = by_slot.reshape(-1, slots)
+        return cls(starts_s, starts_s + lengths_s, per_kwh, first_day=first_day, by_day=by_day)
 
     def at(self, times_s: Floats, walls_s: Ints) -> tuple[Floats, Bools]:
         """The price at each instant, given with its local time, and whether it is an estimate."""

@@ -9,12 +9,11 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from controller.arrays import Floats
-from controller.tariffs.clock import HOLIDAY, When
+from controller.tariffs.clock import HOLIDAY, LEAP_YEAR, When
 from controller.tariffs.tariff import Tariff
 from controller.tariffs.terms import Charge
 
 _DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
-_LEAP_YEAR = [date(2000, 1, 1) + timedelta(n) for n in range(366)]
 
 
 @dataclass(frozen=True)
@@ -104,8 +103,8 @@ def _applies(charge: Charge) -> str:
 
 
 def _dates(whens: list[When]) -> str:
-    runs = _runs(n for n, day in enumerate(_LEAP_YEAR) if any(w.in_season(day) for w in whens))
-    spans = [f"{_LEAP_YEAR[first]:%b %d} to {_LEAP_YEAR[last]:%b %d}" for first, last in runs]
+    runs = _runs(n for n, day in enumerate(LEAP_YEAR) if any(w.in_season(day) for w in whens))
+    spans = [f"{LEAP_YEAR[first]:%b %d} to {LEAP_YEAR[last]:%b %d}" for first, last in runs]
     return "all year" if spans == ["Jan 01 to Dec 31"] else " and ".join(spans)
 
 

@@ -80,7 +80,7 @@ class Tariff:
                 if applies.any() and not charge.is_credit:
                     charges.append(self._charge(table.month, charge, applies, usage))
             first = part.stop
-        return Rates(price, estimated, cap_kw, tuple(charges), coincident)
+        return Rates(price, estimated, cap_kw, charges=tuple(charges), coincident=coincident)
 
     def bill(self, start_s: float, step_s: float, power_kw: Floats) -> list[MonthBill]:
         """A bill for each month with metered time, from each step's mean power (NaN: unmetered)."""
@@ -133,7 +133,15 @@ class Tariff:
             number, history = month_number(month.first_day), ratchet.history(peaks_kw)
             later_kw = ratchet.raises_later_kw(number, history, likely_kw)
             rises += tuple((from_kw, ratchet.share * rate) for from_kw in later_kw)
-        return DemandCharge(charge.key, rate, applies, month.start_s, month.end_s, floor_kw, rises)
+        return DemandCharge(
+            key=charge.key,
+            rate_per_kw=rate,
+            applies=applies,
+            month_start_s=month.start_s,
+            month_end_s=month.end_s,
+            floor_kw=floor_kw,
+            rises=rises,
+        )
 
     def _table(self, time_s: float) -> MonthTable:
         month = BillingMonth.around(time_s, self.timezone, self.terms.billing_day)

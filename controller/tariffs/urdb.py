@@ -6,6 +6,7 @@ from collections import defaultdict
 from datetime import date
 from itertools import combinations, pairwise
 from pathlib import Path
+from typing import NamedTuple
 
 from pydantic import ValidationError
 
@@ -14,17 +15,22 @@ from controller.tariffs.clock import WEEKDAYS, WEEKENDS, When
 from controller.tariffs.ratchet import Ratchet
 from controller.tariffs.tariff import DEMAND_WINDOW_S, Tariff
 from controller.tariffs.terms import Charge, Schedule, Terms, Tier, any_hour
-from controller.tariffs.urdb_notes import record_notes
+from controller.tariffs.urdb_notes import NO_HOLIDAYS, record_notes
 from controller.tariffs.urdb_record import Record, RecordTier
 
-NO_HOLIDAYS = "Not modelled: holidays, which URDB does not list; a TOML tariff can add them."
 _HORSEPOWER_KW = 0.7457
 _ENERGY_UNITS = ("", "kwh", "kwh daily", "kwh/kw", "kwh/kw daily", "kwh/kva", "kwh/kva daily")
 
 
+class _Amount(NamedTuple):
+    per_month: float = 0.0
+    per_day: float = 0.0
+    per_year: float = 0.0
+
+
 def parse_urdb(text: str, path: Path, timezone: str, label: str | None = None) -> Tariff:
     """One record, a list of dated records of one rate, or the API's {"items": [...]}."""
-    records = _records(text, path, label)
+    records = _one_rate(_records(text, path), path, label)
     notes = list(_date_notes(records))
     schedules = []
     for record in records:
@@ -49,7 +55,7 @@ def parse_urdb(text: str, path: Path, timezone: str, label: str | None = None) -
     )
 
 
-def _records(text: str, path: Path, label: str | None) -> list[Record]:
+def _records(text: str, path: Path) -> list[Record]:
     try:
         found = json.loads(text, strict=False)
     except json.JSONDecodeError as error:
@@ -61,10 +67,14 @@ def _records(text: str, path: Path, label: str | None) -> list[Record]:
         raise InputError(f"{path}: not a URDB record; download it again") from None
     if isinstance(found, dict):
         found = found.get("items", found)
-    records = [
+    return [
         _record(fields, f"{path}: record {number}")
         for number, fields in enumerate(found if isinstance(found, list) else [found], 1)
     ]
+
+
+def _one_rate(records: list[Record], path: Path, label: str | None) -> list[Record]:
+    """Those with the label, oldest first. Two may overlap only if one replaces the other."""
     chosen = [record for record in records if label in (None, record.label)]
     if not chosen:
         wanted = f" with the label {label!r}; it has {_titles(records)}" if records else ""
@@ -162,13 +172,13 @@ def _schedule(record: Record, notes: list[str]) -> Schedule:
         )
     if record.enddate < record.startdate:
         raise ValueError(f"enddate {record.enddate} is before startdate {record.startdate}")
-    fixed = record.fixedmonthlycharge, 0.0, 0.0
+    fixed = _Amount(per_month=record.fixedmonthlycharge)
     if record.fixedchargefirstmeter is not None:
         fixed = _by_unit(record.fixedchargefirstmeter, record.fixedchargeunits, "fixedchargeunits")
-    minimum = record.minmonthlycharge, 0.0, 0.0
+    minimum = _Amount(per_month=record.minmonthlycharge)
     if record.mincharge is not None:
         minimum = _by_unit(record.mincharge, record.minchargeunits, "minchargeunits")
-    if minimum[2]:
+    if minimum.per_year:
         notes.append("Not modelled: the annual minimum charge.")
     return Schedule(
         first_day=record.startdate,
@@ -182,19 +192,18 @@ def _schedule(record: Record, notes: list[str]) -> Schedule:
             for month, rate in enumerate(record.fueladjustmentsmonthly)
         ),
         demand=_demand(record, notes),
-        fixed_per_month=fixed[0] + fixed[2] / 12,
-        fixed_per_day=fixed[1],
-        minimum_per_month=minimum[0],
-        minimum_per_day=minimum[1],
+        fixed_per_month=fixed.per_month + fixed.per_year / 12,
+        fixed_per_day=fixed.per_day,
+        minimum_per_month=minimum.per_month,
+        minimum_per_day=minimum.per_day,
     )
 
 
-def _by_unit(amount: float, unit: str, field: str) -> tuple[float, float, float]:
-    """The amount per month, per day and per year, of which two are zero."""
+def _by_unit(amount: float, unit: str, field: str) -> _Amount:
     per = unit.lower().rpartition("/")[2].strip()
     if per not in ("month", "day", "year"):
         raise ValueError(f"{field} is {unit!r}; write $/day, $/month or $/year")
-    return amount * (per == "month"), amount * (per == "day"), amount * (per == "year")
+    return _Amount(amount * (per == "month"), amount * (per == "day"), amount * (per == "year"))
 
 
 def _dates(month: int) -> tuple[int, int]:

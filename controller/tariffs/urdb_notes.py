@@ -5,6 +5,10 @@ from collections.abc import Iterator
 
 from controller.tariffs.urdb_record import Record
 
+# A TOML tariff that adds what is missing takes these two notes away.
+NO_HOLIDAYS = "Not modelled: holidays, which URDB does not list; a TOML tariff can add them."
+_COINCIDENT = "the coincident demand charge; add [[coincident]] in a TOML tariff"
+NO_COINCIDENT = f"Not modelled: {_COINCIDENT}."
 # Fields that describe the rate or say who may take it, and change no bill.
 _DESCRIPTIVE = re.compile(
     r"approved|isdefault|country|sector|servicetype|description|eiaid|uri|revisions|source.*"
@@ -14,7 +18,7 @@ _DESCRIPTIVE = re.compile(
 _FEATURES = {
     r".*ratchet.*": "the demand ratchet, whose months it omits; add [ratchet] in a TOML tariff",
     r".*reactive.*": "the reactive power charge",
-    r"coincident.*": "the coincident demand charge; add [[coincident]] in a TOML tariff",
+    r"coincident.*": _COINCIDENT,
     r"pdp.*": "Peak Day Pricing (PDP) charges and credits",
     r"annualmincharge": "the annual minimum charge",
     r"fixedchargeeaaddl": "the fixed charge for each further meter",

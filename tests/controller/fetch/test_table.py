@@ -147,3 +147,13 @@ async def test_a_reply_in_doubt_does_not_replace_good_prices(site, services, apa
     reply(apart_s, price)
     assert words in (await site.fetch(early=True)).detail
     assert site.prices.read_bytes() == before
+
+
+@pytest.mark.parametrize("query", ["", "?day={day}"])
+async def test_prices_in_doubt_are_taken_with_a_warning_if_the_unit_is_set(site, services, query):
+    rows = (f"{iso(time_s)},0.08" for time_s in np.arange(TODAY, TODAY + 2 * DAY, HOUR))
+    services.says("\n".join(["time,price", *rows]))
+    site.uses("url", url=f"{services.url}/table{query}", column=None, unit="EUR/MWh")
+    outcome = await site.fetch()
+    assert outcome.result == "updated"
+    assert ["unlikely" in warning for warning in outcome.warnings] == [True]

@@ -170,3 +170,12 @@ def test_the_command_shows_a_week_and_the_demand_charges(tmp_path):
 def test_the_command_names_a_bad_option(option):
     with pytest.raises(InputError, match=f"{option}: .*soon"):
         run("tariff", ROOT / "config/tariff.toml", option, "soon")
+
+
+def test_a_stated_encoding_settles_a_code_page_in_doubt(tmp_path):
+    (tmp_path / "a.csv").write_text(f"시간\tPrice (EUR/MWh){ROWS}", encoding="cp949")
+    keys = '[prices]\nfile = "a.csv"\ntime_column = "시간"\n'
+    with pytest.raises(InputError, match="Chinese or Korean"):
+        load(tmp_path, keys, zone="UTC")
+    tariff = load(tmp_path, f'{keys}encoding = "cp949"', zone="UTC")
+    assert rates(tariff, "2026-06-09 00:30").price[0] == pytest.approx(0.021)
