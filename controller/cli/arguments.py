@@ -10,6 +10,10 @@ if TYPE_CHECKING:
     from controller.settings.site import Site
 
 
+def flag_of(parameter: str) -> str:
+    return f"--{parameter.replace('_', '-')}"
+
+
 def group_name(site: "Site | None", name: str | None) -> str | None:
     """The group that --group means; None without a site file."""
     if site is None:

@@ -3,25 +3,25 @@
 import functools
 import inspect
 from collections.abc import Callable
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-from pydantic import ValidationError
+from pydantic import ValidationError  # costs --help nothing, since Typer imports it too
 
+from controller.cli.analysis_options import column_option
+from controller.cli.arguments import flag_of
 from controller.errors import InputError
 from controller.files.options import TableOptions
 
-
-def _option(flag: str, metavar: str, help: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=help, rich_help_panel="Reading the file")
+if TYPE_CHECKING:
+    from pydantic_core import ErrorDetails
 
 
 LoadColumn = Annotated[
-    str | None, _option("--load-column", "NAME", "The column or tag that holds the cooling load.")
+    str | None, column_option("NAME", "The column or tag that holds the cooling load.")
 ]
-LoadUnit = Annotated[
-    str | None, _option("--load-unit", "UNIT", "The unit of the load, such as kW or tons.")
-]
+LoadUnit = Annotated[str | None, column_option("UNIT", "The unit of the load, such as kW or tons.")]
+SuctionColumn = Annotated[str | None, column_option("NAME", "The column or tag of suction.")]
+SuctionUnit = Annotated[str | None, column_option("UNIT", "Its unit, such as psig or bara.")]
 _METAVARS = {
     "timezone": "ZONE",
     "times": "start|end",
@@ -45,8 +45,7 @@ def reads_tables(command: Callable[..., None]) -> Callable[..., None]:
             inspect.Parameter.KEYWORD_ONLY,
             default=None,
             annotation=Annotated[
-                str | None,
-                _option(_flag(name), _METAVARS.get(name, "NAME"), f"{field.description}."),
+                str | None, column_option(_METAVARS.get(name, "NAME"), f"{field.description}.")
             ],
         )
         for name, field in fields.items()
@@ -60,10 +59,9 @@ def table_options(**given: str | None) -> TableOptions:
     try:
         return TableOptions.model_validate(given)
     except ValidationError as error:
-        first = error.errors()[0]
-        problem = first["msg"].removeprefix("Value error, ").replace("Input should", "must")
-        raise InputError(f"{_flag(str(first['loc'][0]))}: {problem}") from None
+        raise InputError(*map(_problem, error.errors())) from None
 
 
-def _flag(name: str) -> str:
-    return f"--{name.replace('_', '-')}"
+def _problem(detail: "ErrorDetails") -> str:
+    words = detail["msg"].removeprefix("Value error, ").replace("Input should", "must")
+    return f"{flag_of(str(detail['loc'][0]))}: {words}"

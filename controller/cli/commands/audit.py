@@ -1,4 +1,4 @@
-"""`coldshift audit`."""
+"""coldshift audit"""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -6,11 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from controller.cli import table_options
-from controller.cli.analysis_options import (
-    column_option,
-    option,
-    plant_option,
-)
+from controller.cli.analysis_options import column_option, option, plant_option
 from controller.cli.arguments import group_name, on_site_clock, quantity
 from controller.cli.options import ANALYSE, Json, Report
 from controller.errors import InputError
@@ -29,12 +25,8 @@ def command(
     file: Annotated[
         Path, typer.Argument(metavar="FILE", help="A historian export: CSV, TSV or a workbook.")
     ],
-    suction_column: Annotated[
-        str | None, column_option("NAME", "The column or tag of suction.")
-    ] = None,
-    suction_unit: Annotated[
-        str | None, column_option("UNIT", "Its unit, such as psig or bara.")
-    ] = None,
+    suction_column: table_options.SuctionColumn = None,
+    suction_unit: table_options.SuctionUnit = None,
     discharge_column: Annotated[
         str | None, column_option("NAME", "The column or tag of discharge pressure.")
     ] = None,

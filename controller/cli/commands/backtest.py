@@ -7,12 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from controller.cli import options, table_options
-from controller.cli.analysis_options import (
-    column_option,
-    option,
-    plant_option,
-)
-from controller.cli.arguments import groups_and_columns
+from controller.cli.analysis_options import column_option, option, plant_option
+from controller.cli.arguments import flag_of, groups_and_columns
 from controller.errors import InputError
 
 if TYPE_CHECKING:
@@ -117,7 +113,6 @@ def command(
     from controller.settings.load import load_site
     from controller.trials import advice, compare, parallel, results, sensitivity, setting
 
-    check_destination(report, load, tariff, config, weather)
     if config:
         _refuse_reference(part_load=part_load, product=product, fans=fans, fan_kind=fan_kind)
     if not weather and (discharge_column or discharge_unit or wet_bulb_column or wet_bulb_unit):
@@ -125,6 +120,8 @@ def command(
     if not whole_site and (site_power_column or site_power_unit or power_column or power_unit):
         raise InputError("site and compressor power are read for --whole-site only: add it")
     site = load_site(config) if config else None
+    tariff = tariff or (site.tariff.file if site and site.tariff else None)
+    check_destination(report, load, tariff, config, weather)
     groups = groups_and_columns(site, group or [])
     meters = (
         replace(columns.SITE_POWER, column=site_power_column, unit=site_power_unit),
@@ -145,8 +142,10 @@ def command(
     if weather:
         discharge = replace(columns.DISCHARGE, column=discharge_column, unit=discharge_unit)
         wet_bulb = replace(columns.WET_BULB, column=wet_bulb_column, unit=wet_bulb_unit)
-        chosen = setting.with_weather(chosen, weather, reading, discharge, wet_bulb)
-    chosen = chosen.priced(tariff or (site.tariff.file if site and site.tariff else None))
+        chosen = setting.with_weather(
+            chosen, weather, reading, discharge=discharge, wet_bulb=wet_bulb
+        )
+    chosen = chosen.priced(tariff)
     usual = ["rhh", "economic", "hindsight"] if chosen.tariff else ["rhh"]
     policies = [str(each) for each in policy or usual]
     compare.check_policies(chosen, policies)
@@ -161,7 +160,6 @@ def command(
 def _refuse_reference(**given: object) -> None:
     for name, value in given.items():
         if value is not None:
-            flag = f"--{name.replace('_', '-')}"
             raise InputError(
-                f"{flag} is for the reference plant; set {_IN_SITE_FILE[name]} instead"
+                f"{flag_of(name)} is for the reference plant; set {_IN_SITE_FILE[name]} instead"
             )

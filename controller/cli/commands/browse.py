@@ -79,7 +79,7 @@ def command(
         if protocol_of(endpoint.url) == "opcua":
             if (table, start, unit_id) != (None, None, None):
                 raise InputError("--table, --start and --unit-id are for Modbus; use --root")
-            _nodes(endpoint, root, count or NODES, json)
+            _nodes(endpoint, root, count or NODES, json=json)
         else:
             if root is not None:
                 raise InputError("--root is for OPC UA; use --table and --start")
@@ -107,7 +107,7 @@ def _configured(config: Path, plc: str | None) -> "Endpoint":
     return links[name].endpoint()
 
 
-def _nodes(endpoint: "Endpoint", root: str | None, count: int, json: bool) -> None:
+def _nodes(endpoint: "Endpoint", root: str | None, count: int, *, json: bool) -> None:
     import asyncio
 
     from controller.cli.output import print_json, print_notes, print_table

@@ -1,4 +1,4 @@
-"""`coldshift calibrate`."""
+"""coldshift calibrate"""
 
 import math
 from dataclasses import replace
@@ -9,10 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from controller.cli import table_options
-from controller.cli.analysis_options import (
-    column_option,
-    plant_option,
-)
+from controller.cli.analysis_options import column_option, plant_option
 from controller.cli.arguments import group_name, on_site_clock, quantity
 from controller.cli.options import COMMISSION, Json
 from controller.errors import InputError, RunError
@@ -69,12 +66,8 @@ def command(
         column_option("NAME", "A column or tag of room temperature; repeat for each."),
     ] = None,
     room_unit: Annotated[str | None, column_option("UNIT", "Their unit, such as degF.")] = None,
-    suction_column: Annotated[
-        str | None, column_option("NAME", "The column or tag of suction.")
-    ] = None,
-    suction_unit: Annotated[
-        str | None, column_option("UNIT", "Its unit, such as psig or bara.")
-    ] = None,
+    suction_column: table_options.SuctionColumn = None,
+    suction_unit: table_options.SuctionUnit = None,
     discharge_column: Annotated[
         str | None, column_option("NAME", "That of discharge pressure.")
     ] = None,

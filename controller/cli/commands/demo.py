@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 PANEL = options.TRY
 SCENARIO = "warehouse"
+# Unless --seconds says otherwise, a run is slowed so that the page can be watched.
 SECONDS_PER_DAY, MOST_SECONDS = 11.0, 22.0
 
 

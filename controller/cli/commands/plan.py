@@ -1,4 +1,4 @@
-"""`coldshift plan`."""
+"""coldshift plan"""
 
 import math
 from dataclasses import replace
@@ -8,10 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from controller.cli import table_options
-from controller.cli.analysis_options import (
-    PaperPolicy,
-    option,
-)
+from controller.cli.analysis_options import PaperPolicy, option
 from controller.cli.arguments import group_name, on_site_clock, quantity
 from controller.cli.options import ANALYSE, Json
 from controller.errors import InputError, RunError

@@ -1,4 +1,4 @@
-"""`coldshift study`."""
+"""coldshift study"""
 
 from pathlib import Path
 from typing import Annotated

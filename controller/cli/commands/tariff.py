@@ -38,14 +38,9 @@ def command(
 ) -> None:
     """Show how a tariff or price file is read: a week, the demand charges, what is assumed."""
     from controller.cli.output import print_json
-    from controller.files.cells import TableError
     from controller.tariffs import load_tariff, summary
-    from controller.trials.site_zone import zone_name
 
-    try:
-        tariff = load_tariff(file, zone_name(timezone or "UTC"))
-    except TableError as error:
-        raise InputError(f"--timezone: {error}") from None
+    tariff = load_tariff(file, _zone_name(timezone or "UTC"))
     zone = ZoneInfo(tariff.timezone)
     moments = [_moment(text, zone) for text in at or ()]
     first = summary.week_start(tariff, time.time(), moments[0].timestamp() if moments else None)
@@ -61,6 +56,16 @@ def command(
         "notes": [*tariff.notes, *unzoned],
     }
     (print_json if as_json else _print)(shown)
+
+
+def _zone_name(text: str) -> str:
+    from controller.files.cells import TableError
+    from controller.trials.site_zone import zone_name
+
+    try:
+        return zone_name(text)
+    except TableError as error:
+        raise InputError(f"--timezone: {error}") from None
 
 
 def _moment(text: str, zone: ZoneInfo) -> datetime:
