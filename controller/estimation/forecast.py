@@ -23,8 +23,9 @@ AHEAD = WEEK + 2 * DAY  # slots past the fit for which profiles are prepared
 
 _AGES = np.arange(WEEK)[::-1]
 _LEVEL_WEIGHTS = np.exp(-_AGES / MEMORIES[:, None])
-_BLUR = np.exp(-0.5 * (np.arange(-12, 13) / 4) ** 2)
-_SHARP = np.eye(1, len(_BLUR), 12)[0]  # keeps what runs by the clock, such as a defrost
+_REACH = 12  # slots either side that a blur takes in
+_BLUR = np.exp(-0.5 * (np.arange(-_REACH, _REACH + 1) / 4) ** 2)
+_SHARP = np.eye(1, len(_BLUR), _REACH)[0]  # keeps what runs by the clock, such as a defrost
 # Before there is evidence: the latest value fades over hours, towards the day's mean.
 _PRIOR = np.zeros((len(LEADS), len(MEMORIES) + SHAPES))
 _PRIOR[:, 0] = 0.5 * np.exp(-LEADS / 8)
@@ -70,8 +71,8 @@ def _repeat(
 ) -> Floats:
     """For each slot, the blurred mean of the same slot in earlier periods."""
     seen = np.isfinite(values)
-    blurred = np.convolve(np.where(seen, values, 0), blur)[12:-12]
-    coverage = np.convolve(seen, blur)[12:-12]
+    blurred = np.convolve(np.where(seen, values, 0), blur)[_REACH:-_REACH]
+    coverage = np.convolve(seen, blur)[_REACH:-_REACH]
     total, weight = np.zeros(len(otherwise)), np.zeros(len(otherwise))
     for back in range(1, count + 1):
         target = slice(back * period, back * period + len(values))
@@ -83,13 +84,11 @@ def _repeat(
 
 def _levels(values: Floats, weights: Floats) -> Floats:
     """The weighted mean of the past week as of each slot, skipping gaps."""
-    seen, size = np.isfinite(values), len(values) + WEEK
-    kernel = np.fft.rfft(weights[..., ::-1], 2 ** size.bit_length())
+    seen, size = np.isfinite(values), 2 ** (len(values) + WEEK).bit_length()
+    kernel = np.fft.rfft(weights[..., ::-1], size)
 
     def filtered(signal: Floats) -> Floats:
-        return np.fft.irfft(kernel * np.fft.rfft(signal, 2 ** size.bit_length()))[
-            ..., : len(values)
-        ]
+        return np.fft.irfft(kernel * np.fft.rfft(signal, size))[..., : len(values)]
 
     return _weighted(filtered(np.where(seen, values, 0)), filtered(seen * 1.0), 0.0)
 
@@ -155,6 +154,26 @@ def _spread(miss: Floats, levels: Floats, shape: Floats, weights: Floats) -> Flo
     return np.asarray(np.maximum.accumulate(np.sqrt(np.mean(totals**2, axis=0))))
 
 
+def _guessed_spread(usual: float) -> Floats:
+    """Until there are errors to go by: a quarter of the usual value, which partly averages out."""
+    hours = np.arange(1, DAY + 1) * SLOT_S / 3600
+    return np.asarray(0.25 * abs(usual) * hours**0.85)
+
+
+def _coming_week(fit: _Fit, slots: list[float | None], now: float) -> Floats:
+    """The profile, corrected by what it has lately missed."""
+    count = len(slots)
+    recent = np.array(slots[-WEEK:], dtype=np.float64)
+    miss = recent - fit.profile[count - len(recent) : count]
+    seen, weights = np.isfinite(miss), _LEVEL_WEIGHTS[:, WEEK - len(recent) :]
+    unseen = now - float(fit.profile[count])
+    levels = _weighted(weights @ np.where(seen, miss, 0), weights @ seen, unseen)
+    coming = slice(count, count + WEEK)
+    mean = fit.profile[coming] + fit.weights[:, :-SHAPES] @ levels
+    mean += np.einsum("ij,ij->i", fit.shape[coming], fit.weights[:, -SHAPES:])
+    return mean
+
+
 class Forecaster:
     """Its only state is the History; the fit is a cache that follows from it."""
 
@@ -169,23 +188,17 @@ class Forecaster:
             del slots[: -KEPT_WEEKS * WEEK]
             history.fitted = len(slots)
         fit = self._fit_to(slots[: history.fitted])
-        hours = np.arange(1, DAY + 1) * SLOT_S / 3600
         if fit is None:
-            return Forecast(
-                np.full(WEEK, now), into_slot_s, self._first_margin, 0.25 * abs(now) * hours**0.85
-            )
-        count = len(slots)
-        recent = np.array(slots[-WEEK:], dtype=np.float64)
-        miss = recent - fit.profile[count - len(recent) : count]
-        seen, weights = np.isfinite(miss), _LEVEL_WEIGHTS[:, WEEK - len(recent) :]
-        unseen = now - float(fit.profile[count])
-        levels = _weighted(weights @ np.where(seen, miss, 0), weights @ seen, unseen)
-        coming = slice(count, count + WEEK)
-        mean = fit.profile[coming] + fit.weights[:, :-SHAPES] @ levels
-        mean += np.einsum("ij,ij->i", fit.shape[coming], fit.weights[:, -SHAPES:])
-        spread = 0.25 * abs(mean.mean()) * hours**0.85 if fit.spread is None else fit.spread
-        margin = self._first_margin if fit.margin is None else fit.margin
-        return Forecast(mean, into_slot_s, margin, spread, fit.highest)
+            steady = np.full(WEEK, now)
+            return Forecast(steady, into_slot_s, self._first_margin, _guessed_spread(now))
+        mean = _coming_week(fit, slots, now)
+        return Forecast(
+            mean,
+            into_slot_s,
+            margin=self._first_margin if fit.margin is None else fit.margin,
+            spread=_guessed_spread(mean.mean()) if fit.spread is None else fit.spread,
+            highest=fit.highest,
+        )
 
     def _fit_to(self, slots: list[float | None]) -> _Fit | None:
         if self._cached is None or self._cached[0] != slots:

@@ -50,13 +50,13 @@ class Learning:
         )
         if not np.isfinite(air_c).any():
             return None
-        columns = uptakes(air_c, group.room_limit_c)
+        columns, written = uptakes(air_c, group.room_limit_c), as_written(group)
         fit = fit_storage(
-            columns, extra_kw, as_written(group), capacity_kw=group.capacity_kw, memory_h=MEMORY_H
+            columns, extra_kw, written, capacity_kw=group.capacity_kw, memory_h=MEMORY_H
         )
         if fit is None:
             return None
-        self.storage = storage = self._credible(fit.storage, as_written(group))
+        self.storage = storage = self._credible(fit.storage, written)
         return np.asarray(extra_kw - columns @ (*storage.masses_kwh_k, storage.wall_kw_k))
 
     def _credible(self, fitted: Storage, written: Storage) -> Storage:

@@ -25,31 +25,33 @@ def paper_plan(
     policy: str, now: Situation, load_kw: Floats, *, margin_kw: float, step_s: float, levels: Levels
 ) -> Plan:
     model, storage, step_h = now.model, now.storage, step_s / 3600
-    reach = np.array(storage.masses_kwh_k) * settled(REACH_H)
-    buffer = max(float(reach @ (now.top_c - np.array(now.masses_c))), 0.0)
-    full = float(reach.sum()) * (now.top_c - now.bottom_c)
-    capacity = step_h * max(model.most_heat_kw(now.top_c) - model.full_fan_kw, 0.0)
-    demand = step_h * (load_kw + storage.wall_kw_k * (model.group.room_limit_c - now.top_c))
+    reach_kwh_k = np.array(storage.masses_kwh_k) * settled(REACH_H)
+    buffer_kwh = max(float(reach_kwh_k @ (now.top_c - np.array(now.masses_c))), 0.0)
+    full_kwh = float(reach_kwh_k.sum()) * (now.top_c - now.bottom_c)
+    capacity_kwh = step_h * max(model.most_heat_kw(now.top_c) - model.full_fan_kw, 0.0)
+    demand_kwh = step_h * (load_kw + storage.wall_kw_k * (model.group.room_limit_c - now.top_c))
     # Thermostats answer a surprise themselves, so only suction needs cold in hand for it.
-    margin = 0.0 if model.by_thermostat else step_h * margin_kw
+    margin_kwh = 0.0 if model.by_thermostat else step_h * margin_kw
     if policy == "myopic":
-        orders = policies.myopic(demand, margin, buffer, capacity)
+        orders_kwh = policies.myopic(demand_kwh, margin_kwh, buffer_kwh, capacity_kwh)
     elif policy == "rhh":
-        orders = policies.bounded_shift(demand, margin, buffer, capacity, full=full)
+        orders_kwh = policies.bounded_shift(
+            demand_kwh, margin_kwh, buffer_kwh, capacity_kwh, full=full_kwh
+        )
     else:
         done = round((now.asked_s - levels.since_s) / step_s)
         if done >= len(levels.kwh):
-            levels.kwh = tuple(policies.lsh_levels(demand, margin, capacity, full).tolist())
-            levels.since_s, done = now.asked_s, 0
-        left = levels.kwh[done : done + len(demand)]
-        wanted = np.concatenate([left, demand[len(left) :] + margin])
-        orders = policies.lsh(wanted, demand, buffer, capacity)
+            fresh_kwh = policies.lsh_levels(demand_kwh, margin_kwh, capacity_kwh, full_kwh)
+            levels.kwh, levels.since_s, done = tuple(fresh_kwh.tolist()), now.asked_s, 0
+        left_kwh = levels.kwh[done : done + len(demand_kwh)]
+        wanted_kwh = np.concatenate([left_kwh, demand_kwh[len(left_kwh) :] + margin_kwh])
+        orders_kwh = policies.lsh(wanted_kwh, demand_kwh, buffer_kwh, capacity_kwh)
     if model.even_kw:
-        even = step_h * (model.even_kw - model.full_fan_kw)
-        orders = policies.held_back(orders, demand, buffer - margin, even)
-    if not np.isfinite(orders).all():
+        even_kwh = step_h * (model.even_kw - model.full_fan_kw)
+        orders_kwh = policies.held_back(orders_kwh, demand_kwh, buffer_kwh - margin_kwh, even_kwh)
+    if not np.isfinite(orders_kwh).all():
         raise ArithmeticError("an order is not a number")
-    return _within_band(policy, now, load_kw, orders / step_h, step_s=step_s)
+    return _within_band(policy, now, load_kw, orders_kwh / step_h, step_s=step_s)
 
 
 def holding_plan(now: Situation, steady_kw: float, step_s: float) -> Plan:

@@ -93,34 +93,52 @@ def _member(request: Request, edges_s: Floats) -> Member:
     return Member(now, np.diff(edges_s) / 3600, load_kw, drawn)
 
 
-def frame(party: Party, likely: Likely) -> tuple[Programme, Shown]:
-    lead, other = party.lead, party.other()
+def _charge_stakes(
+    party: Party, likely: Likely, rates: Rates, starts: Ints, *, errors_kw: Floats
+) -> Iterator[tuple[Stake, Bools]]:
+    """Each demand charge, with the steps in which it applies."""
+    for charge in rates.charges:
+        applies, free_kw = charge.applies[starts], max(party.free_kw(charge.key), charge.floor_kw)
+        yield likely.stake(charge, free_kw, *errors_kw[applies].max(axis=0)), applies
+
+
+def _steps(lead: Request) -> tuple[Rates, Ints, Floats]:
+    """The rates by quarter hour, each step's first quarter hour, and the steps' edges from now."""
     # A step that is nearly over would only make the plan twitch.
     first_slot = int((lead.now.time_s + SLOT_S / 5) // SLOT_S)
     rates = lead.tariff.rates((first_slot + 0.5 + np.arange(SLOTS)) * SLOT_S, lead.usage)
     starts = _step_starts(first_slot, rates)
     edges_s = np.append(0.0, (first_slot + np.append(starts[1:], SLOTS)) * SLOT_S - lead.now.time_s)
+    return rates, starts, edges_s
+
+
+def _hedged(
+    bare: Programme, stakes: list[tuple[Stake, Bools]], caps: list[tuple[Stake, Bools]]
+) -> Programme:
+    """With the demand-response caps, and the costs of what a forecast of two days cannot show."""
+    own = (each(bare, place) for place in range(len(bare.members)) for each in (swing, run_down))
+    firm = (Peak(when, s.free_kw, ((s.free_kw, s.rate_per_kw),), s.free_kw) for s, when in caps)
+    return replace(
+        bare,
+        peaks=(*bare.peaks, *firm),
+        penalties=(*own, *(risk(bare, *each) for each in (*stakes, *caps))),
+    )
+
+
+def frame(party: Party, likely: Likely) -> tuple[Programme, Shown]:
+    rates, starts, edges_s = _steps(party.lead)
     members = tuple(_member(request, edges_s) for request in party.members.values())
-    errors_kw, stakes = _errors_kw(party, members, other), []
-    for charge in rates.charges:
-        applies, free_kw = charge.applies[starts], max(party.free_kw(charge.key), charge.floor_kw)
-        stakes.append((likely.stake(charge, free_kw, *errors_kw[applies].max(axis=0)), applies))
-    peaks = [Peak(when, each.free_kw, each.tiers(), each.expected_kw) for each, when in stakes]
-    coincident = rates.coincident[starts]
+    other, coincident = party.other(), rates.coincident[starts]
+    errors_kw = _errors_kw(party, members, other)
+    stakes = list(_charge_stakes(party, likely, rates, starts, errors_kw=errors_kw))
+    caps = list(_response_stakes(rates, starts, errors_kw))
     bare = Programme(
         members,
         hours=np.diff(edges_s) / 3600,
         price=np.add.reduceat(rates.price, starts) / np.diff(starts, append=SLOTS) + coincident,
         other_kw=other.coming.averages(edges_s),
-        peaks=tuple(peaks),
-    )
-    own = (each(bare, place) for place in range(len(members)) for each in (swing, run_down))
-    caps = list(_response_stakes(rates, starts, errors_kw))
-    firm = (Peak(when, s.free_kw, ((s.free_kw, s.rate_per_kw),), s.free_kw) for s, when in caps)
-    programme = replace(
-        bare,
-        peaks=(*peaks, *firm),
-        penalties=(*own, *(risk(bare, *each) for each in (*stakes, *caps))),
+        peaks=tuple(Peak(when, s.free_kw, s.tiers(), s.expected_kw) for s, when in stakes),
     )
     floors_kw = (charge.floor_kw for charge in rates.charges if charge.applies[0])
-    return programme, Shown(coincident, round(max(floors_kw, default=0.0), 1) or None)
+    shown = Shown(coincident, ratchet_kw=round(max(floors_kw, default=0.0), 1) or None)
+    return _hedged(bare, stakes, caps), shown

@@ -68,7 +68,8 @@ def likely_peaks(party: Party, solver: Solver) -> Likely:
 
 def _heaviest_span(party: Party, days: int) -> tuple[Ints, tuple[Member, ...], Floats]:
     """Its hours, counted from `days` ago; the members, half full; and the rest of the site."""
-    site_kw, past = (other_kw := _hourly(party.other(), days)), []
+    other_kw = _hourly(party.other(), days)
+    site_kw, past = other_kw, []
     for request in party.members.values():
         load_kw = np.maximum(_hourly(request.load, days), 0.0)
         drawn = curves(request.now, _hourly(request.condensing, days), request.condensing_rise_k)

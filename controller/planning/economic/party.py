@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from controller.arrays import Floats
+from controller.estimation.history import DAY
 from controller.planning.economic.curve import curves
 from controller.planning.economic.request import Request, Series
 
@@ -33,17 +34,24 @@ class Party:
         coming_kw, variance = other.coming.mean + self.silent_kw, other.coming.spread**2
         for request in self.bystanders:
             load = request.load
-            seen_kw = np.array(load.past[::-1][: len(past_kw)][::-1], dtype=np.float64)
-            loads_kw = np.full(len(past_kw), load.coming.mean.mean())
-            np.copyto(loads_kw[len(past_kw) - len(seen_kw) :], seen_kw, where=np.isfinite(seen_kw))
-            past_kw += _following_kw(request, loads_kw)
-            coming_kw += (power_kw := _following_kw(request, load.coming.mean))
+            power_kw = _following_kw(request, load.coming.mean)
+            past_kw += _following_kw(request, _filled_past(load, len(past_kw)))
+            coming_kw += power_kw
             variance += (load.coming.spread * power_kw.mean() / (load.coming.mean.mean() + 1)) ** 2
         coming = replace(other.coming, mean=coming_kw, spread=np.sqrt(variance))
         return Series(past_kw.tolist(), coming)
 
 
+def _filled_past(series: Series, count: int) -> Floats:
+    """Its last `count` quarter hours. Those that are unknown take the forecast's mean."""
+    seen = np.array(series.past[::-1][:count][::-1], dtype=np.float64)
+    values = np.full(count, series.coming.mean.mean())
+    np.copyto(values[count - len(seen) :], seen, where=np.isfinite(seen))
+    return values
+
+
 def _following_kw(request: Request, load_kw: Floats) -> Floats:
-    usual_c = request.condensing.coming.mean[:96].mean(keepdims=True)
+    """A group's power if it stores nothing."""
+    usual_c = request.condensing.coming.mean[:DAY].mean(keepdims=True)
     drawn = curves(request.now, usual_c, request.condensing_rise_k)
     return np.asarray(np.interp(load_kw, drawn.net_kw, drawn.power_kw[0]))

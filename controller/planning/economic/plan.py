@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from controller.arrays import Floats
-from controller.planning.economic.frame import frame
+from controller.planning.economic.frame import Shown, frame
 from controller.planning.economic.month import Likely, likely_peaks
 from controller.planning.economic.party import Party
-from controller.planning.economic.programme import Programme, solve
+from controller.planning.economic.programme import Programme, Solution, solve
 from controller.planning.economic.solver import Solver
 from controller.planning.economic.weather import in_weather
 from controller.signals.plan import Plan
@@ -44,38 +44,46 @@ class Economist:
             told = {name: in_weather(each, weather) for name, each in party.members.items()}
             shifts_k = {name: shift_k for name, (_, shift_k) in told.items()}
             party = replace(party, members={name: each for name, (each, _) in told.items()})
-        programme, terms = frame(party, self.likely(party))
+        programme, shown = frame(party, self.likely(party))
         solution = solve(programme, self._solver, time_limit_s)
-        cap_kw, demand_rate = _caps_and_rates(programme, solution.site_kw, terms.coincident)
-        coincident = terms.coincident.round(4) if terms.coincident.any() else np.empty(0)
-        plans = {}
-        for name, member, path in zip(
-            party.members, programme.members, solution.paths, strict=True
-        ):
-            now = member.now
-            heat_kw, load_kw = now.heat_and_load_kw(path.net_kw, member.load_kw)
-            ends_s = 3600 * programme.edges_h[1:] - (now.time_s - party.lead.now.time_s)
-            plans[name] = Plan(
-                policy="economic",
-                asked_s=now.asked_s,
-                time_s=now.time_s,
-                ends_s=tuple(ends_s.round(3).tolist()),
-                load_kw=load_kw,
-                heat_kw=heat_kw,
-                buffer_kwh=tuple(path.buffer_kwh.round().tolist()),
-                price=tuple((programme.price - terms.coincident).round(5).tolist()),
-                demand_rate=tuple(demand_rate.round(2).tolist()),
-                site_cap_kw=tuple(
-                    round(kw, 1) if kw < math.inf else None for kw in cap_kw.tolist()
-                ),
-                air_c=tuple(path.air_c.round(2).tolist()),
-                at_cap=tuple((solution.site_kw > cap_kw - 0.01).tolist()),
-                coincident=tuple(coincident.tolist()),
-                ratchet_kw=terms.ratchet_kw,
-                together=tuple(other for other in party.members if other != name),
-                weather_k=shifts_k[name],
-            )
-        return plans
+        return _plans(party, programme, solution, shown=shown, shifts_k=shifts_k)
+
+
+def _plans(
+    party: Party,
+    programme: Programme,
+    solution: Solution,
+    *,
+    shown: Shown,
+    shifts_k: dict[str, float | None],
+) -> dict[str, Plan]:
+    """Each member's own path, beside the prices and caps that they all share."""
+    cap_kw, demand_rate = _caps_and_rates(programme, solution.site_kw, shown.coincident)
+    coincident = shown.coincident.round(4) if shown.coincident.any() else np.empty(0)
+    plans = {}
+    for name, member, path in zip(party.members, programme.members, solution.paths, strict=True):
+        now = member.now
+        heat_kw, load_kw = now.heat_and_load_kw(path.net_kw, member.load_kw)
+        ends_s = 3600 * programme.edges_h[1:] - (now.time_s - party.lead.now.time_s)
+        plans[name] = Plan(
+            policy="economic",
+            asked_s=now.asked_s,
+            time_s=now.time_s,
+            ends_s=tuple(ends_s.round(3).tolist()),
+            load_kw=load_kw,
+            heat_kw=heat_kw,
+            buffer_kwh=tuple(path.buffer_kwh.round().tolist()),
+            price=tuple((programme.price - shown.coincident).round(5).tolist()),
+            demand_rate=tuple(demand_rate.round(2).tolist()),
+            site_cap_kw=tuple(round(kw, 1) if kw < math.inf else None for kw in cap_kw.tolist()),
+            air_c=tuple(path.air_c.round(2).tolist()),
+            at_cap=tuple((solution.site_kw > cap_kw - 0.01).tolist()),
+            coincident=tuple(coincident.tolist()),
+            ratchet_kw=shown.ratchet_kw,
+            together=tuple(other for other in party.members if other != name),
+            weather_k=shifts_k[name],
+        )
+    return plans
 
 
 def _caps_and_rates(
