@@ -17,7 +17,9 @@ from controller.files.intervals import when
 from controller.files.table import Series, Table, TableOptions, Wanted, read_table
 from controller.thermo.refrigerant import Refrigerant
 
-CONTROL = Wanted("control flag", None, (r"^(in control|remote)$",), None, None, "--control-column")
+CONTROL = Wanted(
+    "control flag", None, (r"^(in control|remote)$",), column_option="--control-column"
+)
 
 
 @dataclass(frozen=True)

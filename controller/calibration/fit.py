@@ -20,6 +20,7 @@ SOME_SUCTION_C, SOME_CONDENSING_C = -10.0, 30.0
 SPARE_CAPACITY = 1.15
 # Capacity is rated at the suction that UA implies, so a UA that is a quarter out moves it this far.
 SIZE_ERROR = 0.12
+SCALED_BY_POWER = "the site file's efficiency and part_load are right: masses scale with them"
 
 
 @dataclass(frozen=True)
@@ -57,28 +58,17 @@ class _Lift:
 
 
 def calibrate(record: Record, given: Given) -> Calibration:
-    group, lift, ratio = given.group, _lift(record, given), None
+    group, lift = given.group, _lift(record, given)
     heat, no_load = Heat(record, group), _lacking(load=record.load_kw)
     no_coil = _lacking(room_temperature=record.room_c, suction_pressure=record.suction_c)
     metered = bool(known(record.power_kw).any()) and not (lift.guessed or no_coil)
-    assumed = [] if no_load else [f"the load is heat {record.kind}"]
     if no_load:
-        blind = no_coil or no_load
-        if not (no_coil or heat.thermostats):
-            why = "with no load tag, only thermal_mass / evaporator_ua can show"
-            blind, ratio = replace(no_load, reason=why), heat.mass_per_ua_h()
-        shown = Shown(blind, untold(blind))
-        if metered and group:
-            shown = Shown(blind, heat.from_power(lift.record.condensing_c, blind))
-        if shown.stores.storage:
-            assumed.append(
-                "the site file's efficiency and part_load are right: masses scale with them"
-            )
-    elif record.kind == "removed":
-        shown = heat.from_removed()
+        condensing_c = lift.record.condensing_c if metered and group else None
+        shown, ratio = _without_load(heat, condensing_c, no_load=no_load, no_coil=no_coil)
+        assumed = [SCALED_BY_POWER] if shown.stores.storage else []
     else:
-        by_power = partial(power_heat_kw, lift.record, _machines(lift.record, given, None))
-        shown = heat.from_arriving(by_power if metered else None)
+        shown, ratio = _with_load(heat, lift.record, given, metered=metered), None
+        assumed = [f"the load is heat {record.kind}"]
     stores = shown.stores
     if no_room := _lacking(room_temperature=record.room_c):
         stores = untold(no_room)
@@ -99,6 +89,25 @@ def calibrate(record: Record, given: Given) -> Calibration:
         curve=curve,
         assumptions=tuple(assumed),
     )
+
+
+def _with_load(heat: Heat, record: Record, given: Given, *, metered: bool) -> Shown:
+    if record.kind == "removed":
+        return heat.from_removed()
+    by_power = partial(power_heat_kw, record, _machines(record, given, None))
+    return heat.from_arriving(by_power if metered else None)
+
+
+def _without_load(
+    heat: Heat, condensing_c: Floats | None, *, no_load: Unknown, no_coil: Unknown | None
+) -> tuple[Shown, Finding | None]:
+    """Also the hours of mass per UA. `condensing_c` is given where power can show the heat."""
+    blind, ratio = no_coil or no_load, None
+    if not (no_coil or heat.thermostats):
+        why = "with no load tag, only thermal_mass / evaporator_ua can show"
+        blind, ratio = replace(no_load, reason=why), heat.mass_per_ua_h()
+    stores = untold(blind) if condensing_c is None else heat.from_power(condensing_c, blind)
+    return Shown(blind, stores), ratio
 
 
 def _fans_words(group: Group | None, ua: Finding) -> str:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -98,6 +99,36 @@ def _scales(error: float) -> list[float]:
     return [1 + error * part for part in (-1, -0.5, 0.5, 1)] if error else []
 
 
+def _fit(terms: Floats, power_kw: Floats, among: Bools) -> Floats:
+    """Efficiency and part load. The second is left free, or a fit at a bound would look certain."""
+    full, idling = np.linalg.lstsq(terms[among], power_kw[among])[0]
+    weights = _allowed(terms[among], power_kw[among])
+    return np.array([1 / weights[0], (1 + idling / max(full, 1e-9)) / 2])
+
+
+def _misfit(terms: Floats, power_kw: Floats) -> float:
+    return float(np.var(power_kw - terms @ _allowed(terms, power_kw)))
+
+
+def _other_terms(
+    machines: Machines, heat_kw: Floats, lift_c: tuple[Floats, Floats], heat_error: float
+) -> list[Floats]:
+    """The terms if the heat or the machines' size is out, which moves where each one starts."""
+    others = [curve_terms(machines, heat_kw * scale, *lift_c) for scale in _scales(heat_error)]
+    for scale in _scales(machines.size_error):
+        resized = replace(machines, capacity_kw=machines.capacity_kw * scale)
+        others.append(curve_terms(resized, heat_kw, *lift_c))
+    return others
+
+
+def _moved(terms: Floats, others: list[Floats], power_kw: Floats) -> Floats:
+    """How far `_fit` moves among those other terms that the power could not rule out."""
+    every, worst = np.ones(len(terms), bool), 1.5 * _misfit(terms, power_kw)
+    fitted = _fit(terms, power_kw, every)
+    shifted = [_fit(each, power_kw, every) for each in others if _misfit(each, power_kw) < worst]
+    return np.asarray(np.abs(np.array([*shifted, fitted]) - fitted).max(axis=0))
+
+
 def fit_curve(record: Record, heat_kw: Floats, heat_error: float, machines: Machines) -> Curve:
     """`heat_error` is the share by which all of `heat_kw` may be out, as efficiency then is."""
     rows = known(record.suction_c, record.condensing_c) & (heat_kw > 0) & (record.power_kw > 0)
@@ -107,34 +138,18 @@ def fit_curve(record: Record, heat_kw: Floats, heat_error: float, machines: Mach
     if heat_kw.std() < STEADY_LOAD * heat_kw.mean():
         steady = Unknown("at one load, efficiency and part load look the same", _VARIED)
         return Curve(steady, steady)
-    terms = curve_terms(machines, heat_kw, record.suction_c[rows], record.condensing_c[rows])
-
-    def fit(among: Bools, terms: Floats = terms) -> Floats:
-        # Part load is left free for its scatter, or a fit at a bound would look certain.
-        full, idling = np.linalg.lstsq(terms[among], power_kw[among])[0]
-        weights = _allowed(terms[among], power_kw[among])
-        return np.array([1 / weights[0], (1 + idling / max(full, 1e-9)) / 2])
-
-    (efficiency, half), scatter = jackknife(fit, np.ones(len(terms), bool), record.day_steps)
-
-    def misfit(terms: Floats) -> float:
-        return float(np.var(power_kw - terms @ _allowed(terms, power_kw)))
-
-    # An error in the heat or their size moves where each compressor is taken to start. That
-    # counts as far as the power could not tell.
-    lift = record.suction_c[rows], record.condensing_c[rows]
-    others = [curve_terms(machines, heat_kw * scale, *lift) for scale in _scales(heat_error)]
-    for scale in _scales(machines.size_error):
-        resized = replace(machines, capacity_kw=machines.capacity_kw * scale)
-        others.append(curve_terms(resized, heat_kw, *lift))
-    shifted = [fit(np.ones(len(terms), bool), t) for t in others if misfit(t) < 1.5 * misfit(terms)]
-    moved = np.abs(np.array([*shifted, (efficiency, half)]) - (efficiency, half)).max(axis=0)
+    lift_c = record.suction_c[rows], record.condensing_c[rows]
+    terms = curve_terms(machines, heat_kw, *lift_c)
     held_out = _held_out(
         record.time_s[rows], record.day_steps, terms, heat_kw=heat_kw, power_kw=power_kw
     )
-    if misfit(terms) > np.var(power_kw) / 2:
+    if _misfit(terms, power_kw) > np.var(power_kw) / 2:
         apart = Unknown("power does not follow the load", "a meter on this group's compressors")
         return Curve(apart, apart, held_out)
+    (efficiency, half), scatter = jackknife(
+        partial(_fit, terms, power_kw), np.ones(len(terms), bool), record.day_steps
+    )
+    moved = _moved(terms, _other_terms(machines, heat_kw, lift_c, heat_error), power_kw)
     efficiency_error = max(heat_error, moved[0] / efficiency)
     return Curve(
         _efficiency(efficiency, scatter[0], efficiency_error),

@@ -9,6 +9,7 @@ from typing import Any
 from controller.calibration.finding import Finding, Fitted, Unknown
 from controller.calibration.fit import Calibration
 from controller.calibration.power import Miss
+from controller.calibration.stores import Stores
 from controller.estimation.storage import LAGS_H, SHIFT_H, Storage, as_written
 from controller.settings.group import Group
 from controller.units import Dimension, Unit, parse_unit
@@ -74,26 +75,24 @@ def lines_of(found: Calibration, group: Group | None, written: Mapping[str, Any]
     lines = [Line(*row, value) for row, value in zip(rows, now, strict=True)]
     if ratio := found.mass_per_ua_h:
         hours = group.thermal_mass_kwh_k / group.ua_kw_k if group else None
-        lines.append(
-            Line(
-                "thermal_mass / evaporator_ua",
-                "mass_per_ua_h",
-                ratio,
-                Unit("h", 1),
-                configured=hours,
-            )
-        )
+        setting = "thermal_mass / evaporator_ua"
+        lines.append(Line(setting, "mass_per_ua_h", ratio, Unit("h", 1), configured=hours))
+    return [*lines, _storage_line(found.stores, group, written)]
+
+
+def _storage_line(stores: Stores, group: Group | None, written: Mapping[str, Any]) -> Line:
+    """One figure stands for the list of masses and the walls' gain."""
     stored = as_written(group).shift_kwh_k if group else None
-    line = Line(STORAGE, "storage", found.stores.shift_kwh_k, mass_unit, configured=stored)
-    if storage := found.stores.storage:
-        wall = Line("wall_gain", "", line.finding, _unit("wall_gain", written), configured=None)
-        parts = (
-            f'    {{ thermal_mass = {line.quoted(kwh_k)}, lag = "{_lag(lag_h)}" }},'
-            for kwh_k, lag_h in _parts(storage)
-        )
-        toml = ("masses = [", *parts, "]", f"wall_gain = {wall.quoted(storage.wall_kw_k)}")
-        line = replace(line, toml=toml)
-    return [*lines, line]
+    unit = _unit("thermal_mass", written)
+    line = Line(STORAGE, "storage", stores.shift_kwh_k, unit, configured=stored)
+    if not (storage := stores.storage):
+        return line
+    wall = replace(line, unit=_unit("wall_gain", written)).quoted(storage.wall_kw_k)
+    parts = (
+        f'    {{ thermal_mass = {line.quoted(kwh_k)}, lag = "{_lag(lag_h)}" }},'
+        for kwh_k, lag_h in _parts(storage)
+    )
+    return replace(line, toml=("masses = [", *parts, "]", f"wall_gain = {wall}"))
 
 
 def _parts(storage: Storage) -> list[tuple[float, float]]:

@@ -65,7 +65,13 @@ def run_audit(
         discharge = _discharge(record, cycle, discharge_kpa, group)
         implausible = _implausible(record, cycle, discharge)
         running = record.running & ~implausible
-        windows = cut(record.suction, record.whole_windows, running, record.off, implausible)
+        windows = cut(
+            record.suction,
+            record.whole_windows,
+            running=running,
+            off=record.off,
+            implausible=implausible,
+        )
     except NothingToAuditError as error:
         raise InputError(f"{path}: {error}") from None
     try:

@@ -63,14 +63,23 @@ def read_record(path: Path, how: Reading) -> Record:
     assert suction.unit, "a pressure always has a unit"
     whole, notes = whole_windows(suction), list(suction.notes)
     discharge = _discharge(table, suction, how, notes)
-    signs = [] if how.always_on else _signs(table, suction, discharge, how, notes)
+    signs = [] if how.always_on else _signs(table, suction, discharge, how=how, notes=notes)
     # Any one sign of a stop is enough: on a shared condenser the pressures never equalise.
     off = np.zeros(len(suction.values), bool)
     on = np.full(len(off), not signs)
     for sign in signs:
         on, off = on | sign.on, off | sign.off
     running = on & ~off & ~np.isnan(suction.values)
-    return Record(suction, suction.unit, whole, discharge, signs, running, off, notes)
+    return Record(
+        suction,
+        suction.unit,
+        whole_windows=whole,
+        discharge=discharge,
+        signs=signs,
+        running=running,
+        off=off,
+        notes=notes,
+    )
 
 
 def _pressure(wanted: Wanted, column: str | None, unit: str | None, how: Reading) -> Wanted:
@@ -121,7 +130,7 @@ def _aligned(series: Series, onto: Series) -> Series:
 
 
 def _signs(
-    table: Table, suction: Series, discharge: Series | None, how: Reading, notes: list[str]
+    table: Table, suction: Series, discharge: Series | None, *, how: Reading, notes: list[str]
 ) -> list[Sign]:
     """Those that the user names; failing that, all that the file offers."""
     signs = []

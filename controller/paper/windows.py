@@ -46,7 +46,7 @@ def whole_windows(suction: Series) -> int:
     return whole
 
 
-def cut(suction: Series, whole: int, running: Bools, off: Bools, implausible: Bools) -> Windows:
+def cut(suction: Series, whole: int, *, running: Bools, off: Bools, implausible: Bools) -> Windows:
     """Windows count from the first sample, so they need no time zone and are all one length.
 
     The three masks do not overlap; a sample in none of them is a gap.
