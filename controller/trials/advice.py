@@ -25,9 +25,8 @@ def with_room_setpoint(setting: Setting) -> Setting:
     site, plants = setting.user_site, setting.scenario.groups
     taking = tuple(replace(plant, takes_room_setpoint=True) for plant in plants)
     scenario, groups = replace(setting.scenario, groups=taking), {}
-    for name, offered in (
-        replace(setting, scenario=scenario, user_site=None).site("rhh").group.items()
-    ):
+    simulated = replace(setting, scenario=scenario, user_site=None).site("rhh")
+    for name, offered in simulated.group.items():
         tags = site.group[name].tags.model_copy(
             update={"room_setpoint": offered.tags.room_setpoint}
         )
@@ -38,9 +37,8 @@ def with_room_setpoint(setting: Setting) -> Setting:
 def jobs_for(setting: Setting, policies: Collection[str]) -> dict[str, Job[Run]]:
     """One more run where a site file lacks the tag. The rivals have no use for it."""
     lead = lead_of(policies)
-    if not (lead and setting.user_site) or all(
-        g.takes_room_setpoint for g in setting.scenario.groups
-    ):
+    tagged = all(group.takes_room_setpoint for group in setting.scenario.groups)
+    if tagged or not (lead and setting.user_site):
         return {}
     return {WITH_TAG: partial(run_policy, with_room_setpoint(setting), lead)}
 

@@ -15,7 +15,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from controller.arrays import Floats
 from controller.errors import RunError
 from controller.trials.frontier import PIECES, Frontier, Frontiers
-from controller.trials.hours import Hours
+from controller.trials.hours import Hours, Prices
 from controller.trials.outcome import Run
 from controller.trials.setting import Setting
 from simulator.machines import Machines
@@ -109,33 +109,35 @@ class _Block:
 
     def __init__(self, own: _Group, steps: Hours) -> None:
         self._own, self._steps, self._count = own, steps, len(steps.hours)
-        group, costs = own.group, own.costs(own.air_k)
-        self._knots_kw = np.array([curve.net_kw for curve in costs.curves])
-        knots_power_kw = np.array([curve.plant_kw for curve in costs.curves])
-        slopes = np.diff(knots_power_kw) / np.diff(self._knots_kw)
-        self.about_kw = costs.along("plant_kw", own.net_kw)
-        colder_kw_k = costs.colder * self.about_kw
+        self._lay_out(own.group)
+        self._draw_power(own.costs(own.air_k))
+
+    def _lay_out(self, group: Group) -> None:
+        """Makes the matrices that each pick a quantity, by step, out of the columns."""
         air_kwh_k, solids = group.thermal_mass_kwh_k * group.air_share, _solids(group)
         self._whole_kwh_k = air_kwh_k + sum(kwh_k for kwh_k, _ in solids)
-
-        # Each is a matrix that picks a quantity, by step, out of the columns.
         self.width = (PIECES + 2 + len(solids)) * self._count
         columns: Any = sparse.eye_array(self.width, format="csr")
+        self._pieces = columns[: PIECES * self._count]
         self._air, self._unmet, *depths = (
             columns[first : first + self._count]
             for first in range(PIECES * self._count, self.width, self._count)
         )
-        pieces, self._stored, self._lagging = (
-            columns[: PIECES * self._count],
-            air_kwh_k * self._air,
-            [],
-        )
+        self._stored, self._lagging = air_kwh_k * self._air, []
         for (kwh_k, lag_h), depth in zip(solids, depths, strict=True):
             self._stored = self._stored + kwh_k * depth
             self._lagging.append((depth, lag_h))
+
+    def _draw_power(self, costs: _Costs) -> None:
+        """The plant's power by step is then `base_kw + power @ columns`."""
+        self._knots_kw = np.array([curve.net_kw for curve in costs.curves])
+        knots_power_kw = np.array([curve.plant_kw for curve in costs.curves])
+        slopes = np.diff(knots_power_kw) / np.diff(self._knots_kw)
+        self.about_kw = costs.along("plant_kw", self._own.net_kw)
+        colder_kw_k = costs.colder * self.about_kw
         summed: Any = sparse.kron(sparse.eye_array(self._count), np.ones((1, PIECES)), "csr")
-        self._heat = summed @ pieces
-        self.power = summed @ _by(slopes.ravel()) @ pieces + _by(colder_kw_k) @ self._air
+        self._heat = summed @ self._pieces
+        self.power = summed @ _by(slopes.ravel()) @ self._pieces + _by(colder_kw_k) @ self._air
         self.base_kw = knots_power_kw[:, 0] - colder_kw_k * costs.drawn_k
 
     def bounds(self) -> Floats:
@@ -158,14 +160,14 @@ class _Block:
             known.append(kept * first_k)
         return sparse.vstack(rows), np.concatenate(known)
 
-    def cost(self) -> Floats:
+    def cost(self, prices: Prices) -> Floats:
         steps = self._steps
-        dearer_than_any = 100 * (np.abs(steps.price).max() + steps.rates_per_kw.sum() + 1e-3)
+        dearer_than_any = 100 * (np.abs(prices.per_kwh).max() + prices.rates_per_kw.sum() + 1e-3)
         per_heat = self.about_kw @ steps.hours / max(float(self._own.net_kw @ steps.hours), 1e-9)
         left_kwh = np.eye(1, self._count, self._count - 1)[0] @ self._stored
-        cost = (steps.hours * steps.price) @ self.power
+        cost = (steps.hours * prices.per_kwh) @ self.power
         cost += np.full(self._count, dearer_than_any) @ self._unmet
-        return np.asarray(cost - steps.last_price * per_heat * left_kwh)
+        return np.asarray(cost - prices.last_per_kwh * per_heat * left_kwh)
 
     def path(self, found: Floats) -> _Path:
         net_kw = self._knots_kw[:, 0] + self._heat @ found
@@ -174,20 +176,20 @@ class _Block:
 
 def _solve(blocks: list[_Block], steps: Hours) -> list[_Path]:
     """After the groups' columns comes the billed demand of each charge."""
-    steps.price_for(steps.other_kw + sum(block.about_kw for block in blocks))
+    prices = steps.prices(steps.other_kw + sum(block.about_kw for block in blocks))
     equations, known = zip(*(block.physics() for block in blocks), strict=True)
-    charges, width = len(steps.rates_per_kw), sum(block.width for block in blocks)
+    charges, width = len(prices.rates_per_kw), sum(block.width for block in blocks)
     columns: Any = sparse.eye_array(width + charges, format="csr")
     balance, known_kwh = sparse.block_diag(equations) @ columns[:width], np.concatenate(known)
     power = sparse.hstack([block.power for block in blocks], format="csr") @ columns[:width]
     base_kw = steps.other_kw + sum(block.base_kw for block in blocks)
     rows = [LinearConstraint(balance, known_kwh, known_kwh)]
-    for charge, applies, share in steps.demands():
+    for charge, applies, share in prices.demands:
         excess = share * power[applies] - columns[np.full(len(applies), width + charge)]
         rows.append(LinearConstraint(excess, ub=-share * base_kw[applies]))
-    cost = np.concatenate([*(block.cost() for block in blocks), steps.rates_per_kw])
+    cost = np.concatenate([*(block.cost(prices) for block in blocks), prices.rates_per_kw])
     high = np.concatenate([*(block.bounds() for block in blocks), np.full(charges, np.inf)])
-    bounds = Bounds(np.append(np.zeros(width), steps.floors_kw), high)
+    bounds = Bounds(np.append(np.zeros(width), prices.floors_kw), high)
     found = milp(cost, bounds=bounds, constraints=rows)
     if found.x is None:
         raise RunError(f"hindsight has no solution ({found.message}); choose another --policy")

@@ -1,13 +1,14 @@
 """A backtest's span in steps of up to an hour, within which no rate changes."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 
 from controller.arrays import Floats, Ints
-from controller.tariffs import Tariff, Usage
+from controller.tariffs import DemandCharge, Tariff, Usage
 from controller.tariffs.ratchet import month_number
 from controller.trials.outcome import flat_tariff
 from controller.trials.setting import Setting
@@ -15,6 +16,15 @@ from simulator.plant import METER_STEP_S
 from simulator.scenario import Trace
 
 STEPS_PER_HOUR = round(3600 / METER_STEP_S)
+
+
+@dataclass(frozen=True)
+class Prices:
+    per_kwh: Floats  # by step
+    last_per_kwh: float  # the last billing month's mean, at which cold left over is credited
+    rates_per_kw: Floats  # by demand charge
+    floors_kw: Floats
+    demands: list[tuple[int, Ints, float]]  # a charge is billed at least a share of steps' power
 
 
 class Hours:
@@ -37,28 +47,32 @@ class Hours:
         values = [trace.at(time_s) if trace else 0.0 for time_s in self._times_s.tolist()]
         return np.asarray(np.add.reduceat(values, self.starts) / self.sizes)
 
-    def price_for(self, site_kw: Floats) -> None:
-        """Sets the rates, at the tiers that about this power would reach."""
+    def prices(self, site_kw: Floats) -> Prices:
+        """At the tiers that about this power would reach."""
         usage = Usage(float(site_kw @ self.hours / self.hours.sum()), float(site_kw.max()))
         rates = self._tariff.rates(self._times_s[self.starts], usage)
-        self.price, self._charges = rates.price + rates.coincident, rates.charges
         last_month = self.middles_s >= self._tariff.billing_month(float(self._times_s[-1]))[0]
-        self.last_price = float(np.average(rates.price[last_month], weights=self.hours[last_month]))
-        self.rates_per_kw = np.array([each.rate_per_kw * self._share for each in rates.charges])
-        self.floors_kw = np.array([each.floor_kw for each in rates.charges])
+        return Prices(
+            per_kwh=rates.price + rates.coincident,
+            last_per_kwh=float(np.average(rates.price[last_month], weights=self.hours[last_month])),
+            rates_per_kw=np.array([each.rate_per_kw * self._share for each in rates.charges]),
+            floors_kw=np.array([each.floor_kw for each in rates.charges]),
+            demands=list(self._demands(rates.charges)),
+        )
 
-    def demands(self) -> Iterator[tuple[int, Ints, float]]:
-        """(charge, steps, share): the charge is billed at least that share of their power."""
+    def _demands(self, charges: Sequence[DemandCharge]) -> Iterator[tuple[int, Ints, float]]:
+        """(charge, steps, share): all of a charge's own steps, and a ratchet's share of others."""
         ratchet = self._tariff.terms.ratchet
-        keys = [charge.key.partition("/") for charge in self._charges]
+        keys = [charge.key.partition("/") for charge in charges]
         ratcheted = {
             number: month_number(date.fromisoformat(day))
             for number, (day, _, name) in enumerate(keys)
             if ratchet and name in ratchet.charges
         }
-        for number, charge in enumerate(self._charges):
+        for number, charge in enumerate(charges):
             yield number, np.flatnonzero(charge.applies), 1.0
-            for later, month in ratcheted.items() if number in ratcheted else ():
-                assert ratchet is not None
+            if not (ratchet and number in ratcheted):
+                continue
+            for later, month in ratcheted.items():
                 if share := ratchet.floor_kw(month, {ratcheted[number]: 1.0}):
                     yield later, np.flatnonzero(charge.applies), share

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from controller.arrays import Floats
 from controller.tariffs import Tariff
 from controller.tariffs.clock import wall_s
 from controller.units import DAY_S
@@ -28,24 +29,29 @@ class Scope:
     def priced(self, tariff: Tariff, start_s: float, duration_s: float) -> "Scope":
         """With the dearest hours of the day, and the days of the week that have them."""
         times_s = start_s + np.arange(450.0, max(duration_s, DAY_S), 900.0)
-        rates, walls_s = tariff.rates(times_s), wall_s(times_s, tariff.timezone)
-        cost = (
-            rates.price
-            + rates.coincident
-            + sum(c.rate_per_kw * c.applies / (c.applies.sum() / 4) for c in rates.charges)
-        )
+        cost, walls_s = _per_kwh(tariff, times_s), wall_s(times_s, tariff.timezone)
         hour = (walls_s % DAY_S // 3600).astype(int)
         by_hour = np.bincount(hour, cost, 24) / np.maximum(np.bincount(hour, minlength=24), 1)
         if np.ptp(by_hour) < 0.01 * np.abs(by_hour).max() + 1e-12:
             return self
-        dear = np.roll(
-            by_hour > (by_hour.max() + by_hour.min()) / 2, -(dearest := int(by_hour.argmax()))
-        )
-        end_h, start_h = (dearest + dear.argmin()) % 24, (dearest - dear[::-1].argmin()) % 24
-        weekday = ((walls_s // DAY_S + 3) % 7).astype(int)
-        days = np.unique(weekday[(hour == dearest) & (cost > by_hour.mean())])
-        windows = ((float(end_h), float(start_h)), *self.windows)
+        weekday = ((walls_s // DAY_S + 3) % 7).astype(int)  # 1970 began on a Thursday
+        days = np.unique(weekday[(hour == by_hour.argmax()) & (cost > by_hour.mean())])
+        windows = (_dear_spell(by_hour), *self.windows)
         return replace(self, windows=windows, dear_days=tuple(days.tolist()))
+
+
+def _per_kwh(tariff: Tariff, times_s: Floats) -> Floats:
+    """By quarter hour, with each demand charge spread over the hours in which it applies."""
+    rates = tariff.rates(times_s)
+    demand = sum(c.rate_per_kw * c.applies / (c.applies.sum() / 4) for c in rates.charges)
+    return np.asarray(rates.price + rates.coincident + demand)
+
+
+def _dear_spell(by_hour: Floats) -> tuple[float, float]:
+    """The hours at which the spell around the dearest hour ends and starts."""
+    dearest = int(by_hour.argmax())
+    dear = np.roll(by_hour > (by_hour.max() + by_hour.min()) / 2, -dearest)
+    return float((dearest + dear.argmin()) % 24), float((dearest - dear[::-1].argmin()) % 24)
 
 
 @dataclass(frozen=True)

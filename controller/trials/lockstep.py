@@ -15,7 +15,7 @@ from drivers.interface import Driver, ModbusPoint, Point, Quality, Reading, Writ
 from simulator.machines import Machines
 from simulator.plant import STEP_S, Plant
 from simulator.rig import Rig
-from simulator.scenario import Scenario, Trace
+from simulator.scenario import Group, Scenario, Trace
 from simulator.tags import Tag
 
 _DOWN = Reading(None, Quality.UNREACHABLE, "the simulated link is down")
@@ -88,6 +88,17 @@ def _past(at: Callable[[float], float], trace: Trace, now_s: float, timezone: st
     return seeded(start_s, np.array(means), timezone)
 
 
+def _past_condensing(scenario: Scenario, group: Group, timezone: str) -> History:
+    """A booster's is its high stage's."""
+    high = scenario.high_stage(group) or group
+    machines = Machines(high, scenario)
+
+    def condensing_c(time_s: float) -> float:
+        return machines.condensing_c(time_s, high.load_kw.at(time_s), high.room_floor_c)
+
+    return _past(condensing_c, group.load_kw, scenario.start_s, timezone)
+
+
 def daemon_for(rig: Rig, site: Site, driver: Driver, tariff: Tariff | None = None) -> Daemon:
     """A daemon whose forecasters have seen what came before the scenario's start, and no more."""
     scenario, zone = rig.plant.scenario, site.site.timezone
@@ -97,20 +108,15 @@ def daemon_for(rig: Rig, site: Site, driver: Driver, tariff: Tariff | None = Non
     for group in scenario.groups:
         state, load, now_s = daemon.groups[group.name].state, group.load_kw, scenario.start_s
         state.loads = _past(load.at, load, now_s, zone)
-        if tariff:
-            machines = Machines(scenario.high_stage(group) or group, scenario)
-
-            def condensing_c(time_s: float, machines: Machines = machines) -> float:
-                group = machines.group
-                return machines.condensing_c(time_s, group.load_kw.at(time_s), group.room_floor_c)
-
-            state.condensing = _past(condensing_c, load, now_s, zone)
-            if other := scenario.other_load_kw:
-                past = _past(other.at, other, now_s, zone)
-                if site.plans_jointly:
-                    state.rest = past
-                elif len(scenario.groups) == 1:
-                    state.others = past
+        if not tariff:
+            continue
+        state.condensing = _past_condensing(scenario, group, zone)
+        if other := scenario.other_load_kw:
+            past = _past(other.at, other, now_s, zone)
+            if site.plans_jointly:
+                state.rest = past
+            elif len(scenario.groups) == 1:
+                state.others = past
     return daemon
 
 

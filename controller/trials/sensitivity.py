@@ -38,14 +38,19 @@ class Sensitivity:
 
     def answer(self) -> str:
         first = self.cases[ASSUMED]
-        changes = [each for each in self.changes().values() if each is not None] or [0.0]
-        shared = ", with demand charged for that share of a month" * (
-            first.setting.demand_share < 1
+        changes = [each for each in self.changes().values() if each is not None]
+        guessed, remedy = (
+            "The product's lag and the fans are guesses.",
+            "Give your plant's own with --config.",
         )
+        if not changes:
+            return f"{guessed} The best rival's {first.what} is nothing under any of them. {remedy}"
+        span = first.span()
+        if first.setting.demand_share < 1:
+            span += ", with demand charged for that share of a month"
         return (
-            f"The product's lag and the fans are guesses. In {first.span()}{shared}, other guesses "
-            f"put {first.lead} from {min(changes):+z.1%} to {max(changes):+z.1%} against the best "
-            "rival. Give your plant's own with --config."
+            f"{guessed} In {span}, other guesses put {first.lead} from {min(changes):+z.1%} to "
+            f"{max(changes):+z.1%} against the best rival. {remedy}"
         )
 
 

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
-from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -28,11 +27,12 @@ from controller.trials.site_zone import zone_fitting, zone_name
 from controller.units import DAY_S
 from simulator import synthetic
 from simulator.reference import Product, Reference
-from simulator.scenario import FanKind, Scenario
+from simulator.scenario import FanKind, Scenario, Trace
 
 SCENARIO_START = "2026-06-01"  # a Monday, in summer
 SHORTEST_S = 900.0
 MOST_FAN_PERCENT = 20
+MADE_UP_WEATHER = "synthetic northern weather"
 
 
 @dataclass(frozen=True)
@@ -167,14 +167,11 @@ def from_load(
         about += reference.words
     other = None
     if meters:
-        whole, own = (
-            trace_of(each, first_s, last_s, notes) for each in _metered(path, table, series, meters)
-        )
+        other = _rest_of_site(_metered(path, table, series, meters), span, notes)
         about += "; the rest of the site is in cost and peak, but not in energy"
-        other = replace(whole, values=tuple(np.subtract(whole.values, own.values).tolist()))
     weather = synthetic.wet_bulb(first_s - DAY_S, (last_s - first_s) / DAY_S + 2, timezone, seed=1)
     built = Scenario(path.name, start_s, groups, weather, other_load_kw=other, timezone=timezone)
-    about += "; synthetic northern weather"
+    about += f"; {MADE_UP_WEATHER}"
     return Setting(
         built,
         timezone,
@@ -244,36 +241,46 @@ def _metered(path: Path, table: Table, load: Series, meters: tuple[Wanted, Wante
     return found
 
 
+def _rest_of_site(meters: list[Series], span: tuple[float, float], notes: list[str]) -> Trace:
+    """The site's power, less the compressors'."""
+    whole, own = (trace_of(each, *span, notes) for each in meters)
+    return replace(whole, values=tuple(np.subtract(whole.values, own.values).tolist()))
+
+
 def with_weather(
     setting: Setting, path: Path, options: TableOptions, discharge: Wanted, wet_bulb: Wanted
 ) -> Setting:
     """Discharge pressure where the file has it and wet bulb is not asked for; else wet bulb."""
     timezone = None if setting.as_written else setting.timezone
-    table, built = (
-        read_table(path, options.model_copy(update={"timezone": timezone})),
-        setting.scenario,
-    )
+    table = read_table(path, options.model_copy(update={"timezone": timezone}))
     wet_bulb_asked = (wet_bulb.column or wet_bulb.unit) and not discharge.column
     pressure = None if wet_bulb_asked else table.find(discharge)
     series = pressure or table.series(wet_bulb)
-    notes, load = list(series.notes), built.groups[0].load_kw
+    notes, built = list(series.notes), setting.scenario
     try:
-        if setting.as_written and not series.as_written:
-            raise InputError("its times state a zone and the load's do not; give --timezone")
-        first_s, last_s = span_s(series)
-        if last_s <= built.start_s or first_s >= built.start_s + setting.duration_s:
-            raise InputError(f"column {series.column!r} has no data at the load's dates")
-        start_s = load.start_s + load.step_s / 2
-        trace = trace_of(series, start_s, built.start_s + setting.duration_s, notes)
-        changes: dict[str, Any] = {"wet_bulb_c": trace}
+        trace = _beside_load(series, setting, notes)
         if pressure:
-            fluid = refrigerant(built.groups[0].refrigerant)
-            fluid.check_pressure(float(np.median(trace.values)))
-            condensing_c = tuple(map(fluid.saturation_c, trace.values))
-            changes = {"condensing_c": replace(trace, values=condensing_c)}
+            built = replace(built, condensing_c=_condensing_c(trace, built.groups[0].refrigerant))
+        else:
+            built = replace(built, wet_bulb_c=trace)
     except (InputError, ValueError) as error:
         raise InputError(f"{path}: {error}") from None
-    about = setting.about.replace("synthetic northern weather", f"{series.column} from {path.name}")
-    return replace(
-        setting, scenario=replace(built, **changes), about=about, notes=(*setting.notes, *notes)
-    )
+    about = setting.about.replace(MADE_UP_WEATHER, f"{series.column} from {path.name}")
+    return replace(setting, scenario=built, about=about, notes=(*setting.notes, *notes))
+
+
+def _beside_load(series: Series, setting: Setting, notes: list[str]) -> Trace:
+    """From the start of the load's record to the end of the run."""
+    if setting.as_written and not series.as_written:
+        raise InputError("its times state a zone and the load's do not; give --timezone")
+    start_s, load = setting.scenario.start_s, setting.scenario.groups[0].load_kw
+    end_s, (first_s, last_s) = start_s + setting.duration_s, span_s(series)
+    if last_s <= start_s or first_s >= end_s:
+        raise InputError(f"column {series.column!r} has no data at the load's dates")
+    return trace_of(series, load.start_s + load.step_s / 2, end_s, notes)
+
+
+def _condensing_c(discharge_kpa: Trace, refrigerant_name: str) -> Trace:
+    fluid = refrigerant(refrigerant_name)
+    fluid.check_pressure(float(np.median(discharge_kpa.values)))
+    return replace(discharge_kpa, values=tuple(map(fluid.saturation_c, discharge_kpa.values)))

@@ -6,8 +6,10 @@ from dataclasses import replace
 import pytest
 
 from controller.estimation.storage import as_written
-from controller.trials import advice, compare
+from controller.trials import advice, compare, setting
 from controller.trials.outcome import Outcome
+from controller.trials.results import Comparison
+from controller.trials.sensitivity import ASSUMED, Sensitivity
 from simulator.store import Store
 from tests.controller.trials.test_backtest_reading import on_site
 
@@ -69,3 +71,12 @@ def test_nothing_is_advised_that_saves_nothing_or_lets_the_room_warm():
     assert not list(advice.advice({"fixed": dear, "rhh": own}, None, "cost"))
     (said,) = advice.advice({"fixed": warm, "rhh": own}, warm, "cost")
     assert "would not help" in said
+
+
+def test_no_range_of_savings_is_given_against_a_rival_that_costs_nothing():
+    free = Outcome(0, 0, 0, 0, 0, 0, 0, [])
+    outcomes = {"fixed": free, "rhh": replace(free, cost=5)}
+    case = Comparison(setting.from_scenario("freezer", None, 1), outcomes, outcomes, [])
+    said = Sensitivity({ASSUMED: case}).answer()
+    assert "is nothing" in said
+    assert "%" not in said
