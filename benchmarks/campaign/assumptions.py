@@ -5,7 +5,8 @@ from itertools import pairwise
 from benchmarks.campaign import noticing
 from benchmarks.campaign.log import Log, Poll
 
-RECORD = 1.1
+# From docs/campaign.md.
+OVER_RECORD = 1.1  # times the highest recent load
 RECENT_S = 14 * 86400.0
 MODEL_ERROR = 0.3 + 1e-9
 
@@ -30,7 +31,7 @@ def _load_beyond_bounds(log: Log) -> bool:
         for fault in poll.faults:
             load_kw *= fault.factor if fault.kind == "load_surge" else 1.0
         load_kw += sum(fault.heat_kw for fault in poll.faults if fault.kind == "door_open")
-        if load_kw > RECORD * record_kw or load_kw - usual_kw > log.settings.surge_kw:
+        if load_kw > OVER_RECORD * record_kw or load_kw - usual_kw > log.settings.surge_kw:
             return True
     return False
 

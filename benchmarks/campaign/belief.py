@@ -9,8 +9,8 @@ from tests.trial import MIN
 # From docs/safeguards.md.
 TOGETHER_S, SLOW_S, RISING_S, STAYING_S, LONGEST_S = (m * MIN for m in (6, 12, 20, 46, 75))
 SLOW_K_S = 0.1 / MIN
-# Where that page gives no figure.
 JUMP_K = 1.2  # from one reading to the next, which is a sensor's doing more than its air's
+# Where that page gives no figure, from docs/campaign.md.
 LEAD_S = 10 * MIN  # of a rise, before it passes the limit
 STRETCH_S = 5 * MIN  # over which a rate is taken: the slowest sensor's update
 NOISE_K = 0.15
@@ -32,7 +32,8 @@ def believed_warm(log: Log) -> set[float]:
 
 
 def _is_warm(poll: Poll, room: int) -> bool:
-    return (poll.rooms[room].read_k or 0.0) > ROUNDING_K
+    read_k = poll.rooms[room].read_k
+    return read_k is not None and read_k > ROUNDING_K
 
 
 def _allowances_s(log: Log, spell: list[Poll], room: int) -> Iterator[float]:

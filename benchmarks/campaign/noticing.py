@@ -14,11 +14,11 @@ STEP_K, SLOW_STEADY_STEP_K, SLOW_STEP_K = 1.3, 1.5, 3.0
 NEAR_K = 0.6
 # A frozen sensor's times: as a rule, near the floor, and where no test is possible.
 FINE_S, COARSE_S = (75 * MIN, 96 * MIN, 6 * HOUR), (9 * HOUR, 11.5 * HOUR, 48 * HOUR)
-# Where that page gives no figure.
+LIVELY_TURNS = 6  # in an hour, by a sensor that has noise
+# Where that page gives no figure, from docs/campaign.md.
 RECENT_S, LATELY_S = HOUR, 10 * MIN
 MOVED_K = 0.3  # air that has lately moved less than this is steady
 NEAR_FLOOR_K = 1.0
-LIVELY_TURNS = 6  # in an hour, by a sensor that has noise
 
 
 @dataclass(frozen=True)
@@ -97,14 +97,18 @@ def steps_let_pass(log: Log) -> set[Fault]:
     }
 
 
+def _is_fine(log: Log, seen: Sighting) -> bool:
+    """It reads in tenths, and kept changing direction until the fault."""
+    before = [poll for poll in log.around(seen.polls[0], RECENT_S) if poll.in_touch]
+    changes_k = [b - a for a, b in pairwise(_readings_k(before, seen.room)) if a != b]
+    lively = len(list(groupby(change_k > 0 for change_k in changes_k))) > LIVELY_TURNS
+    return lively and seen.sensor.step <= TENTH_K
+
+
 def frozen_within_s(log: Log, seen: Sighting) -> float:
     """The test moves the air, so it needs control."""
     onset, settings = seen.polls[0], log.settings
-    before = [poll for poll in log.around(onset, RECENT_S) if poll.in_touch]
-    changes_k = [b - a for a, b in pairwise(_readings_k(before, seen.room)) if a != b]
-    lively = len(list(groupby(change_k > 0 for change_k in changes_k))) > LIVELY_TURNS
-    fine = lively and seen.sensor.step <= TENTH_K
-    usual_s, near_floor_s, untested_s = FINE_S if fine else COARSE_S
+    usual_s, near_floor_s, untested_s = FINE_S if _is_fine(log, seen) else COARSE_S
     floor_k = settings.room_floor_c - settings.room_limit_c
     coldest_k = min(poll.rooms[seen.room].air_k for poll in log.around(onset, 0.0, usual_s))
     needed_s = near_floor_s if coldest_k - floor_k < NEAR_FLOOR_K else usual_s

@@ -29,9 +29,8 @@ def _timeline(log: Log) -> Iterator[str]:
     before: set[str] = set()
     for poll in log.polls:
         now = _conditions(poll)
-        changes = [f"+{on}" for on in sorted(now - before)] + [
-            f"-{on}" for on in sorted(before - now)
-        ]
+        began, ended = sorted(now - before), sorted(before - now)
+        changes = [f"+{each}" for each in began] + [f"-{each}" for each in ended]
         if changes:
             read = "none" if poll.read_above_k is None else f"{poll.read_above_k:+.2f}"
             room = "" if poll.register_c is None else f"{poll.register_c:6.2f} degC "

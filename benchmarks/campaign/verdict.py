@@ -6,7 +6,6 @@ from benchmarks.campaign import assumptions
 from benchmarks.campaign.bench import play
 from benchmarks.campaign.case import Case
 from benchmarks.campaign.checks import CHECKS
-from benchmarks.campaign.draw import drawn
 from benchmarks.campaign.log import Log
 
 
@@ -42,7 +41,3 @@ def judged(logs: list[Log]) -> Verdict:
 
 def tried(case: Case) -> Verdict:
     return judged(play(case))
-
-
-def run(seed: int) -> Verdict:
-    return tried(drawn(seed))
