@@ -6,14 +6,13 @@ the intercooler to the high stage.
 
 from ctypes import c_void_p
 from dataclasses import replace
-from pathlib import Path
-from tempfile import TemporaryDirectory
+from typing import Any
 
 import numpy as np
-from pyenergyplus.api import EnergyPlusAPI
 
 from benchmarks.energyplus.case import FRESNO
-from benchmarks.energyplus.idf import Model, edited, named, parse, render, replaced
+from benchmarks.energyplus.engine import run_model
+from benchmarks.energyplus.idf import Model, edited, named, parse, replaced
 from benchmarks.energyplus.model import Setup, build
 from benchmarks.energyplus.nameplates import nameplates
 from benchmarks.energyplus.wiring import DISCHARGE_LOSS_K, SUCTION_LOSS_K, SYSTEM
@@ -67,26 +66,15 @@ def _model(booster: PlantModel) -> Model:
 
 
 def _readings(model: Model) -> list[list[float]]:
-    api, rows, key = EnergyPlusAPI(), [], nameplates(FRESNO.freezer).system
-    state, exchange = api.state_manager.new_state(), api.exchange
+    system, rows = nameplates(FRESNO.freezer).system, []
+    outputs = [(f"{SYSTEM} {output}", system) for output in OUTPUTS]
 
-    def read(state: c_void_p) -> None:
-        if exchange.api_data_fully_ready(state) and not exchange.warmup_flag(state):
-            handles = (exchange.get_variable_handle(state, f"{SYSTEM} {o}", key) for o in OUTPUTS)
+    def read(exchange: Any, state: c_void_p) -> None:
+        if not exchange.warmup_flag(state):
+            handles = (exchange.get_variable_handle(state, *output) for output in outputs)
             rows.append([exchange.get_variable_value(state, handle) for handle in handles])
 
-    with TemporaryDirectory(prefix="energyplus-") as name:
-        Path(name, "in.idf").write_text(render(model), encoding="latin-1")
-        for output in OUTPUTS:
-            exchange.request_variable(state, f"{SYSTEM} {output}", key)
-        api.runtime.set_console_output_status(state, False)
-        api.runtime.callback_end_zone_timestep_after_zone_reporting(state, read)
-        arguments = ["-w", str(FRESNO.weather_file), "-d", name, str(Path(name, "in.idf"))]
-        failed = api.runtime.run_energyplus(state, arguments)
-        api.state_manager.delete_state(state)
-        api.runtime.clear_callbacks()
-        if failed:
-            raise RuntimeError(Path(name, "eplusout.err").read_text(errors="replace")[-3000:])
+    run_model(model, FRESNO.weather_file, outputs, read)
     return rows
 
 
@@ -99,4 +87,8 @@ def stages_kw() -> dict[str, tuple[float, float]]:
         high_kw = model.with_condenser_kw(low_kw, heat_w / 1000, hot_c) - low_kw
         found.append([[low_kw, low_w / 1000], [high_kw, high_w / 1000]])
     low, high = np.mean(found, axis=0).tolist()
-    return {"high stage": (high[0], high[1]), "both": (low[0] + high[0], low[1] + high[1])}
+    return {
+        "booster": (low[0], low[1]),
+        "high stage": (high[0], high[1]),
+        "both": (low[0] + high[0], low[1] + high[1]),
+    }

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from benchmarks.energyplus import FRESNO, FRESNO_TARIFF, Case, run_alone, run_coldshift
+from benchmarks.energyplus.__main__ import check_stages
 from benchmarks.energyplus.checks import (
     REFERENCE_BILLS,
     TIMER,
@@ -14,7 +15,7 @@ from benchmarks.energyplus.checks import (
     compressor_kwh,
     fresno_bill,
 )
-from benchmarks.energyplus.engine import simulate
+from benchmarks.energyplus.engine import run_model, simulate
 from benchmarks.energyplus.model import STEP_S, Setup
 from benchmarks.energyplus.panel import Panel
 from benchmarks.energyplus.record import run_of
@@ -89,6 +90,18 @@ def test_a_run_is_silent_and_the_same_in_a_pool_worker(shared, capfd):
         theirs = pool.submit(run_alone, SMALL, TIMER).result()
     assert np.array_equal(run_alone(SMALL, TIMER).plant_kw, theirs.plant_kw)
     assert capfd.readouterr() == ("", "")
+
+
+def test_two_stages_agree_and_the_boosters_own_difference_is_shown(shared, capsys):
+    assert list(check_stages()) == [True, True]
+    rows = capsys.readouterr().out.splitlines()[1:]
+    assert [row.split()[0] for row in rows] == ["booster", "high", "both"]
+    assert rows[0].endswith("%  not checked")
+
+
+def test_a_model_that_energyplus_refuses_is_reported_with_its_log():
+    with pytest.raises(RuntimeError, match=r"(?s)did not finish.*Severe"):
+        run_model((("Version", "25.2"),), FRESNO.weather_file, [], lambda exchange, state: None)
 
 
 def test_an_error_in_the_plc_stops_the_run(shared):
