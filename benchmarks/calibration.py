@@ -13,6 +13,7 @@ import numpy as np
 from benchmarks.energyplus.response import step_response_kwh_k
 from benchmarks.energyplus.site_file import GROUP
 from benchmarks.prediction import CASES
+from benchmarks.real_data import PLANT_LOAD
 from controller.calibration import report
 from controller.calibration.export import Columns, from_exports
 from controller.calibration.finding import Finding, Fitted
@@ -29,7 +30,6 @@ from controller.trials.commission import commissioned
 from simulator.scenario import Scenario, Trace
 from tests.controller.calibration import plants
 
-DATA = Path(__file__).parents[2] / "shared" / "data" / "plant-load"
 TO_JUNE_S = 154 * 86400  # from the record's start to Sunday 3 June
 
 
@@ -99,6 +99,14 @@ def print_simulated(files: list[Path]) -> None:
     )
 
 
+def print_energyplus() -> None:
+    print("Simulated by EnergyPlus. kWh/K stored in 4 h, fitted after 28 days of economic control:")
+    print_table(
+        ["Case", "Fitted", "By a step test", "Error", "Mass", "Lag"],
+        (on_energyplus(name) for name in ("fresno", "phoenix")),
+    )
+
+
 def print_measured(files: list[Path]) -> None:
     fluid = refrigerant("R717")
     found = calibrate(from_exports(files, Columns(), fluid, "removed")[0], Given(fluid))
@@ -109,14 +117,12 @@ def print_measured(files: list[Path]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, default=DATA, help="the real plant's two exports")
+    parser.add_argument(
+        "--data", type=Path, default=PLANT_LOAD.parent, help="the real plant's two exports"
+    )
     files = sorted(parser.parse_args().data.glob("*.csv"))
     print_simulated(files)
-    print("Simulated by EnergyPlus. kWh/K stored in 4 h, fitted after 28 days of economic control:")
-    print_table(
-        ["Case", "Fitted", "By a step test", "Error", "Mass", "Lag"],
-        (on_energyplus(name) for name in ("fresno", "phoenix")),
-    )
+    print_energyplus()
     if not files:
         print("The real plant's exports are absent; give --data.")
         return

@@ -7,6 +7,8 @@ import subprocess
 import sys
 import tempfile
 import time
+from argparse import ArgumentParser
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -14,6 +16,7 @@ from urllib.request import urlopen
 
 import psutil
 
+from benchmarks.choosing import parse_choices
 from controller.daemon.link import connect
 from controller.daemon.logs import make_log, silence_libraries
 from controller.daemon.narrator import Narrator
@@ -25,6 +28,7 @@ from tests.trial import scenario
 
 CONFIG = Path(__file__).parent.parent / "config"
 COMMAND = [sys.executable, "-m", "controller"]
+PARTS = "memory", "scaling", "soak"
 
 
 @contextmanager
@@ -52,35 +56,43 @@ def bare_imports_mb():
         return peak_mb(peer.pid)
 
 
-def memory():
-    """Both protocols, two groups, the economic planner and the web page, all at once."""
-    sim = "sim --scenario freezer-cooler --modbus-port 0 --opcua-port 0 --json".split()  # noqa: SIM905
-    with (
-        running(*COMMAND, *sim, stdout=subprocess.PIPE) as plant,
-        tempfile.TemporaryDirectory() as tmp,
-    ):
+@contextmanager
+def simulated_site(folder: str) -> Iterator[Path]:
+    """The site file of two groups, one on each protocol, while a simulator serves them."""
+    sim = "sim", "--scenario", "freezer-cooler", "--modbus-port", "0", "--opcua-port", "0", "--json"
+    with running(*COMMAND, *sim, stdout=subprocess.PIPE) as plant:
         urls = json.loads("".join(iter(plant.stdout.readline, "}\n")) + "}")["urls"]
         text = (CONFIG / "freezer-cooler.toml").read_text()
         text = text.replace("modbus://127.0.0.1:5020", urls["modbus"])
         text = text.replace("opc.tcp://127.0.0.1:4840", urls["opcua"])
-        Path(tmp, "site.toml").write_text(text)
-        env = {
-            "COLDSHIFT_TARIFF__FILE": str(CONFIG / "tariff.toml"),
-            "COLDSHIFT_CONTROL__POLICY": "economic",
-            "COLDSHIFT_CONTROL__POLL": "0.2 s",
-            "COLDSHIFT_WEB__PORT": "0",
-            "XDG_CACHE_HOME": tmp,
-        }
-        run = "run", "--config", Path(tmp, "site.toml")
-        with running(*COMMAND, *run, env=env, stderr=subprocess.PIPE) as daemon:
-            records = map(json.loads, daemon.stderr)
-            page = next(record["url"] for record in records if "url" in record)
-            next(record for record in records if record.get("policy") == "economic")
-            for _ in range(30):
-                for route in ("", "metrics"):
-                    urlopen(page + route).read()
-                time.sleep(1)
-            own_mb = peak_mb(daemon.pid)
+        path = Path(folder, "site.toml")
+        path.write_text(text)
+        yield path
+
+
+def daemon_peak_mb(site: Path) -> float:
+    """With the economic planner at work, and its web page read for half a minute."""
+    env = {
+        "COLDSHIFT_TARIFF__FILE": str(CONFIG / "tariff.toml"),
+        "COLDSHIFT_CONTROL__POLICY": "economic",
+        "COLDSHIFT_CONTROL__POLL": "0.2 s",
+        "COLDSHIFT_WEB__PORT": "0",
+        "XDG_CACHE_HOME": str(site.parent),
+    }
+    with running(*COMMAND, "run", "--config", site, env=env, stderr=subprocess.PIPE) as daemon:
+        records = map(json.loads, daemon.stderr)
+        page = next(record["url"] for record in records if "url" in record)
+        next(record for record in records if record.get("policy") == "economic")
+        for _ in range(30):
+            for route in ("", "metrics"):
+                urlopen(page + route).read()
+            time.sleep(1)
+        return peak_mb(daemon.pid)
+
+
+def memory():
+    with tempfile.TemporaryDirectory() as folder, simulated_site(folder) as site:
+        own_mb = daemon_peak_mb(site)
     peer_mb = bare_imports_mb()
     print(
         f"peak resident {own_mb:.0f} MB: {own_mb / peer_mb:.2f} x the bare imports' {peer_mb:.0f}"
@@ -144,7 +156,8 @@ async def scaling():
         )
 
 
-def main(*parts):
+def main() -> None:
+    parts = parse_choices(ArgumentParser(description=__doc__), PARTS).which or PARTS
     silence_libraries()
     if "memory" in parts:
         memory()
@@ -156,4 +169,4 @@ def main(*parts):
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:] or ("memory", "scaling", "soak"))
+    main()

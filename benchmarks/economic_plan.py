@@ -47,7 +47,8 @@ def timed(function, *arguments):
     return function(*arguments), time.process_time() - start_s
 
 
-def main():
+def days_requests() -> list[Party]:
+    """What the daemon asks of its planner in a simulated day."""
     tariff = load_tariff(Path(__file__).parent.parent / "config/tariff.toml", "America/Los_Angeles")
     made, requests = trial(scenario(), policy="economic", tariff=tariff), []
     planner = made.daemon.groups["freezer"].planner
@@ -59,7 +60,11 @@ def main():
 
     planner.ask = keep
     made.run(DAY)
+    return requests
 
+
+def main():
+    requests = days_requests()
     likely, ours = Economist().likely(requests[0]), Ours()
     programmes = [frame(party, likely)[0] for party in requests]
 

@@ -12,7 +12,7 @@ WAYS = [
     ("removed", False),
 ]
 ERRORS = [(1.0, 1.0), (1.3, 1.3), (0.7, 1.3), (1.3, 0.7), (0.7, 0.7)]  # thermal mass, UA
-SETTLING = 180  # cycles
+SETTLING_CYCLES = 180
 
 
 def measure(load, rooms, mass=1.0, ua=1.0, *, days=5):
@@ -22,7 +22,7 @@ def measure(load, rooms, mass=1.0, ua=1.0, *, days=5):
     true_mass = built.groups[0].thermal_mass_kwh_k
     rows = [
         (c.decision.buffer_kwh, c.decision.buffer_low_kwh, truth)
-        for c, truth in list(zip(made.cycles, made.truth_kwh, strict=True))[SETTLING:]
+        for c, truth in list(zip(made.cycles, made.truth_kwh, strict=True))[SETTLING_CYCLES:]
         if c.decision.buffer_kwh is not None
     ]
     estimate, low, truth = np.array(rows).T / true_mass

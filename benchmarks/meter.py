@@ -4,11 +4,12 @@ One joint plan against separate plans, the PLC's tuned rivals and hindsight.
 """
 
 import asyncio
-import sys
 import time
+from argparse import ArgumentParser
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
+from benchmarks.choosing import parse_choices
 from benchmarks.real_data import require_data
 from benchmarks.savings import cache
 from benchmarks.savings import sources as real
@@ -17,8 +18,10 @@ from controller.files.table import TableOptions, read_table
 from controller.trials import compare, lockstep, parallel, setting
 from controller.trials.outcome import best_rival
 from controller.trials.records import span_s, trace_of
-from controller.units import DAY_S
+from controller.units import DAY_S, WEEK_S
 from simulator.rig import Rig
+
+PLANS_A_DAY = 96
 
 
 def trace(source, mean_kw=None):
@@ -79,40 +82,59 @@ def bills(names):
             )
 
 
-def scaling():
-    """Processor time for a simulated day, after one that fills the histories."""
+def like_groups(count: int) -> setting.Setting:
+    """Freezers on one meter, each with a mass of its own and its load from another week."""
     base = setting.from_scenario("two-stage", None, 4).priced(real.FRESNO_TARIFF)
     one = replace(base.scenario.groups[0], discharges_into=None)
-    for count in (2, 4, 6, 10):
-        groups = tuple(
-            replace(one, name=f"g{n}", load_kw=replace(one.load_kw, start_s=start_s))
-            for n in range(count)
-            for start_s in [one.load_kw.start_s + n * (7 * DAY_S + 1800)]
+    groups = tuple(
+        replace(
+            one,
+            name=f"g{n}",
+            load_kw=replace(one.load_kw, start_s=one.load_kw.start_s + n * (WEEK_S + 1800)),
+            thermal_mass_kwh_k=900 + 150 * n,
         )
-        groups = tuple(replace(g, thermal_mass_kwh_k=900 + 150 * n) for n, g in enumerate(groups))
-        chosen = replace(base, scenario=replace(base.scenario, groups=groups))
-        site = chosen.site("economic")
-        rig = Rig(lockstep.plant_for(chosen.scenario, site.control.poll_s))
-        daemon = lockstep.daemon_for(rig, site, lockstep.PanelDriver(rig), chosen.tariff)
-        planner, spent_s = daemon.groups["g0"].planner, []
-        asyncio.run(lockstep.run(rig, daemon, DAY_S))
+        for n in range(count)
+    )
+    return replace(base, scenario=replace(base.scenario, groups=groups))
 
-        def timed(*given, work=planner.work, spent_s=spent_s):
-            start_s = time.process_time()
-            work(*given)
-            spent_s.append(time.process_time() - start_s)
 
-        planner.work, start_s = timed, time.process_time()
-        asyncio.run(lockstep.run(rig, daemon, DAY_S))
-        day_s, plan_ms = time.process_time() - start_s, 1000 * sum(spent_s) / 96
+def day_times_s(chosen: setting.Setting) -> tuple[float, float]:
+    """Processor time of a simulated day and of its plans, after one that fills the histories."""
+    site = chosen.site("economic")
+    rig = Rig(lockstep.plant_for(chosen.scenario, site.control.poll_s))
+    daemon = lockstep.daemon_for(rig, site, lockstep.PanelDriver(rig), chosen.tariff)
+    planner, plans_s = daemon.groups["g0"].planner, []
+    asyncio.run(lockstep.run(rig, daemon, DAY_S))
+    work = planner.work
+
+    def timed(*given: object) -> None:
+        start_s = time.process_time()
+        work(*given)
+        plans_s.append(time.process_time() - start_s)
+
+    planner.work, start_s = timed, time.process_time()
+    asyncio.run(lockstep.run(rig, daemon, DAY_S))
+    return time.process_time() - start_s, sum(plans_s)
+
+
+def scaling() -> None:
+    for count in (2, 4, 6, 10):
+        day_s, planning_s = day_times_s(like_groups(count))
+        plan_ms = 1000 * planning_s / PLANS_A_DAY
         print(
             f"{count:2} groups: {plan_ms:5.1f} ms a plan ({plan_ms / count:.1f} a group), "
             f"{day_s:4.1f} s a simulated day ({day_s / count:.2f} a group)"
         )
 
 
-if __name__ == "__main__":
-    if sys.argv[1:] != ["scaling"]:
-        bills(sys.argv[1:] or list(CASES))
-    if sys.argv[1:] in ([], ["scaling"]):
+def main() -> None:
+    known = [*CASES, "scaling"]
+    which = parse_choices(ArgumentParser(description=__doc__), known).which or known
+    if names := [name for name in which if name in CASES]:
+        bills(names)
+    if "scaling" in which:
         scaling()
+
+
+if __name__ == "__main__":
+    main()

@@ -16,8 +16,8 @@ from typing import Any
 import numpy as np
 
 from benchmarks.energyplus.site_file import GROUP
+from benchmarks.savings import cases
 from benchmarks.savings.cache import FOLDER, rivals_of
-from benchmarks.savings.cases import REPORTING, TUNING
 from benchmarks.savings.plants import MONTH_DAYS, EnergyPlus
 from controller.arrays import Floats
 from controller.calibration import report
@@ -37,7 +37,7 @@ from controller.trials.site_plant import plant_like
 from controller.units import DAY_S
 from simulator.scenario import Scenario, Trace
 
-CASES = {name: p for name, p in (TUNING | REPORTING).items() if isinstance(p, EnergyPlus)}
+CASES = {name: plant for name, plant in cases.CASES.items() if isinstance(plant, EnergyPlus)}
 TARGET_POINTS = 5.0
 
 

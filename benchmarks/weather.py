@@ -3,7 +3,7 @@
 The forecast is the model's own weather with errors added, and is written anew every six hours.
 """
 
-import sys
+from argparse import ArgumentParser
 from datetime import date, datetime
 from functools import partial
 from pathlib import Path
@@ -13,14 +13,17 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from scipy.signal import lfilter
 
+from benchmarks.choosing import parse_choices
 from benchmarks.real_data import require_data
-from benchmarks.savings.cases import REPORTING, TUNING
+from benchmarks.savings.cases import CASES
+from controller.arrays import Floats
 from controller.trials import parallel
 
-CASES = {name: (REPORTING | TUNING)[name] for name in ("fresno", "newark", "oklahoma")}
+NAMES = "fresno", "newark", "oklahoma"
 EVERY_S, AHEAD_H, MEMORY_H = 6 * 3600, 72, 12
 # Standard errors at once and after three days, of temperature in K and of humidity in points.
 ERRORS = (1.0, 2.2), (7.0, 12.0)
+SETTLING_H = 48  # of errors that are dropped, since their filter starts from nothing
 STALE_DAYS = 17  # a stale file knows the season and the hour, and nothing of the day
 
 
@@ -43,9 +46,17 @@ def write(path, case, times_s, values):
     path.write_text("\n".join(["time,temperature (degC),relative humidity (%)", *lines]))
 
 
+def forecast_errors(chance: np.random.Generator) -> Floats:
+    """Of each hour's temperature and humidity. They last about MEMORY_H, and grow with time."""
+    keep = np.exp(-1 / MEMORY_H)
+    noise = chance.standard_normal((AHEAD_H + SETTLING_H, 2))
+    noise = lfilter([np.sqrt(1 - keep**2)], [1, -keep], noise, axis=0)[SETTLING_H:]
+    return noise * np.linspace(*np.transpose(ERRORS), AHEAD_H)
+
+
 def run(name, kind, advance):
     plant, chance, written = CASES[name], np.random.default_rng(1), None
-    case, keep = plant.case, np.exp(-1 / MEMORY_H)
+    case = plant.case
 
     def tick(time_s):
         nonlocal written
@@ -54,9 +65,7 @@ def run(name, kind, advance):
             write(path, case, *rows(case, time_s, 24 * days, STALE_DAYS))
         elif kind == "forecast" and time_s // EVERY_S != written:
             times_s, values = rows(case, time_s, AHEAD_H, 0)
-            noise = chance.standard_normal((AHEAD_H + 48, 2))
-            noise = lfilter([np.sqrt(1 - keep**2)], [1, -keep], noise, axis=0)[48:]
-            write(path, case, times_s, values + noise * np.linspace(*np.transpose(ERRORS), AHEAD_H))
+            write(path, case, times_s, values + forecast_errors(chance))
         written = time_s // EVERY_S
 
     with TemporaryDirectory() as folder:
@@ -64,7 +73,8 @@ def run(name, kind, advance):
         return plant.outcome(plant.controlled("economic", None if kind == "none" else (path, tick)))
 
 
-def main(names):
+def main() -> None:
+    names = parse_choices(ArgumentParser(description=__doc__), NAMES).which or NAMES
     require_data()
     kinds = "none", "forecast", "stale"
     done = parallel.run_all({f"{n} {kind}": partial(run, n, kind) for n in names for kind in kinds})
@@ -79,4 +89,4 @@ def main(names):
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or list(CASES))
+    main()

@@ -4,14 +4,13 @@ import argparse
 import sys
 from functools import partial
 
+from benchmarks.choosing import parse_choices
 from benchmarks.real_data import require_data
 from benchmarks.savings import cache
-from benchmarks.savings.cases import HALVES
+from benchmarks.savings.cases import CASES, HALVES
 from benchmarks.savings.table import Result, table
 from controller.trials import parallel
 from controller.trials.outcome import Outcome
-
-CASES = {name: plant for half in HALVES.values() for name, plant in half.items()}
 
 
 def rivals(name: str, retune: bool, advance: parallel.Advance) -> dict[str, Outcome]:
@@ -44,12 +43,8 @@ def measure(names: list[str], *, retune: bool) -> dict[str, Result]:
 
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.savings")
-    known = [*HALVES, *CASES]
-    parser.add_argument("which", nargs="*", help=f"Default: all. Any of {', '.join(known)}.")
     parser.add_argument("--retune", action="store_true", help="Tune the rivals afresh.")
-    given = parser.parse_args()
-    if unknown := [word for word in given.which if word not in known]:
-        parser.error(f"there is no case {unknown[0]!r}; name any of {', '.join(known)}")
+    given = parse_choices(parser, [*HALVES, *CASES])
     require_data()
     names = [name for word in given.which or HALVES for name in HALVES.get(word, [word])]
     results = measure(list(dict.fromkeys(names)), retune=given.retune)

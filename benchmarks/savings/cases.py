@@ -58,3 +58,4 @@ REPORTING: dict[str, Plant] = {
     "plant-energy": Simulated(real.PLANT, "2012-04-01", 30, real.UNPRICED),
 }
 HALVES = {"tuning": TUNING, "reporting": REPORTING}
+CASES = TUNING | REPORTING
