@@ -11,12 +11,13 @@ from controller.arrays import Floats
 from controller.errors import InputError
 from controller.files.cells import counted
 from controller.files.columns import Wanted
+from controller.files.series import Series
 from controller.files.table import TableOptions, read_table
 from controller.files.zones import parse_zone
 from controller.units import DAY_S
 
 MOST_STEPS = 110_000  # a year of 5 min steps
-STEPS_S = (1.0, DAY_S)
+SHORTEST_STEP_S, LONGEST_STEP_S = 1.0, DAY_S
 
 
 @dataclass(frozen=True)
@@ -39,26 +40,10 @@ def read_forecast(
         step_s = series.step_s
     if step_s is None:
         raise InputError(f'{path}: has no times; say how long a row lasts, as in --step "15 min"')
-    if not STEPS_S[0] <= step_s <= STEPS_S[1]:
+    if not SHORTEST_STEP_S <= step_s <= LONGEST_STEP_S:
         raise InputError(f"{path}: a step of {step_s:g} s is no use; give --step, from 1 s to 1 d")
     if series:
-        start_s = float(series.time_s[0])
-        end_s = float(series.end_s[-1])
-        count = max(1, math.floor((end_s - start_s) / step_s + 0.5))
-        _check_size(path, count)
-        # Averaging onto a longer step would hide a gap, so look for one at the file's own.
-        fine_s = max(min(step_s, series.step_s), (end_s - start_s) / (100 * MOST_STEPS))
-        fine_kw = series.resample(start_s, fine_s, max(1, round((end_s - start_s) / fine_s)))
-        zone = parse_zone(options.timezone or "UTC")
-
-        def stamp(time_s: float) -> str:
-            moment = datetime.fromtimestamp(round(time_s), zone)
-            return (moment.replace(tzinfo=None) if series.as_written else moment).isoformat()
-
-        if (gaps := np.flatnonzero(np.isnan(fine_kw))).size:
-            raise _gap(path, len(gaps), stamp(start_s + gaps[0] * fine_s))
-        times = [stamp(start_s + index * step_s) for index in range(count)]
-        forecast = Forecast(series.resample(start_s, step_s, count), step_s, times, series.notes)
+        forecast = _resampled(path, series, step_s, options.timezone or "UTC")
     else:
         forecast = Forecast(table.values(load), step_s, None)
         _check_size(path, len(forecast.load_kw))
@@ -67,6 +52,26 @@ def read_forecast(
     if (below := np.flatnonzero(forecast.load_kw < 0)).size:
         raise InputError(f"{path}: the load is below zero at {forecast.label(below[0])}; mend it")
     return forecast
+
+
+def _resampled(path: Path, series: Series, step_s: float, timezone: str) -> Forecast:
+    start_s = float(series.time_s[0])
+    span_s = float(series.end_s[-1]) - start_s
+    count = max(1, math.floor(span_s / step_s + 0.5))
+    _check_size(path, count)
+    zone = parse_zone(timezone)
+
+    def stamp(time_s: float) -> str:
+        moment = datetime.fromtimestamp(round(time_s), zone)
+        return (moment.replace(tzinfo=None) if series.as_written else moment).isoformat()
+
+    # Averaging onto a longer step would hide a gap, so look for one at the file's own.
+    fine_s = max(min(step_s, series.step_s), span_s / (100 * MOST_STEPS))
+    fine_kw = series.resample(start_s, fine_s, max(1, round(span_s / fine_s)))
+    if (gaps := np.flatnonzero(np.isnan(fine_kw))).size:
+        raise _gap(path, len(gaps), stamp(start_s + gaps[0] * fine_s))
+    times = [stamp(start_s + index * step_s) for index in range(count)]
+    return Forecast(series.resample(start_s, step_s, count), step_s, times, series.notes)
 
 
 def _check_size(path: Path, count: int) -> None:

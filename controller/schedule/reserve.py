@@ -19,7 +19,7 @@ class Moment:
 
 @dataclass(frozen=True)
 class Needs:
-    """The worst load that the forecast allows, boiled down so that each poll can check it.
+    """The worst load that the forecast allows, boiled down to what the next order needs.
 
     `totals[m]` is the buffer, plus m + 1 times the first order, that gets through everything
     ahead if orders then ramp up for m periods and stay at capacity afterwards.
@@ -59,21 +59,10 @@ def needs(
 
 
 @dataclass(frozen=True)
-class Outlook:
-    """What the guard keeps from the last forecast."""
-
-    needs: Needs
-    step_h: float
-    load_kw: float
-    margin_kw: float
-
-
-@dataclass(slots=True)
 class Bounds:
     least_kw: float
     most_kw: float  # the floor's bound, which gives way to `least_kw`
     shortfall_kwh: float
-    full: bool
 
 
 def reserve_kwh(model: PlantModel, load_kw: float, margin_kw: float) -> float:
@@ -95,22 +84,20 @@ def ceiling_kwh(model: PlantModel) -> float:
     return model.full_buffer_kwh - min(FLOOR_MARGIN_K, band_k / 5) * model.group.thermal_mass_kwh_k
 
 
-def bounds(model: PlantModel, now: Moment, outlook: Outlook) -> Bounds:
-    group = model.group
-    lag_h = max(group.product_lag_s / 3600, outlook.step_h)
-    load_kw = now.load_kw
-    spare_kwh = now.buffer_kwh - reserve_kwh(model, load_kw, outlook.margin_kw)
-    for_air_kw = load_kw - spare_kwh / lag_h
-    # A load above the forecast now is taken to last the period.
-    unforeseen_kwh = max(0.0, load_kw - outlook.load_kw) * outlook.step_h
-    for_product_kw = outlook.needs.least_order(now.buffer_kwh - unforeseen_kwh) / outlook.step_h
-    room_kwh = ceiling_kwh(model) - now.buffer_kwh
-    most_kw = max(0.0, load_kw + room_kwh / lag_h)
-    if room_kwh <= 0:  # nothing more can be stored, whatever is coming
+def bounds(
+    model: PlantModel, now: Moment, ahead: Needs, *, step_h: float, margin_kw: float
+) -> Bounds:
+    """The heat that keeps this step's air under the limit and over the floor."""
+    lag_h = max(model.group.product_lag_s / 3600, step_h)
+    spare_kwh = now.buffer_kwh - reserve_kwh(model, now.load_kw, margin_kw)
+    for_air_kw = now.load_kw - spare_kwh / lag_h
+    for_product_kw = ahead.least_order(now.buffer_kwh) / step_h
+    unfilled_kwh = ceiling_kwh(model) - now.buffer_kwh
+    most_kw = max(0.0, now.load_kw + unfilled_kwh / lag_h)
+    if unfilled_kwh <= 0:  # nothing more can be stored, whatever is coming
         for_product_kw = min(for_product_kw, most_kw)
     return Bounds(
         least_kw=max(for_air_kw, for_product_kw, 0.0),
         most_kw=most_kw,
-        shortfall_kwh=outlook.needs.shortfall(max(now.buffer_kwh, 0.0)),
-        full=room_kwh <= 0,
+        shortfall_kwh=ahead.shortfall(max(now.buffer_kwh, 0.0)),
     )

@@ -1,4 +1,4 @@
-"""The schedule that the daemon's policies and guard would follow if a forecast came true."""
+"""The schedule that a policy would follow, within the plant's limits, if a forecast came true."""
 
 import math
 from dataclasses import dataclass
@@ -11,12 +11,12 @@ from controller.arrays import Floats
 from controller.cycle.decision import Limit
 from controller.planning import policies
 from controller.plant_model import PlantModel
-from controller.schedule import reserve as guard
+from controller.schedule import reserve
 from controller.schedule.reserve import Moment
 
 Policy = Literal["myopic", "lsh", "rhh"]
-MOST_REPLANS = 400  # with GUARD_STEPS, this keeps a long forecast's time linear in its length
-GUARD_STEPS = 3000
+MOST_REPLANS = 400  # with RESERVE_STEPS, this keeps a long forecast's time linear in its length
+RESERVE_STEPS = 3000
 ROUNDING_KWH = 1e-6
 
 
@@ -66,8 +66,31 @@ def make_schedule(request: Request) -> Schedule:
     return schedule
 
 
+@dataclass(frozen=True)
+class _Coils:
+    """One step's air, heat and suction, each of which fixes the other two."""
+
+    model: PlantModel
+    now: Moment
+    give_k_kw: float  # how far the air moves, by the middle of the step, for each kW stored
+
+    def air_c(self, heat_kw: float) -> float:
+        stored_kw = heat_kw - self.now.load_kw
+        return self.model.room_c(self.now.buffer_kwh) - self.give_k_kw * stored_kw
+
+    def heat_kw(self, suction_kpa: float) -> float:
+        unmoved_kw = self.model.heat_kw(self.air_c(0.0), suction_kpa)
+        return unmoved_kw / (1 + self.give_k_kw * self.model.group.ua_kw_k)
+
+    def suction_kpa(self, heat_kw: float) -> float:
+        return self.model.suction_kpa(self.air_c(heat_kw), heat_kw)
+
+    def beyond_compressors_kw(self, heat_kw: float) -> float:
+        return heat_kw - self.model.loaded_heat_kw(self.air_c(heat_kw), 1.0)
+
+
 class _Walk:
-    """Goes through the forecast as the daemon does: policy, guard, then the suction's limits."""
+    """Goes through the forecast in the daemon's order: policy, reserve, then suction's limits."""
 
     def __init__(self, request: Request) -> None:
         self._request, self._model, self._group = request, request.model, request.model.group
@@ -95,20 +118,19 @@ class _Walk:
     def _reserve_kwh(self, index: int) -> float:
         """The largest that is to come, or a plan would spend it at a peak and buy it back."""
         load_kw = float(self._least_ahead_kw[index])
-        return guard.reserve_kwh(self._model, load_kw, self._request.margin_kw)
+        return reserve.reserve_kwh(self._model, load_kw, self._request.margin_kw)
 
     def _order_kw(self, index: int, now: Moment, *, hardest: bool) -> tuple[float, Limit]:
         request, model, step_h = self._request, self._model, self._step_h
         capacity_kwh = step_h * model.most_heat_kw(model.room_c(max(now.buffer_kwh, 0.0)))
-        needs = guard.needs(
-            self._demand_kwh[index : index + GUARD_STEPS],
+        needs = reserve.needs(
+            self._demand_kwh[index : index + RESERVE_STEPS],
             self._margin_kwh,
             max(capacity_kwh, ROUNDING_KWH),
             model.ramp_up_kw_s * request.step_s * step_h,
             lag=self._lag_h / step_h,
         )
-        outlook = guard.Outlook(needs, step_h, now.load_kw, request.margin_kw)
-        bounds = guard.bounds(model, now, outlook)
+        bounds = reserve.bounds(model, now, needs, step_h=step_h, margin_kw=request.margin_kw)
         order_kw = self._policy_kwh(index, now, capacity_kwh) / step_h
         if hardest or bounds.shortfall_kwh:
             return math.inf, "capacity"
@@ -118,9 +140,9 @@ class _Walk:
 
     def _policy_kwh(self, index: int, now: Moment, capacity: float) -> float:
         demand, margin = self._demand_kwh[index:], self._margin_kwh
-        reserve = self._reserve_kwh(index)
-        spare = max(now.buffer_kwh - reserve, 0.0)
-        full = guard.ceiling_kwh(self._model) - reserve
+        reserve_kwh = self._reserve_kwh(index)
+        spare = max(now.buffer_kwh - reserve_kwh, 0.0)
+        full = reserve.ceiling_kwh(self._model) - reserve_kwh
         if self._request.policy == "myopic":
             return float(policies.myopic(demand[:1], margin, spare, capacity)[0])
         if self._request.policy == "lsh":
@@ -134,53 +156,48 @@ class _Walk:
         return float(self._planned[index % stride])
 
     def _step(self, now: Moment, order_kw: float, limit: Limit, last: Step | None) -> Step:
-        model, group, step_h = self._model, self._group, self._step_h
-        load_kw, suction, step_s = now.load_kw, group.suction, self._request.step_s
-        # How far the air moves, by the middle of the step, for each kilowatt that is stored.
-        give = (self._lag_h + step_h / 2) / group.thermal_mass_kwh_k
-
-        def air_c(heat_kw: float) -> float:
-            return model.room_c(now.buffer_kwh) - give * (heat_kw - load_kw)
-
-        def heat_at(suction_kpa: float) -> float:
-            return model.heat_kw(air_c(0.0), suction_kpa) / (1 + give * group.ua_kw_k)
-
-        def setpoint_for(heat_kw: float) -> float:
-            return model.suction_kpa(air_c(heat_kw), heat_kw)
-
-        def unmet_kw(heat_kw: float) -> float:
-            return heat_kw - model.loaded_heat_kw(air_c(heat_kw), 1.0)
-
-        to_floor_kw = load_kw + (model.full_buffer_kwh - now.buffer_kwh) / (self._lag_h + step_h)
-        most_kw = min(heat_at(suction.min_kpa), max(to_floor_kw, 0.0))
-        most_by: Limit = "floor" if most_kw == to_floor_kw else "suction_min"
-        if unmet_kw(most_kw) > 0:
-            most_kw, most_by = brentq(unmet_kw, 0.0, most_kw), "capacity"
+        model, step_h = self._model, self._step_h
+        coils = _Coils(model, now, (self._lag_h + step_h / 2) / self._group.thermal_mass_kwh_k)
+        most_kw, most_by = self._most_kw(coils)
         if order_kw > most_kw:
             order_kw, limit = most_kw, most_by
+        setpoint_kpa, held_by = self._setpoint_kpa(coils.suction_kpa(order_kw), last)
+        # Whatever the setpoint, thermostats stop the coils at the floor.
+        heat_kw = min(coils.heat_kw(setpoint_kpa), most_kw)
+        air_c = coils.air_c(heat_kw)
+        return Step(
+            load_kw=now.load_kw,
+            heat_kw=heat_kw,
+            buffer_kwh=now.buffer_kwh + (heat_kw - now.load_kw) * step_h,
+            room_c=air_c,
+            setpoint_kpa=setpoint_kpa,
+            power_kw=model.power_kw(air_c, heat_kw, model.usual_condensing_c),
+            limit=held_by or limit,
+            shortfall_kwh=self._shortfall_kwh(now, heat_kw),
+        )
 
-        wanted_kpa = setpoint_for(order_kw)
+    def _most_kw(self, coils: _Coils) -> tuple[float, Limit]:
+        unfilled_kwh = self._model.full_buffer_kwh - coils.now.buffer_kwh
+        to_floor_kw = coils.now.load_kw + unfilled_kwh / (self._lag_h + self._step_h)
+        most_kw = min(coils.heat_kw(self._group.suction.min_kpa), max(to_floor_kw, 0.0))
+        if coils.beyond_compressors_kw(most_kw) > 0:
+            return brentq(coils.beyond_compressors_kw, 0.0, most_kw), "capacity"
+        return most_kw, "floor" if most_kw == to_floor_kw else "suction_min"
+
+    def _setpoint_kpa(self, wanted_kpa: float, last: Step | None) -> tuple[float, Limit | None]:
+        """The nearest that suction's range and ramps allow, and which of them held it."""
+        suction, step_s = self._group.suction, self._request.step_s
         setpoint_kpa = min(max(wanted_kpa, suction.min_kpa), suction.max_kpa)
-        if wanted_kpa > suction.max_kpa:
-            limit = "suction_max"
         if last:
             lowest_kpa = last.setpoint_kpa - suction.max_fall_kpa_s * step_s
             highest_kpa = last.setpoint_kpa + suction.max_rise_kpa_s * step_s
             if not lowest_kpa <= setpoint_kpa <= highest_kpa:
-                setpoint_kpa, limit = min(max(setpoint_kpa, lowest_kpa), highest_kpa), "ramp"
-        # Whatever the setpoint, thermostats stop the coils at the floor.
-        heat_kw = min(heat_at(setpoint_kpa), most_kw)
+                return min(max(setpoint_kpa, lowest_kpa), highest_kpa), "ramp"
+        return setpoint_kpa, "suction_max" if wanted_kpa > suction.max_kpa else None
 
-        rising_kw = load_kw + self._request.margin_kw - heat_kw
-        short_kwh = max(rising_kw * (self._lag_h + step_h), rising_kw * self._lag_h)
-        short_kwh -= now.buffer_kwh
-        return Step(
-            load_kw=load_kw,
-            heat_kw=heat_kw,
-            buffer_kwh=now.buffer_kwh + (heat_kw - load_kw) * step_h,
-            room_c=air_c(heat_kw),
-            setpoint_kpa=setpoint_kpa,
-            power_kw=model.power_kw(air_c(heat_kw), heat_kw, model.usual_condensing_c),
-            limit=limit,
-            shortfall_kwh=short_kwh if short_kwh > ROUNDING_KWH else 0.0,
-        )
+    def _shortfall_kwh(self, now: Moment, heat_kw: float) -> float:
+        """The air is warmest at the step's end if heat builds up, and otherwise at its start."""
+        rising_kw = now.load_kw + self._request.margin_kw - heat_kw
+        needed_kwh = max(rising_kw * (self._lag_h + self._step_h), rising_kw * self._lag_h)
+        short_kwh = needed_kwh - now.buffer_kwh
+        return short_kwh if short_kwh > ROUNDING_KWH else 0.0
