@@ -17,8 +17,8 @@ def part_load(kind: FanKind, net_kw: float, full_kw: float, fan_kw: float) -> tu
         if net_kw > slow_kw - slow_fan_kw:
             low, high = LEAST_SPEED, 1.0
             for _ in range(12):
-                heat_kw, power_kw = _at_speed((low + high) / 2, full_kw, fan_kw)
                 middle = (low + high) / 2
+                heat_kw, power_kw = _at_speed(middle, full_kw, fan_kw)
                 low, high = (middle, high) if heat_kw - power_kw < net_kw else (low, middle)
             return net_kw + power_kw, power_kw
         full_kw, fan_kw = slow_kw, slow_fan_kw

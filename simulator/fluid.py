@@ -4,14 +4,13 @@ import math
 from functools import cache
 
 import numpy as np
-from numpy.typing import NDArray
 
-from simulator.cycles import KELVIN, cycle_of
+from simulator.cycles import KELVIN, Floats, cycle_of
 
 BEST_EFFICIENCY = 0.725
 
 
-def _cubic(x: NDArray[np.float64], y: NDArray[np.float64]) -> list[float]:
+def _cubic(x: Floats, y: Floats) -> list[float]:
     return [float(c) for c in np.polynomial.polynomial.polyfit(x, y, 3)]
 
 

@@ -9,7 +9,7 @@ from simulator.panel import Panel
 from simulator.tags import Tag
 
 NO_READING = 0x8000
-READ_INPUT = 4
+READ_INPUT, BIT_FUNCTIONS = 4, (1, 2, 5, 15)  # Modbus function codes
 
 
 def _words(tag: Tag, value: float | None) -> list[int]:
@@ -75,19 +75,23 @@ class ModbusServer:
         registers: list[int],
         written: list[int] | list[bool] | None,
     ) -> ExcCodes | None:
-        if function in (1, 2, 5, 15):
+        if function in BIT_FUNCTIONS:
             return ExcCodes.ILLEGAL_ADDRESS
-        table = "input" if function == READ_INPUT else "holding"
         if written is not None:
-            tags = [self._at.get(("holding", address + index)) for index in range(len(written))]
-            if not all(tag and tag.writable for tag in tags):
-                return ExcCodes.ILLEGAL_ADDRESS
-            for tag, word in zip(tags, written, strict=True):
-                if tag and not self._panel.write(tag, _value(tag, word)):
-                    return ExcCodes.ILLEGAL_VALUE
-            return None
+            return self._write(address, written)
+        table = "input" if function == READ_INPUT else "holding"
+        # From one before, since a read may begin at a float's second word.
         for place in range(address - 1, address + count):
             if tag := self._at.get((table, place)):
                 words = _words(tag, self._panel.values.get(tag.node))
                 registers[place - start : place - start + len(words)] = words
+        return None
+
+    def _write(self, address: int, words: list[int] | list[bool]) -> ExcCodes | None:
+        tags = [self._at.get(("holding", address + index)) for index in range(len(words))]
+        if not all(tag and tag.writable for tag in tags):
+            return ExcCodes.ILLEGAL_ADDRESS
+        for tag, word in zip(tags, words, strict=True):
+            if tag and not self._panel.write(tag, _value(tag, word)):
+                return ExcCodes.ILLEGAL_VALUE
         return None

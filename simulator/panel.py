@@ -6,9 +6,21 @@ import numpy as np
 
 from simulator.instrument import Instrument
 from simulator.plant import Plant, Unit
+from simulator.scenario import Fault, SensorFailure
 from simulator.tags import Tag, tags_of
 
 IMPLAUSIBLE = 3000.0  # an open circuit, read as full scale
+
+
+def _fail_sensors(truth: dict[str, float], faults: tuple[Fault, ...]) -> dict[str, SensorFailure]:
+    """Adds any offsets to `truth`, and returns the other failures by tag."""
+    failed: dict[str, SensorFailure] = {}
+    for fault in faults:
+        if fault.kind == "sensor" and fault.failure == "offset":
+            truth[fault.tag] = truth.get(fault.tag, 0.0) + fault.by_k
+        elif fault.kind == "sensor":
+            failed[fault.tag] = fault.failure
+    return failed
 
 
 class Panel:
@@ -40,12 +52,8 @@ class Panel:
         for group, unit in self.plant.units.items():
             if unit.stopped:
                 continue  # a stopped CPU goes on serving its last values
-            truth, failed = self._truth(unit), {}
-            for fault in unit.faults:
-                if fault.kind == "sensor" and fault.failure == "offset":
-                    truth[fault.tag] = truth.get(fault.tag, 0.0) + fault.by_k
-                elif fault.kind == "sensor":
-                    failed[fault.tag] = fault.failure
+            truth = self._truth(unit)
+            failed = _fail_sensors(truth, unit.faults)
             for name, node, zero, scale, noise, relative in self._by_group[group]:
                 if name not in failed:
                     value = zero + scale * truth[name]

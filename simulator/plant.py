@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from simulator.local import LocalControl
 from simulator.physics import Drive, Physics
 from simulator.plc import Plc
-from simulator.scenario import Fault, Group, Scenario
+from simulator.scenario import Fault, FaultKind, Group, Scenario
 from simulator.synthetic import utc_offset_s
 
 STEP_S = 60.0  # of a run that is not in real time
@@ -54,11 +54,15 @@ class Unit:
         cut_outs_c = [self.thermostat_command_c + room.warmer_k for room in self.physics.rooms]
         return Drive(self._cut_off_c, capacity, cut_outs_c)
 
-    def fault(self, kind: str) -> Fault | None:
+    def fault(self, kind: FaultKind) -> Fault | None:
         return next((fault for fault in self.faults if fault.kind == kind), None)
 
     def suffer(self, faults: tuple[Fault, ...]) -> None:
-        self.faults, physics = faults, self.physics
+        self.faults = faults
+        self._upset_plc()
+        self._upset_plant()
+
+    def _upset_plc(self) -> None:
         if self.stopped and not self.fault("plc_restart"):
             self.plc.restart()
         self.stopped = bool(self.fault("plc_restart"))
@@ -69,6 +73,9 @@ class Unit:
         plc.handover.enable = not self.fault("disable")
         plc.thermostats_stuck = bool(self.fault("thermostats_stuck"))
         plc.suction_stuck = bool(self.fault("suction_stuck"))
+
+    def _upset_plant(self) -> None:
+        faults, physics = self.faults, self.physics
         tripped = sum(fault.kind == "compressor_trip" for fault in faults)
         self.running_share = max(0.0, 1 - tripped / physics.group.compressors)
         physics.load_factor = math.prod(f.factor for f in faults if f.kind == "load_surge")
@@ -118,17 +125,9 @@ class Plant:
         other = self.scenario.other_load_kw
         self.site_kw = other.at(time_s + step_s / 2) if other else 0.0
         for unit, high in self._stages:
-            if self.external_plc:
-                drive = unit.commanded(unit.capacity_command)
-            elif unit.stopped:  # a stopped CPU drops its outputs, so the compressors stop with it
-                drive = unit.commanded(0.0)
-            else:
-                drive = unit.plc.scan(step_s, time_s + self._utc_offset_s)
-            drive.capacity = min(drive.capacity, unit.running_share)
+            drive = self._drive(unit, high, step_s)
             if high:
                 unit.physics.intermediate_c = high.physics.suction_c
-                if high.stopped or not high.running_share:  # its high-pressure cut-out stops it
-                    drive.capacity = 0.0
             unit.physics.step(time_s, step_s, drive)
             unit.physics.booster_kw = 0.0
             if high:
@@ -136,6 +135,19 @@ class Plant:
             self._meter(unit.physics, step_s / 3600)
         totals.site_kwh[-1] += self.site_kw * step_s / 3600
         self.elapsed_s += step_s
+
+    def _drive(self, unit: Unit, high: Unit | None, step_s: float) -> Drive:
+        """What its PLC asks for, with only the compressors that can run."""
+        if self.external_plc:
+            drive = unit.commanded(unit.capacity_command)
+        elif unit.stopped:  # a stopped CPU drops its outputs, so the compressors stop with it
+            drive = unit.commanded(0.0)
+        else:
+            drive = unit.plc.scan(step_s, self.time_s + self._utc_offset_s)
+        drive.capacity = min(drive.capacity, unit.running_share)
+        if high and (high.stopped or not high.running_share):
+            drive.capacity = 0.0  # a booster's high-pressure cut-out stops it
+        return drive
 
     def _open_meter_step(self) -> None:
         totals = self.totals

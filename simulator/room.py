@@ -46,20 +46,21 @@ class Room:
         constant = group.fans.kind == "constant"
         self._steady_fan_kw, self._full_fan_kw = (fan_kw, 0.0) if constant else (0.0, fan_kw)
 
-        self._free_c, self._give = store.response(step_s / 3600, self.gain_kw + self._steady_fan_kw)
+        warming_kw = self.gain_kw + self._steady_fan_kw
+        self._free_c, self._give_k_kw = store.response(step_s / 3600, warming_kw)
         self._loss_k = self._design_loss_k * self._flow**2
-        self.stall_c = self._free_c + self._full_fan_kw * self._give - self._loss_k
+        self.stall_c = self._free_c + self._full_fan_kw * self._give_k_kw - self._loss_k
         # The air is brought to the cut-out, or where stopped coils start, held at the cut-in.
         self._aim_c = cut_out_c if self.cooling else cut_out_c + group.thermostat_band_k
 
     def draw(self, suction_c: float) -> float:
         """Sets the heat and the fans for this suction. Returns the kW lost per kelvin higher."""
-        need_kw = (self._free_c - self._aim_c) / self._give
+        need_kw = (self._free_c - self._aim_c) / self._give_k_kw
         if need_kw <= 0:
             self.heat_kw = self.running_kw = self.fan_kw = 0.0
             self._satisfied = True
             return 0.0
-        coil_kw_k = self._ua_kw_k / (1 + self._ua_kw_k * self._give)
+        coil_kw_k = self._ua_kw_k / (1 + self._ua_kw_k * self._give_k_kw)
         full_kw, fan_kw = max(0.0, coil_kw_k * (self.stall_c - suction_c)), self._full_fan_kw
         self._satisfied = full_kw - fan_kw > need_kw
         self.heat_kw, self.running_kw, self.fan_kw = full_kw, full_kw, fan_kw
@@ -73,7 +74,7 @@ class Room:
         return coil_kw_k if full_kw else 0.0
 
     def finish(self, step_s: float) -> None:
-        air_c = self._free_c - (self.heat_kw - self.fan_kw) * self._give
+        air_c = self._free_c - (self.heat_kw - self.fan_kw) * self._give_k_kw
         self.cooling = not self._satisfied if self.cooling else self._free_c > self._aim_c
         self.fan_kw += self._steady_fan_kw
         self.store.advance(step_s / 3600, air_c, self.gain_kw + self.fan_kw - self.heat_kw)

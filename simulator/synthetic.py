@@ -43,7 +43,7 @@ def warehouse_load(
     """Walls all week, warm product from weekday deliveries, and doors in working hours."""
     local_s = _local_s(start_s, days, timezone)
     hour, count = local_s % DAY_S / 3600, len(local_s)
-    weekday = (local_s // DAY_S + 3) % 7 < 5
+    weekday = (local_s // DAY_S + 3) % 7 < 5  # 1 January 1970 was a Thursday
     streams = np.random.default_rng(seed).spawn(3)
     walls = 1 + 0.15 * np.cos((hour - 15) * np.pi / 12) + 0.05 * _wander(streams[0], count, 12)
     deliveries = (weekday & (hour >= 7) & (hour < 15)) * (1 + 0.2 * _wander(streams[1], count, 6))
