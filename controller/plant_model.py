@@ -20,7 +20,8 @@ class PlantModel:
         """`high` is the stage into which a booster discharges."""
         self.group, self.high = group, high
         self.booster_kw = 0.0  # what a high stage lifts besides its own rooms' heat
-        self.ua_kw_k, self.power_scale, self.even_kw = group.ua_kw_k, 1.0, 0.0
+        self.ua_kw_k, self.power_scale = group.ua_kw_k, 1.0
+        self.even_kw = 0.0  # see `_even_kw`; zero is a plant whose fans the plan does not steer
         self.fluid = refrigerant(group.refrigerant)
         self.full_buffer_kwh = self.buffer_kwh(group.room_floor_c)
         self.lowest_suction_c = self.fluid.saturation_c(group.suction.min_kpa)
@@ -34,6 +35,8 @@ class PlantModel:
         kelvin_per_kpa = self.fluid.saturation_c(group.suction.max_kpa + 1) - self.highest_suction_c
         self.ramp_up_kw_s = group.suction.max_fall_kpa_s * kelvin_per_kpa * group.ua_kw_k
         self.ramp_down_kw_s = group.suction.max_rise_kpa_s * kelvin_per_kpa * group.ua_kw_k
+        # Of a compressor's full power, what the line through half and full load gives at none.
+        self._idle_share = 2 * group.compressors.half_load_power - 1
         self.full_fan_kw = group.fans.power_kw if group.fans else 0.0
         self._fan_exponent = FAN_EXPONENTS[group.fans.kind if group.fans else "constant"]
         tags = group.tags
@@ -102,7 +105,7 @@ class PlantModel:
         A high stage's leaves out what its boosters' heat takes, which counts as theirs.
         """
         machines = self.group.compressors
-        idle = 2 * machines.half_load_power - 1
+        idle = self._idle_share
         if idle > 0:
             each_kw = self.compressor_capacity_kw(suction_c) / machines.count
             whole, trim = divmod((heat_kw + self.booster_kw) / each_kw, 1)
@@ -122,9 +125,8 @@ class PlantModel:
         per_kw = self.full_load_kw_per_kw(suction_c, condensing_c)
         if not self.high:
             return per_kw
-        return per_kw + self.high.marginal_kw_per_kw(self.intermediate_c, condensing_c) * (
-            1 + per_kw
-        )
+        high_per_kw = self.high.marginal_kw_per_kw(self.intermediate_c, condensing_c)
+        return per_kw + high_per_kw * (1 + per_kw)
 
     def compressor_heat_kw(self, power_kw: float, suction_c: float, condensing_c: float) -> float:
         """The inverse of `compressor_kw`."""
@@ -134,7 +136,7 @@ class PlantModel:
         whole, share = divmod((loading_kw + self.booster_kw) / each_kw, 1)
         if whole >= machines.count:
             return loading_kw
-        idle = 2 * machines.half_load_power - 1
+        idle = self._idle_share
         least = LEAST_LOADING + idle * (1 - LEAST_LOADING)
         trim = (share - idle) / (1 - idle) if share > least else LEAST_LOADING * share / least
         return max((whole + trim) * each_kw - self.booster_kw, 0.0)

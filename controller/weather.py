@@ -14,6 +14,7 @@ from controller.settings.site import WeatherSection
 
 LEAST_AHEAD_S = 6 * 3600.0
 PLAUSIBLE_C = (-70.0, 60.0)
+PLAUSIBLE_PERCENT = (0, 101)
 LONGEST_GAP_S = 6.5 * 3600  # forecasts thin out to one row in 6 h
 
 
@@ -102,8 +103,10 @@ def read_weather(source: WeatherSection, timezone: str) -> Weather:
             f"{path}: found no wet bulb, nor both temperature and relative humidity; name the "
             "columns with weather.wet_bulb, or weather.temperature and weather.humidity"
         )
-    (times_s, dry_c), (humid_s, percent) = columns["dry_bulb"], _known(source, humidity, 0, 101)
-    percent = np.interp(times_s, humid_s, percent * (100 if percent.max() <= 1 else 1))
+    times_s, dry_c = columns["dry_bulb"]
+    humid_s, written = _known(source, humidity, *PLAUSIBLE_PERCENT)
+    as_shares = written.max() <= 1
+    percent = np.interp(times_s, humid_s, written * (100 if as_shares else 1))
     return Weather({"wet_bulb": (times_s, wet_bulb_c(dry_c, percent))} | columns)
 
 

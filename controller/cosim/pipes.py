@@ -13,7 +13,8 @@ from controller.cosim.poll import BadLineError
 from controller.daemon.logs import write_all
 
 STDIN, STDOUT = 0, 1
-LONGEST_LINE = 1 << 20  # bytes; a poll takes a few hundred
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+LONGEST_LINE_BYTES = 1 << 20  # a poll takes a few hundred
 
 
 class CutShortError(Exception):
@@ -27,7 +28,7 @@ class Pipes:
         self._waiting = False
 
     def catch_signals(self) -> None:
-        for signum in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        for signum in STOP_SIGNALS:
             if signal.getsignal(signum) is not signal.SIG_IGN:  # as under nohup
                 signal.signal(signum, self._on_signal)
 
@@ -37,7 +38,7 @@ class Pipes:
         while chunk := self._read():
             *whole, rest = (rest + chunk).split(b"\n")
             yield from self._counted(whole)
-            if len(rest) > LONGEST_LINE:
+            if len(rest) > LONGEST_LINE_BYTES:
                 self.number += 1
                 raise BadLineError("it is over 1 MB long; end each poll with a newline")
         yield from self._counted([rest] if rest else [])
@@ -56,7 +57,7 @@ class Pipes:
         """End stdout, and let any signal end the process: only the log is left to deliver."""
         with Path(os.devnull).open("wb") as nothing:
             os.dup2(nothing.fileno(), STDOUT)
-        for signum in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        for signum in STOP_SIGNALS:
             if signal.getsignal(signum) == self._on_signal:
                 signal.signal(signum, signal.SIG_DFL)
 

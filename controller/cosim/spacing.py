@@ -6,6 +6,7 @@ from controller.settings.site import Control
 
 TOLERANCE = 1.25  # times control.poll, either way
 HABIT = 3  # so many odd steps in a row are the model's own step, and not an outage
+MANY = 30  # in all, since a model with a varying step may never repeat itself
 
 
 class Spacing:
@@ -30,8 +31,7 @@ class Spacing:
                 "s. This counts as an outage: the reserve widens, and the history has a hole",
                 step_s=step_s,
             )
-        # A model with a varying step may never repeat itself, so the total counts too.
-        if (self._in_a_row >= HABIT or self.odd_steps >= 10 * HABIT) and kind not in self._told:
+        if (self._in_a_row >= HABIT or self.odd_steps >= MANY) and kind not in self._told:
             self._told.add(kind)
             self._tell(kind, step_s)
 

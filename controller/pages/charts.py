@@ -102,30 +102,45 @@ def _traces(series: Series, place: int) -> list[dict[str, Any]]:
     colour = PALETTE[(place if series.colour is None else series.colour) % len(PALETTE)]
     named: dict[str, Any] = {"name": _text(series.name), "legendgroup": str(place)}
     if isinstance(series, Violin):
-        shape = {"spanmode": "hard", "points": False, "box": {"visible": True}, "hoverinfo": "y"}
-        line = {"color": colour, "width": 1.5}
-        return [named | shape | {"type": "violin", "y": _values(series.values), "line": line}]
+        return [named | _violin(series, colour)]
     named["x"] = _values(series.x)
     if isinstance(series, Band):
-        edge = named | {"mode": "lines", "line": {"width": 0, "color": colour}}
-        fill = {"fill": "tonexty", "fillcolor": colour + "30"}
-        return [
-            edge | {"y": _values(series.low), "showlegend": False},
-            edge | {"y": _values(series.high)} | fill,
-        ]
+        return [named | edge for edge in _edges(series, colour)]
     named["y"] = _values(series.y)
-    if isinstance(series, Bars):
-        error = {"array": _values(series.plus_minus), "visible": len(series.plus_minus) > 0}
-        return [named | {"type": "bar", "marker": {"color": colour}, "error_y": error}]
-    mode = "lines" + "+markers" * series.markers + "+text" * bool(series.labels)
-    line = {
-        "color": colour,
-        "width": 1.8,
-        "dash": "dash" if series.dashed else "solid",
-        "shape": "hv" if series.steps else "linear",
+    return [named | (_bars(series, colour) if isinstance(series, Bars) else _line(series, colour))]
+
+
+def _violin(violin: Violin, colour: str) -> dict[str, Any]:
+    shape = {"spanmode": "hard", "points": False, "box": {"visible": True}, "hoverinfo": "y"}
+    line = {"color": colour, "width": 1.5}
+    return shape | {"type": "violin", "y": _values(violin.values), "line": line}
+
+
+def _edges(band: Band, colour: str) -> list[dict[str, Any]]:
+    edge = {"mode": "lines", "line": {"width": 0, "color": colour}}
+    return [
+        edge | {"y": _values(band.low), "showlegend": False},
+        edge | {"y": _values(band.high), "fill": "tonexty", "fillcolor": colour + "30"},
+    ]
+
+
+def _bars(bars: Bars, colour: str) -> dict[str, Any]:
+    error = {"array": _values(bars.plus_minus), "visible": len(bars.plus_minus) > 0}
+    return {"type": "bar", "marker": {"color": colour}, "error_y": error}
+
+
+def _line(line: Line, colour: str) -> dict[str, Any]:
+    return {
+        "text": _values(line.labels),
+        "textposition": "bottom right",
+        "mode": "lines" + "+markers" * line.markers + "+text" * bool(line.labels),
+        "line": {
+            "color": colour,
+            "width": 1.8,
+            "dash": "dash" if line.dashed else "solid",
+            "shape": "hv" if line.steps else "linear",
+        },
     }
-    labels = {"text": _values(series.labels), "textposition": "bottom right"}
-    return [named | labels | {"mode": mode, "line": line}]
 
 
 def _text(text: str) -> str:

@@ -63,8 +63,15 @@ class Event:
     record: dict[str, Any]
 
 
-def _poll(run: int, number: int, snapshot: str, decision: str, reason: str) -> Poll:
-    return Poll(run, number, schema.SNAPSHOT.read(snapshot), schema.DECISION.read(decision), reason)
+def _poll(row: Sequence[Any]) -> Poll:
+    run, number, snapshot, decision, reason = row
+    return Poll(
+        run,
+        number,
+        snapshot=schema.SNAPSHOT.read(snapshot),
+        decision=schema.DECISION.read(decision),
+        reason=reason,
+    )
 
 
 class Reader:
@@ -79,14 +86,14 @@ class Reader:
         row = self._query(
             f"{_POLLS} NOT INDEXED WHERE name = ? ORDER BY rowid DESC LIMIT 1", [group]
         ).fetchone()
-        return _poll(*row) if row else None
+        return _poll(row) if row else None
 
     def poll_at(self, group: str, time_s: float) -> Poll | None:
         """The last one made at or before `time_s`."""
         row = self._query(
             f"{_POLLS} WHERE name = ? AND time_s <= ? ORDER BY time_s DESC LIMIT 1", [group, time_s]
         ).fetchone()
-        return _poll(*row) if row else None
+        return _poll(row) if row else None
 
     def polls(self, group: str, start_s: float = 0, end_s: float = math.inf) -> Iterator[Poll]:
         """From the first written in the span to the last, whatever the clock did between."""
@@ -102,7 +109,7 @@ class Reader:
             [group, first, last],
         ).fetchall():
             first = rows[-1][0] + 1
-            yield from (_poll(*row[1:]) for row in rows)
+            yield from (_poll(row[1:]) for row in rows)
 
     def last_run(self) -> int | None:
         """The daemon's latest start, which may not have finished a cycle yet."""
@@ -116,7 +123,7 @@ class Reader:
             [group],
         )
         return [
-            Checkpoint(row, time_s, run, number, schema.BASIS.read(basis))
+            Checkpoint(row, time_s, run=run, number=number, basis=schema.BASIS.read(basis))
             for row, time_s, run, number, basis in rows
         ]
 
@@ -149,9 +156,10 @@ class Reader:
             "ORDER BY time_s DESC LIMIT 1",
             [group, time_s],
         ).fetchone()
-        return row and Planned(
-            row[0], schema.DECISION.read(row[1]), row[2], schema.PLAN.read(row[3])
-        )
+        if row is None:
+            return None
+        planned_s, decision, reason, plan = row
+        return Planned(planned_s, schema.DECISION.read(decision), reason, schema.PLAN.read(plan))
 
     def quarters(self, group: str, start_s: float = 0, end_s: float = math.inf) -> list[Quarter]:
         rows = self._query(

@@ -23,8 +23,21 @@ from controller.store.schema import (
 
 Job = Callable[[sqlite3.Connection], object]
 MOST_WAITING = 2000
+BACKLOG = 100  # with this many jobs waiting, the next batch follows at once
 MOST_EVENTS = 200_000
 CHECKPOINT_S = 3600.0
+
+
+def _last_states(path: Path) -> dict[str, tuple[float, GroupState]]:
+    if not path.exists():
+        return {}
+    with contextlib.closing(open_read_only(path)) as database:
+        if database.execute("PRAGMA quick_check(1)").fetchone()[0] != "ok":
+            raise DamagedRowError("the file fails its check")
+        if not version_of(database, path):
+            return {}
+        rows = database.execute("SELECT name, time_s, state FROM states")
+        return {name: (time_s, STATE.read(state)) for name, time_s, state in rows}
 
 
 class Writer:
@@ -51,16 +64,10 @@ class Writer:
     def start(self) -> dict[str, tuple[float, GroupState]]:
         """Each group's last state, with its time. Raises RunError for a newer schema."""
         states = {}
-        if self.path.exists():
-            try:
-                with contextlib.closing(open_read_only(self.path)) as database:
-                    if database.execute("PRAGMA quick_check(1)").fetchone()[0] != "ok":
-                        raise DamagedRowError("the file fails its check")
-                    if version_of(database, self.path):
-                        rows = database.execute("SELECT name, time_s, state FROM states")
-                        states = {name: (time_s, STATE.read(state)) for name, time_s, state in rows}
-            except (sqlite3.Error, DamagedRowError) as error:
-                self._failed(error)
+        try:
+            states = _last_states(self.path)
+        except (sqlite3.Error, DamagedRowError) as error:
+            self._failed(error)
         self._thread.start()
         return states
 
@@ -84,10 +91,8 @@ class Writer:
             self._commit([job for job in jobs if job])
             if None in jobs:
                 break
-            self._closing.wait(self._batch_s if self._jobs.qsize() < 100 else 0)
-        if self._database:
-            with contextlib.suppress(sqlite3.Error):
-                self._database.close()
+            self._closing.wait(self._batch_s if self._jobs.qsize() < BACKLOG else 0)
+        self._disconnect()
 
     def _commit(self, jobs: list[Job]) -> None:
         try:
@@ -115,12 +120,15 @@ class Writer:
 
     def _failed(self, error: Exception) -> None:
         self.problem = f"{self.path}: {error}"
+        self._disconnect()
+        if is_damage(error):
+            self._move_aside()
+
+    def _disconnect(self) -> None:
         if self._database:
             with contextlib.suppress(sqlite3.Error):
                 self._database.close()
             self._database = None
-        if is_damage(error):
-            self._move_aside()
 
     def _move_aside(self) -> None:
         aside = self.path.with_name(f"{FILE_NAME}.corrupt-{time.time_ns()}")

@@ -1,1 +1,1 @@
-"""Refrigerant properties and the plant model built on them."""
+"""Refrigerant properties, and pressures written as saturation temperatures."""

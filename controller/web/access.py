@@ -1,6 +1,7 @@
 """Who may read: whoever has the token, or with no token, this machine under its own name."""
 
 import base64
+import codecs
 import hmac
 import re
 
@@ -20,7 +21,7 @@ def read_token(web: Web) -> bytes | None:
         source = f"web.token_file: {web.token_file}"
         try:
             with web.token_file.open("rb") as file:
-                written = file.read(2 * LONGEST_TOKEN).removeprefix(b"\xef\xbb\xbf")
+                written = file.read(2 * LONGEST_TOKEN).removeprefix(codecs.BOM_UTF8)
         except OSError as error:
             raise InputError(
                 f"{source} cannot be read ({error.strerror}); check its path and owner"

@@ -25,6 +25,20 @@ STATES = {
 
 def live(daemon: Daemon, health: Health) -> dict[str, object]:
     site = daemon.site
+    return {
+        "site": site.site.name,
+        "about": f"{site.site.mode} mode, policy {site.policy}",
+        "simulated": daemon.simulated,
+        "refresh_s": SIMULATED_REFRESH_S if daemon.simulated else REFRESH_S,
+        "time": local_time(daemon.clock.wall_s(), site.site.timezone, "%a %Y-%m-%d %H:%M:%S %Z"),
+        "stopped": health.stopped(),
+        "alarms": _alarms(daemon),
+        "groups": [_group(daemon, health, runner) for runner in daemon.groups.values()],
+    }
+
+
+def _alarms(daemon: Daemon) -> list[dict[str, str | None]]:
+    """The gravest first. The site's own have no group."""
     active = [(None, daemon.alarms.active)] + [
         (name, runner.latest.decision.alarms)
         for name, runner in daemon.groups.items()
@@ -42,16 +56,7 @@ def live(daemon: Daemon, health: Health) -> dict[str, object]:
         for group, details in active
         for code, detail in details.items()
     ]
-    return {
-        "site": site.site.name,
-        "about": f"{site.site.mode} mode, policy {site.policy}",
-        "simulated": daemon.simulated,
-        "refresh_s": SIMULATED_REFRESH_S if daemon.simulated else REFRESH_S,
-        "time": local_time(daemon.clock.wall_s(), site.site.timezone, "%a %Y-%m-%d %H:%M:%S %Z"),
-        "stopped": health.stopped(),
-        "alarms": sorted(alarms, key=lambda alarm: SEVERITIES.index(str(alarm["severity"]))),
-        "groups": [_group(daemon, health, runner) for runner in daemon.groups.values()],
-    }
+    return sorted(alarms, key=lambda alarm: SEVERITIES.index(str(alarm["severity"])))
 
 
 def _group(daemon: Daemon, health: Health, runner: Runner) -> dict[str, object]:

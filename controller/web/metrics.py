@@ -142,13 +142,13 @@ class _Collector(Collector):
                 if link.readings and plc not in stopped
             },
         )
-        rates = daemon.tariff and daemon.tariff.rates(np.array([daemon.clock.wall_s()]))
-        yield _family(
-            "energy_price_per_kwh",
-            "The price of energy now.",
-            "currency",
-            {(daemon.tariff.currency,): rates.price[0]} if daemon.tariff and rates else {},
-        )
+        yield _family("energy_price_per_kwh", "The price of energy now.", "currency", self._price())
+
+    def _price(self) -> dict[tuple[str, ...], float]:
+        if (tariff := self._daemon.tariff) is None:
+            return {}
+        rates = tariff.rates(np.array([self._daemon.clock.wall_s()]))
+        return {(tariff.currency,): rates.price[0]}
 
     def _groups(self) -> Iterator[Metric]:
         daemon = self._daemon
