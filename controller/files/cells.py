@@ -7,6 +7,7 @@ from itertools import chain, compress, islice, zip_longest
 import numpy as np
 
 from controller.arrays import Bools, Ints
+from controller.display import one_line
 
 MAX_ROWS = 10_000_000
 MAX_COLUMNS = 5_000
@@ -42,10 +43,10 @@ class Cells:
 
     @staticmethod
     def joined(columns: Sequence["Cells"], glue: str) -> "Cells":
+        if len(columns) == 1:
+            return columns[0]
         rows = zip(*(map(str.strip, each) for each in columns), strict=True)
-        return (
-            Cells(["\n".join(map(glue.join, rows))], columns[0].rows) if columns[1:] else columns[0]
-        )
+        return Cells(["\n".join(map(glue.join, rows))], columns[0].rows)
 
     def which(self, test: Callable[[str], object]) -> Bools:
         return np.fromiter(map(bool, map(test, self)), bool)
@@ -109,8 +110,7 @@ def check_size(rows: int, columns: int) -> None:
 
 def tidy(text: str) -> str:
     """On one line, with no control characters, so that it is safe in a message or a log."""
-    visible = text.replace("\ufeff", "").replace("\u200b", "")
-    return " ".join("".join(char if char.isprintable() else " " for char in visible).split())
+    return " ".join(one_line(text.replace("\ufeff", "").replace("\u200b", "")).split())
 
 
 def quoted(text: str) -> str:

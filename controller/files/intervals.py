@@ -7,6 +7,7 @@ import numpy as np
 
 from controller.arrays import Bools, Floats, Ints
 from controller.files.cells import TableError, counted
+from controller.files.series import usual_s
 from controller.files.times import Times
 from controller.files.zones import to_utc
 from controller.units import DAY_S
@@ -62,13 +63,9 @@ def _count_through(times: Times, rows: Bools, known: Bools, time_s: Floats) -> N
         )
 
 
-def usual_step_s(time_s: Floats) -> float:
-    return round(float(np.quantile(np.diff(time_s), 0.5, method="lower")), 3)
-
-
 def held_s(time_s: Floats) -> Floats:
     """How long each row holds: until the next, or for one usual step where a gap follows."""
-    spacing, step_s = np.diff(time_s), usual_step_s(time_s)
+    step_s = usual_s(spacing := np.diff(time_s))
     # The same spacing four times running is a change of interval; at the file's ends, twice.
     run = np.concatenate([[0], np.cumsum(np.abs(np.diff(spacing)) > 0.1 * spacing[1:])])
     steady = np.bincount(run)[run] >= np.where((run == 0) | (run == run[-1]), 2, 4)
@@ -93,7 +90,7 @@ def in_order(
     _, begins, group, sizes = np.unique_all(time_s)
     low, high = (pick.reduceat(values, begins) for pick in (np.fmin, np.fmax))
     differ = low < high
-    if differ.mean() > 0.4 and len(begins) > 4 and usual_step_s(time_s[begins]) == 60:
+    if differ.mean() > 0.4 and len(begins) > 4 and usual_s(np.diff(time_s[begins])) == 60:
         notes.append("the times have lost their seconds, so each minute's rows are spread over it")
         return order, time_s + 60 * (np.arange(len(order)) - begins[group]) / sizes[group], values
     if differ.any():

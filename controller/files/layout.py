@@ -56,6 +56,10 @@ class Layout:
             if cells and all(re.fullmatch(pattern, each) for each in cells)
         ]
 
+    def sampled(self, kind: Kind) -> list[str]:
+        """The first cells of every column of this kind."""
+        return [row[c] for row in self.sample for c, own in enumerate(self.kinds) if own is kind]
+
     def distinct(self, *columns: int) -> int:
         return len({tuple(row[c] for c in columns) for row in self.sample})
 

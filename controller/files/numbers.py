@@ -2,9 +2,8 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -45,13 +44,6 @@ _FAULT_CODES = (-999, -999.9, -999.99, -9999, -9999.9, -99999, -999999, -32767, 
 _FULL_SCALE = (9999, 99999, 999999, 32767, 65535)
 
 
-@dataclass(frozen=True)
-class Numbers:
-    values: Floats
-    units: frozenset[str]  # as written after the numbers, in "7 psig"
-    notes: tuple[str, ...]
-
-
 def is_no_data(cell: str) -> bool:
     return bool(_NO_DATA.fullmatch(cell))
 
@@ -74,12 +66,9 @@ def parse_number(cell: str, mark: str = ".") -> tuple[float, str] | None:
     return -value if negative else value, match["unit"] or ""
 
 
-def proven_marks(blocks: Iterable[str]) -> set[str]:
+def proven_marks(blocks: Sequence[str]) -> set[str]:
     """The decimal marks of the numbers that can be read in one way only."""
-    marks: set[str] = set()
-    for block in blocks:
-        marks |= {m for m in _PROOF.keys() - marks if _PROOF[m].search(f"\n{block}")}
-    return marks
+    return {mark for mark in _PROOF if any(_PROOF[mark].search(f"\n{each}") for each in blocks)}
 
 
 def decimal_mark(cells: Cells, elsewhere: set[str], continental: bool) -> str:
@@ -115,12 +104,12 @@ def _crosses_a_thousand(cells: Cells) -> bool:
     return any(len(cell) == 3 for cell in whole) and min(map(len, marked)) == len("1,012")
 
 
-def read_numbers(cells: Cells, mark: str) -> Numbers:
+def read_numbers(cells: Cells, mark: str, notes: list[str]) -> tuple[Floats, set[str]]:
+    """The values, and any units that are written after them, as in "7 psig"."""
     units: set[str] = set()
     words: set[str] = set()
     values = np.concatenate([_read_block(block, mark, units, words) for block in cells.blocks])
     values[~(np.abs(values) < 1e30)] = np.nan  # the largest 32-bit float stands for a fault
-    notes = []
     if (empty := np.isnan(values)).any():
         notes.append(f"no data in {counted(empty.sum(), 'row')}, first {cells.first(empty)}")
     if words:
@@ -135,7 +124,7 @@ def read_numbers(cells: Cells, mark: str) -> Numbers:
             f"a logger's fault code counts as no data in {counted(faulty.sum(), 'row')}, "
             f"first {cells.first(faulty)}"
         )
-    return Numbers(values, frozenset(units - {""}), tuple(notes))
+    return values, units - {""}
 
 
 def _read_block(block: str, mark: str, units: set[str], words: set[str]) -> Floats:

@@ -33,12 +33,11 @@ def first_auction(layout: Layout, columns: Sequence[Cells], notes: list[str]) ->
     """ENTSO-E lists a zone's local auction beside the coupled one, as a second sequence."""
     if "Sequence" not in layout.names:
         return True
-    texts, codes = columns[layout.names.index("Sequence")].coded()
-    later = np.array([bool(re.search(r"Sequence [2-9]$", text)) for text in texts])[codes]
+    later = columns[layout.names.index("Sequence")].which(re.compile(r"Sequence [2-9]\s*$").search)
     if not later.any() or later.all():
         return True
     notes.append("read Sequence 1, the coupled day-ahead auction, and left out the others")
-    return np.asarray(~later)
+    return ~later
 
 
 def untimed_rows(own: Bools, layout: Layout, columns: Sequence[Cells]) -> Bools:

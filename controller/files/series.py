@@ -9,6 +9,10 @@ from controller.arrays import Floats
 from controller.units import Unit
 
 
+def usual_s(lengths_s: Floats) -> float:
+    return round(float(np.quantile(lengths_s, 0.5, method="lower")), 3)
+
+
 @dataclass(frozen=True, eq=False)
 class Series:
     time_s: Floats  # UTC epoch of each row's start, sorted
@@ -26,7 +30,7 @@ class Series:
     @cached_property
     def step_s(self) -> float:
         """The usual length of a row."""
-        return round(float(np.quantile(self.end_s - self.time_s, 0.5, method="lower")), 3)
+        return usual_s(self.end_s - self.time_s)
 
     def resample(self, start_s: float, step_s: float, count: int) -> Floats:
         """The time-weighted mean of each step; NaN where less than half of a step has data."""

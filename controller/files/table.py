@@ -52,7 +52,8 @@ def read_table(
         if data.startswith(WORKBOOKS):
             from controller.files.workbook import read_sheet, sheet_rows
 
-            sheet, notes = read_sheet(data, options.sheet)
+            notes: list[str] = []
+            sheet = read_sheet(data, options.sheet, notes)
             return Table(path, sheet_rows(sheet), options, section=section, notes=notes)
         encoding = options.encoding or detect_encoding(path, data)
         try:
@@ -132,20 +133,18 @@ class Table:
     def _numbers(self, channel: Channel, rows: Bools, notes: list[str]) -> tuple[Floats, str]:
         """The values as written, and the channel's name with any unit that the file adds."""
         layout, cells = self._layout, self._cells[channel.column].where(rows)
-        numbers = read_numbers(cells, self._decimal_mark(cells))
-        values = numbers.values
-        notes += numbers.notes
+        values, units = read_numbers(cells, self._decimal_mark(cells), notes)
         for c in channel.quality_columns:
             values[flagged(self._cells[c].where(rows), layout.names[c], notes)] = np.nan
         if np.isnan(values).all():
             raise TableError(f"{quoted(channel.name)} holds no good readings; export it again")
         valued = rows.copy()
         valued[rows] = ~np.isnan(values)
-        return values, self._with_units(channel, valued, numbers.units)
+        return values, self._with_units(channel, valued, units)
 
-    def _with_units(self, channel: Channel, rows: Bools, in_cells: frozenset[str]) -> str:
+    def _with_units(self, channel: Channel, rows: Bools, in_cells: set[str]) -> str:
         """The channel's name, with what its cells, its unit columns and the title add to it."""
-        said = [set(in_cells)]
+        said = [in_cells]
         for c in channel.unit_columns:
             header, texts = self._layout.names[c], self._cells[c].where(rows).coded()[0]
             # A "Unit" may be a machine, with a number.
@@ -164,12 +163,8 @@ class Table:
     def _decimal_mark(self, cells: Cells) -> str:
         if self._options.decimal:
             return "." if self._options.decimal == "point" else ","
-        layout = self._layout
-        sample = [
-            (k, cell) for row in layout.sample for k, cell in zip(layout.kinds, row, strict=True)
-        ]
-        dotted = any(k is Kind.STAMP and re.match(r"\d\d?\.\d\d?\.", cell) for k, cell in sample)
-        elsewhere = proven_marks(cell for kind, cell in sample if kind is Kind.NUMBER)
+        dotted = any(re.match(r"\d\d?\.\d\d?\.", c) for c in self._layout.sampled(Kind.STAMP))
+        elsewhere = proven_marks(self._layout.sampled(Kind.NUMBER))
         continental = self._separator == ";" or (dotted and self._separator != ",")
         return decimal_mark(cells, elsewhere, continental)
 
@@ -189,22 +184,14 @@ class Table:
             time_s, values, notes, lambda among: self._clash(channel, index[among])
         )
         as_written = not times.clock.zone and bool(np.isnan(times.offset_s[rows]).any())
-        start_s, end_s = intervals.spans(times, index[kept], time_s)
+        index = index[kept]
+        start_s, end_s = intervals.spans(times, index, time_s)
         notes += intervals.gap_notes(start_s, end_s, as_written)
         values, unit = scaled(name, wanted, values, end_s - start_s, notes)
         said = (*self._notes, *dict.fromkeys(times.notes), *(f"{name}: {note}" for note in notes))
-        offset_s = (
-            None if as_written else np.round((times.wall_s[index[kept]] - time_s) / 900) * 900
-        )
-        return Series(
-            start_s,
-            end_s,
-            values,
-            name,
-            unit,
-            tuple(as_keys(n, self._section) for n in said),
-            offset_s,
-        )
+        keyed = tuple(as_keys(note, self._section) for note in said)
+        offset_s = None if as_written else np.round((times.wall_s[index] - time_s) / 900) * 900
+        return Series(start_s, end_s, values, name, unit=unit, notes=keyed, offset_s=offset_s)
 
     def _clash(self, channel: Channel, among: Ints) -> str:
         rows = np.isin(np.arange(len(self._cells[0].rows)), among)

@@ -7,11 +7,11 @@ from itertools import islice, pairwise
 import numpy as np
 
 from controller.arrays import Bools, Floats
-from controller.files import numbered
-from controller.files.cells import Cells, TableError, counted, quoted
+from controller.files.cells import HEAD_ROWS, Cells, TableError, counted, quoted
 from controller.files.dates import Dates
 from controller.files.headers import stated_unit, words
 from controller.files.layout import RANGE, Layout
+from controller.files.numbered import Count, numbers_in, placed
 from controller.files.numbers import read_numbers
 from controller.files.options import TableOptions
 from controller.files.stamps import read_stamps
@@ -68,7 +68,7 @@ class Times:
     def _durations_s(self) -> Floats:
         c = self._source.length
         if c is not None and (unit := stated_unit(self._layout.names[c], Dimension.DURATION)):
-            return unit.to_inside(read_numbers(self._columns[c], ".").values)
+            return unit.to_inside(read_numbers(self._columns[c], ".", notes=[])[0])
         return np.full(len(self._columns[0].rows), np.nan)
 
     def _says_ends(self) -> bool | None:
@@ -102,29 +102,25 @@ class Times:
         named_s = self.clock.offsets_s(zones, stamps.zone, required=False)
         offset_s = np.where(np.isnan(stamps.offset_s), named_s, stamps.offset_s)
         if (unread := np.isnan(clock_s)).any():
-            numbers = read_numbers(cells.where(unread), ".").values
+            numbers, _ = read_numbers(cells.where(unread), ".", notes=[])
             wall_s, offset_s[unread] = _from_numbers(numbers, all_rows=bool(unread.mean() > 0.5))
             days[unread], clock_s[unread] = np.divmod(wall_s, DAY_S)
         return days, clock_s, offset_s
 
     def _time_of_day(self, cells: Cells, ranged: bool) -> Floats:
         source, names, dated = self._source, self._layout.names, ~np.isnan(self.days)
-        numbers = np.where(dated, numbered.numbers_in(cells), np.nan)
+        numbers = np.where(dated, numbers_in(cells), np.nan)
         if np.isnan(numbers[dated]).sum() * 2 > dated.sum():
             _, clock_s, offset_s = self._read(cells)
             self.offset_s = np.fmin(self.offset_s, offset_s)
             return clock_s
-        hours = numbered.Count(names[source.clock or 0], numbers)
+        hours = Count(names[source.clock or 0], numbers)
         if ranged or not hours.counts:
             return hours.as_clock_s()
         c = source.part
-        parts = (
-            None if c is None else numbered.Count(names[c], numbered.numbers_in(self._columns[c]))
-        )
+        parts = None if c is None else Count(names[c], numbers_in(self._columns[c]))
         short = self.clock.has_short_day(self.days[numbers == 23])
-        clock_s, self.length_s = numbered.placed(
-            hours, parts, self.days, ends=self._ends, short=short
-        )
+        clock_s, self.length_s = placed(hours, parts, self.days, ends=self._ends, short=short)
         if hours.periods:
             minutes = np.nanmin(self.length_s) / 60
             self.notes.append(f"{quoted(hours.name)} is taken to count periods of {minutes:g} min")
@@ -135,7 +131,7 @@ class Times:
         """The length of each row, from its stated end: a whole stamp, or a time of day."""
         days, clock_s, offset_s = self._read(cells)
         if np.isnan(clock_s).all():
-            clock_s = numbered.Count(self._source.name, numbered.numbers_in(cells)).as_clock_s()
+            clock_s = Count(self._source.name, numbers_in(cells)).as_clock_s()
         length_s = days * DAY_S + clock_s - self.wall_s
         length_s = np.where(length_s >= -3600, length_s, (clock_s - self.wall_s) % DAY_S)
         length_s -= np.nan_to_num(offset_s - self.offset_s)
@@ -146,7 +142,7 @@ class Times:
 
 def _split(cells: Cells) -> tuple[Cells, Cells | None]:
     """The starts and ends of ranges. Only the other rows tell "08:00-05:00" from an offset."""
-    head = list(map(str.strip, islice(cells, 300)))
+    head = list(map(str.strip, islice(cells, HEAD_ROWS)))
     pairs = [pair for cell in head if len(pair := _TIGHT_RANGE.split(cell)) == 2]
     tails = len({end for _, end in pairs})
     tight = tails > 2 or (tails > 1 and any(b[0].endswith(a[1]) for a, b in pairwise(pairs)))

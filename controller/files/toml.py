@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
+from controller.display import one_line
 from controller.errors import InputError
 from controller.files.text import read_text
 
@@ -19,7 +20,7 @@ Model = TypeVar("Model", bound=BaseModel)
 
 # Tried in turn on the line at fault. The line itself is never shown: it may hold a password.
 _SLIPS = (
-    (r"[\u2018\u2019\u201a\u201c\u201d\u201e\xab\xbb]", 'replace its curly quotes with plain " '),
+    (r"[\u2018\u2019\u201a\u201c\u201d\u201e\xab\xbb]", 'replace its curly quotes with plain "'),
     (r"[\xa0\u2007\u202f\u200b\ufeff]", "it holds an invisible character; type the line again"),
     (r'=\s*"[^"]*\\', "write text that holds a backslash in 'single quotes'"),
     (r'=\s*"[^"]*"[^\s,}\]#]', "write text that holds a \" in 'single quotes'"),
@@ -63,7 +64,7 @@ def _syntax_problem(text: str, message: str) -> str:
         (remedy for slip, remedy in _SLIPS if re.search(slip, lines[number - 1])),
         'write key = "value" or [table], and close every quote and bracket',
     )
-    return f"line {number}: not valid TOML ({cause}); {remedy.strip()}"
+    return f"line {number}: not valid TOML ({cause}); {remedy}"
 
 
 def read_model(path: Path, model: type[Model]) -> Model:
@@ -78,8 +79,7 @@ def problems(path: Path, error: ValidationError, model: type[BaseModel] | None =
     lines = []
     for detail in error.errors(include_input=False, include_url=False):
         parts = (str(path), _dotted(detail["loc"]), _what_is_wrong(detail, model))
-        line = ": ".join(part for part in parts if part)
-        lines.append("".join(char if char.isprintable() else " " for char in line))
+        lines.append(one_line(": ".join(part for part in parts if part)))
     return list(dict.fromkeys(lines))
 
 
@@ -94,7 +94,7 @@ def _dotted(location: Sequence[int | str]) -> str:
 
 
 def _what_is_wrong(detail: "ErrorDetails", model: type[BaseModel] | None) -> str:
-    kind, context = detail["type"], detail.get("ctx", {})
+    kind = detail["type"]
     if kind == "missing":
         return "missing; add this key"
     if kind == "extra_forbidden":
@@ -103,11 +103,7 @@ def _what_is_wrong(detail: "ErrorDetails", model: type[BaseModel] | None) -> str
             return f'unknown key; did you mean "{near[0]}"?'
         return "unknown key; remove it" + (f", or use one of {', '.join(known)}" if known else "")
     if kind in ("value_error", "assertion_error"):
-        return str(context.get("error", detail["msg"]))
-    if kind == "union_tag_invalid":
-        return f"{context['discriminator']} must be one of {context['expected_tags']}"
-    if kind == "union_tag_not_found":
-        return f"{context['discriminator']} is missing; add this key"
+        return str(detail.get("ctx", {}).get("error", detail["msg"]))
     if kind.endswith(("_type", "_parsing")) and (words := _KINDS.get(kind.partition("_")[0])):
         return words
     return _sentence(re.sub(r"^\w+ should", "must", detail["msg"]))

@@ -27,8 +27,8 @@ _DAMAGED = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError, Uni
 _TOO_BIG = "save the sheet as CSV, which may be far larger"
 
 
-def read_sheet(data: bytes, name: str | None) -> tuple[CalamineSheet, list[str]]:
-    """The named sheet, or the only one with a table in it; and a note if there was a choice."""
+def read_sheet(data: bytes, name: str | None, notes: list[str]) -> CalamineSheet:
+    """The named sheet, or the only one with a table in it."""
     try:
         book = CalamineWorkbook.from_filelike(
             _unpacked(data) if data[:2] == b"PK" else io.BytesIO(data)
@@ -36,17 +36,16 @@ def read_sheet(data: bytes, name: str | None) -> tuple[CalamineSheet, list[str]]
         sheets = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
         names = [each.name for each in sheets]
         if name is not None:
-            return book.get_sheet_by_name(_named(names, name)), []
+            return book.get_sheet_by_name(_named(names, name))
         visible = [each.name for each in sheets if each.visible == SheetVisibleEnum.Visible]
         if len(visible) == 1:
-            return book.get_sheet_by_name(visible[0]), []
+            return book.get_sheet_by_name(visible[0])
         merits = {each: _merit(book.get_sheet_by_name(each)) for each in visible}
         best = [each for each in visible if merits[each] == max(merits.values())]
         if len(best) != 1:
             raise TableError(f"has the sheets {listed(best or names)}; choose one with --sheet")
-        return book.get_sheet_by_name(best[0]), [
-            f"read the sheet {quoted(best[0])}; --sheet overrides"
-        ]
+        notes.append(f"read the sheet {quoted(best[0])}; --sheet overrides")
+        return book.get_sheet_by_name(best[0])
     except PasswordError:
         raise TableError("is protected by a password; save a copy without one") from None
     except (CalamineError, *_DAMAGED):
