@@ -42,7 +42,7 @@ class Unit:
         local_s = scenario.start_s + utc_offset_s(scenario.start_s, scenario.timezone)
         self.plc = Plc(physics, local, scenario.heartbeat_timeout_s, local_s)
         self.faults: tuple[Fault, ...] = ()
-        self.stopped = False
+        self.stopped = self._disabled = False
         self.running_share = 1.0
         # An external PLC sets these; its compressors stop at the low-pressure cut-out.
         self._cut_off_c = physics.machines.fluid.saturation_c(group.suction_min_kpa)
@@ -70,7 +70,10 @@ class Unit:
         if override and plc.override_kpa != override.setpoint_kpa:
             plc.handover.setpoint_kpa = override.setpoint_kpa
         plc.override_kpa = override.setpoint_kpa if override else None
-        plc.handover.enable = not self.fault("disable")
+        if (
+            disabled := bool(self.fault("disable"))
+        ) or self._disabled:  # or a client's write stands
+            plc.handover.enable, self._disabled = not disabled, disabled
         plc.thermostats_stuck = bool(self.fault("thermostats_stuck"))
         plc.suction_stuck = bool(self.fault("suction_stuck"))
 
