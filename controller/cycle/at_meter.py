@@ -19,6 +19,7 @@ class AtMeter:
     curtail: str | None
     curtail_h: float | None
     trial_off: bool | None
+    spare_kw: float | None
     together: tuple[str, ...] = ()
     price: float | None = None  # per kWh, at the tier that the month will reach
     ratchet_kw: float | None = None
@@ -32,12 +33,12 @@ class AtMeter:
 
     @property
     def curtailed(self) -> bool:
-        return self.curtail in ("holding", "spent")
+        return self.curtail in ("holding", "spent", "unserved")
 
 
 def at_meter(decision: Decision, plan: Plan | None, time_s: float) -> AtMeter:
     d = decision
-    own = d.plant_kw, d.lifting_kw, d.cap_kw, d.curtail, d.curtail_h, d.trial_off
+    own = d.plant_kw, d.lifting_kw, d.cap_kw, d.curtail, d.curtail_h, d.trial_off, d.spare_kw
     if not (plan and plan.price):
         return AtMeter(*own)
     step = step_at(plan, time_s)
@@ -54,10 +55,14 @@ def at_meter(decision: Decision, plan: Plan | None, time_s: float) -> AtMeter:
 
 
 def curtail_words(curtail: str | None, hours: float | None) -> str:
+    if curtail is None:
+        return "over"
+    if curtail == "unserved":
+        return "called, but coldshift is not steering"
     if curtail == "recovering":
         return "over, and no more power is drawn than before it"
     if not hours:
-        return "called, but the room allows no more of it"
+        return "called, but the room allows no more warming, so power may rise"
     if hours >= LONGEST_H:
         return f"called, and the room allows it for over {LONGEST_H:g} h"
     span = f"{hours:.1f} h" if hours >= 1 else f"{60 * hours:.0f} min"
@@ -79,6 +84,7 @@ def meter_rows(found: AtMeter, time_s: float, timezone: str) -> list[tuple[str, 
         ("cap on the site's power", found.cap_kw),
         ("demand billed in any case", found.ratchet_kw),
         ("power for the boosters' heat", found.lifting_kw),
+        ("capacity left for boosters", found.spare_kw),
     ):
         if kw is not None:
             rows.append((label, f"{kw:,.0f} kW"))

@@ -9,6 +9,7 @@ from controller.cycle.state import GroupState
 from controller.cycle.steering import SUCTION_LAG_S
 from controller.estimation.meter import REPAY_S
 from controller.planning.curtail import holds_h
+from controller.safety.states import State
 from controller.signals.snapshot import Snapshot
 from controller.tariffs import Tariff
 
@@ -35,7 +36,7 @@ def settle_cap(
     planned_kw = plan.site_cap_kw[plan.step_at(state.now_s)] if plan.site_cap_kw else None
     cap_kw = allowed_kw = math.inf if planned_kw is None else planned_kw
     if tariff and planned_kw is not None:
-        allowed_kw = state.meter.allowed_kw(tariff, snapshot.time_s, planned_kw)
+        allowed_kw = state.meter.allowed_kw(planned_kw)
 
     firm_kw = _response_cap_kw(state, present)
     if curtail_to_kw is not None:
@@ -89,3 +90,9 @@ def report_curtailment(
         now = present.situation(planning.guard.band, state.now_s, snapshot.time_s)
         decision.curtail_h = round(holds_h(now, planning.plan, heat_kw), 2)
         decision.curtail = "holding" if decision.curtail_h else "spent"
+
+
+def report_unserved(state: GroupState, decision: Decision) -> None:
+    """Once it is settled who has the plant. Shadow mode goes on saying what it would do."""
+    if decision.curtail is None or decision.state in (State.STANDBY, State.HANDBACK):
+        decision.curtail, decision.curtail_h = "unserved" if state.curtailment.on else None, None

@@ -1,6 +1,6 @@
 """validate -> estimate -> forecast -> plan -> guard: a function of state and snapshot."""
 
-from controller.cycle.caps import report_curtailment, settle_cap
+from controller.cycle.caps import report_curtailment, report_unserved, settle_cap
 from controller.cycle.command import Commander
 from controller.cycle.decision import Decision
 from controller.cycle.levers import Turn
@@ -97,6 +97,8 @@ class Decider:
         if inputs.healthy:
             present = self._estimator.present(state, snapshot, inputs, tariff)
             report(state, present, decision)
+        elif tariff:
+            self._estimator.meter_alone(state, snapshot, inputs, tariff)
         causes |= watch.room_causes(self.model, inputs)
         _note_readings(inputs, decision)
         if present:
@@ -115,6 +117,7 @@ class Decider:
         if state.planning.plan is not last_plan:
             decision.plan = state.planning.plan
         self._commander.command(Turn(state, snapshot, inputs, decision), causes)
+        report_unserved(state, decision)
         planning.aim_c = decision.aim_c if decision.state.in_control else None
         if present:
             planning.sure_c = _as_written_c(planning.sure_c, present, decision)

@@ -16,6 +16,7 @@ Limit = Literal[
     "probe",
     "capacity",
     "power_cap",
+    "high_stage",
     "ramp",
     "suction_min",
     "suction_max",
@@ -73,11 +74,12 @@ class Decision:
     plant_kw: float | None = None  # with fans and condenser; a booster's has its high-stage work
     lifting_kw: float | None = None  # of a high stage's `power_kw`, what its boosters' heat takes
     spare_kw: float | None = None  # the heat that a high stage can take beyond its own rooms'
+    sparing: bool = False  # a booster cools less than it planned to, for its high stage
     usual_condensing_c: float | None = None  # as it would be at the usual loading
     meter_kw: float | None = None  # this group's own `site_power`, if it is believed
     cap_kw: float | None = None  # on the site's power
     can_shed: bool = False  # it is in control, with cold in hand
-    curtail: Literal["holding", "spent", "recovering"] | None = None
+    curtail: Literal["holding", "spent", "unserved", "recovering"] | None = None
     curtail_h: float | None = None  # how much longer the room allows
     trial_off: bool | None = None  # None outside a trial
     plan: Plan | None = None  # only in the cycle that adopted it

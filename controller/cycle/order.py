@@ -45,7 +45,7 @@ def settle_order(
     else:
         decision.most_kw = floor_kw
         most_kw = by_suction(order, present, allowed_kw=cap.allowed_kw, most_kw=most_kw)
-    order.heat_kw = min(order.heat_kw, most_boosted_kw(model, estimate, snapshot.around))
+    _spare_high_stage(order, most_boosted_kw(model, estimate, snapshot.around))
     insist_on_probe(order, present, outlook.band, probes.sensor)
     overruled = _guarded(order, present, outlook, least_kw)
     planning.sure_c = order.aim_c
@@ -140,7 +140,15 @@ def _planned(
 def _storing_nothing(present: Present, band: guard.Band) -> Order:
     estimate = present.estimate
     pulling_kw = (estimate.air_c - band.top_c) * quarter_kw_k(present)
-    return Order(band.top_c, max(estimate.steady_kw + estimate.fan_kw + pulling_kw, 0.0))
+    return Order(
+        band.top_c, max(estimate.steady_kw + estimate.fan_kw + pulling_kw, 0.0), "high_stage"
+    )
+
+
+def _spare_high_stage(order: Order, most_kw: float) -> None:
+    if order.heat_kw > most_kw:
+        order.heat_kw = most_kw
+        order.limit = "high_stage" if order.limit == "plan" else order.limit
 
 
 def _before_window_kw(present: Present, plan: Plan, now_s: float) -> float:
@@ -197,5 +205,6 @@ def _to_setpoints(
         # The fallback holds the limit, and nothing would show how cold a lower suction made it.
         wanted_kpa = max(wanted_kpa, group.suction.fallback_kpa)
     decision.wanted_kpa, decision.limit, decision.aim_c = wanted_kpa, limit, order.aim_c
+    decision.sparing = limit == "high_stage"
     if group.tags.room_setpoint:
         decision.wanted_room_c = order.aim_c if model.by_thermostat else group.room_floor_c

@@ -1,5 +1,6 @@
 """The estimate step: what this poll shows of the plant, and what is learnt from it."""
 
+import math
 from dataclasses import dataclass
 from datetime import datetime
 from zoneinfo import ZoneInfo
@@ -118,11 +119,21 @@ class Estimator:
             state.meter.add(tariff, snapshot.time_s, site_kw, elapsed_s)
         return present
 
+    def meter_alone(
+        self, state: GroupState, snapshot: Snapshot, inputs: Inputs, tariff: Tariff
+    ) -> None:
+        """The PLC may set a peak while the plant is out of sight. `present` covers a short gap."""
+        meter_kw = inputs.values.get("site_power", snapshot.around.meter_kw)
+        if meter_kw is not None and state.now_s - state.estimated_s > self._control.gap_s:
+            elapsed_s = min(snapshot.elapsed_s, self._control.gap_s)
+            state.meter.add(tariff, snapshot.time_s, meter_kw, elapsed_s)
+            state.meter.hold_to(math.inf)
+
     def _site_kw(self, state: GroupState, meter_kw: float | None, plants_kw: float) -> float:
         """While the meter is lost, the rest of the site is taken to go on as it was."""
         if meter_kw is None:
-            return plants_kw + (state.unmodelled_kw if self._metered else 0.0)
-        state.unmodelled_kw = meter_kw - plants_kw
+            return plants_kw + (state.unmodelled.kw if self._metered else 0.0)
+        state.unmodelled.add(meter_kw, plants_kw)
         return meter_kw
 
     def _elapsed_s(self, state: GroupState, snapshot: Snapshot) -> float:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from controller.estimation.condenser import Condenser
 from controller.estimation.history import History
 from controller.estimation.learning import Learning
-from controller.estimation.meter import Meter
+from controller.estimation.meter import Meter, Unmodelled
 from controller.estimation.observer import Belief
 from controller.estimation.smoothing import Ratio, Wander
 from controller.planning.curtail import Curtailment
@@ -56,7 +56,7 @@ class GroupState:
     condenser: Condenser = field(default_factory=Condenser)
     others: History = field(default_factory=History)  # the site's power, less this group's
     rest: History = field(default_factory=History)  # less every group's, where they plan jointly
-    unmodelled_kw: float = 0.0  # the meter, less every group's plant, when it was last read
+    unmodelled: Unmodelled = field(default_factory=Unmodelled)
     weather: dict[str, History] = field(default_factory=dict)
     curtailment: Curtailment = field(default_factory=Curtailment)
     meter: Meter = field(default_factory=Meter)

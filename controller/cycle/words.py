@@ -16,6 +16,7 @@ LIMITS = {
     "floor": "the room is as cold as its floor allows",
     "probe": "moving the air a little, to test the plant or a sensor",
     "capacity": "cooling flat out for a load that may exceed the plant",
+    "high_stage": "cooling no more than the high stage has capacity to spare for",
     "write_budget": "not moved, as the day's writes are used up",
 }
 ALSO = {
@@ -84,6 +85,8 @@ def _behind(group: Group, decision: Decision, plan: Plan | None, time_s: float) 
     planned_kw, order_kw = decision.planned_kw or 0.0, decision.order_kw or 0.0
     if not by_thermostat(decision) and (decision.least_kw or 0.0) >= order_kw > planned_kw:
         return "reserve"
+    if decision.sparing:
+        return "high_stage"
     if not (plan and plan.air_c) or decision.aim_c is None:
         return "plan"
     if decision.aim_c > plan.air_c[step_at(plan, time_s)] - OFF_PLAN_K:

@@ -6,7 +6,8 @@ from functools import partial
 
 from structlog.typing import FilteringBoundLogger
 
-from controller.cycle.at_meter import at_meter, curtail_words
+from controller.cycle.at_meter import at_meter
+from controller.daemon.curtail_log import tell_curtailment
 from controller.daemon.flapping import Flapping
 from controller.daemon.runner import Cycle
 from controller.display import shown
@@ -130,38 +131,15 @@ class _GroupNarrator:
         log.info("probing_stopped", message=f"{name}: probing has stopped: {why}", cause=cause)
 
     def _follow_curtailment(self, cycle: Cycle) -> None:
-        """Once spent it stays so, though a light load may win back a few minutes."""
-        now = cycle.decision.curtail if cycle.decision.curtail != "recovering" else None
-        if (
-            cycle.decision.site_kw is None
-            or now == self._curtail
-            or (now and self._curtail == "spent")
-        ):
+        decision, was = cycle.decision, self._curtail
+        now = None if decision.curtail == "recovering" else decision.curtail
+        unread = decision.state.in_control and decision.site_kw is None
+        # Once spent it stays so, though a light load may win back a few minutes.
+        if unread or now == was or (was, now) == ("spent", "holding"):
             return
-        tell = partial(self._tell_curtailment, cycle, was_on=bool(self._curtail), on=bool(now))
+        tell = partial(tell_curtailment, self._log, cycle, was=was, now=now)
         self._flapping.change(cycle.group, "curtailment", tell)
         self._curtail = now
-
-    def _tell_curtailment(self, cycle: Cycle, *, was_on: bool, on: bool) -> None:
-        decision, level_kw = cycle.decision, cycle.site.site.curtail_to_kw or 0.0
-        words = curtail_words(decision.curtail, decision.curtail_h)
-        if on and not decision.state.in_control:
-            words = "called, but coldshift is not in control"
-        rest_kw = (
-            (decision.site_kw or 0) - (decision.plant_kw or 0) - cycle.snapshot.other_groups_kw
-        )
-        if on and rest_kw > level_kw:
-            words += f"; the rest of the site alone draws {rest_kw:,.0f} kW"
-        message = f"{cycle.group}: curtailment to {level_kw:,.0f} kW is {words}"
-        log = self._log.bind(group=cycle.group, curtail_to_kw=level_kw)
-        log = log.bind(curtail_h=decision.curtail_h, site_kw=_rounded(decision.site_kw))
-        if not on:
-            log.info("curtail_ended", message=message)
-        elif was_on:
-            log.warning("curtail_spent", message=message)
-        else:
-            able = decision.curtail_h and decision.state.in_control and rest_kw <= level_kw
-            (log.info if able else log.warning)("curtail_started", message=message)
 
     def _tell_writes(self, cycle: Cycle) -> None:
         name, decision = cycle.group, cycle.decision

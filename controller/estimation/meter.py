@@ -24,6 +24,24 @@ class MonthSoFar:
 
 
 @dataclass
+class Unmodelled:
+    """The meter, less every group's plant, to go on from while the meter is lost.
+
+    A failing meter's last reading may be false, so one counts only once another has followed it.
+    """
+
+    kw: float = 0.0
+    latest_kw: float = 0.0
+    latest_reading_kw: float | None = None
+
+    def add(self, meter_kw: float, plants_kw: float) -> None:
+        if meter_kw != self.latest_reading_kw:
+            found_kw = meter_kw - plants_kw
+            self.kw = found_kw if self.latest_reading_kw is None else self.latest_kw
+            self.latest_kw, self.latest_reading_kw = found_kw, meter_kw
+
+
+@dataclass
 class Meter:
     peaks_kw: dict[str, float] = field(default_factory=dict)  # by DemandCharge.key
     window: int = 0
@@ -76,7 +94,7 @@ class Meter:
             metered_s=month.seconds,
         )
 
-    def allowed_kw(self, tariff: Tariff, time_s: float, cap_kw: float) -> float:
+    def allowed_kw(self, cap_kw: float) -> float:
         """The power from now on that would bring this window's mean to `cap_kw`."""
         saved_kw_s = cap_kw * self.seconds - self.kw_s
         # Suction cannot turn on a pin, so the next window would inherit any late spending.

@@ -42,7 +42,8 @@ class Curtailment:
         return not self.on and now_s < self.recovering_until_s
 
     def meter(self, site_kw: float, now_s: float, elapsed_s: float) -> None:
-        if not (self.on or self.recovering(now_s)):
+        """A daemon that first starts in a call has only its first reading to go by."""
+        if not (self.usual.modelled and (self.on or self.recovering(now_s))):
             self.usual.add(site_kw, 1.0, elapsed_s, USUAL_MEMORY_S)
 
     def cap_kw(self, curtail_to_kw: float, now_s: float) -> float:

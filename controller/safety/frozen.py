@@ -31,6 +31,7 @@ class FrozenWatch:
     def __init__(self, group: Group, control: Control) -> None:
         self._after_s = max(control.frozen_after_s, LEAST_FROZEN_POLLS * control.poll_s)
         self._idle_kw = IDLE * group.capacity_kw
+        self._running_kw = self._idle_kw / 5  # of electricity
         self._has_rooms = bool(group.tags.rooms)
         self._suction = group.suction
 
@@ -109,8 +110,15 @@ class FrozenWatch:
 
     def power(self, track: Track, now_s: float) -> bool:
         """It stands for the heat removed, and a running compressor's never keeps still."""
-        running = track.value > self._idle_kw / 5 and track.was_lively
+        running = track.value > self._running_kw and track.was_lively
         return running and now_s - track.since_s >= self._after_s
+
+    def meter(self, track: Track, now_s: float, compressors_kw: float | None) -> bool:
+        """A gateway that loses its meter gives zero or the last value. Only a plant that is
+        known to have stopped excuses either."""
+        if compressors_kw is not None and compressors_kw <= self._running_kw:
+            return False
+        return not track.value or (track.was_lively and now_s - track.since_s >= self._after_s)
 
     def _probe_start_s(self, track: Track) -> float:
         return self._room_wait_s(track) - EARLY_S if track.step else self._after_s

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 LEAP = 3.0  # times the highest power so far
+FIRST_LEAP = 30.0  # times the plant's own power, with no reading yet to judge by
 LIVE_READINGS = 3  # that differ: a failing meter may show two codes
 
 
@@ -15,7 +16,8 @@ class Leaps:
 
     def believes(self, kw: float, plant_kw: float) -> bool:
         """`plant_kw` is what the plant itself could add."""
-        if self.highest_kw is not None and abs(kw) > LEAP * self.highest_kw + plant_kw:
+        most_kw = LEAP * self.highest_kw + plant_kw if self.highest_kw else FIRST_LEAP * plant_kw
+        if abs(kw) > most_kw:
             self.leapt_kw = tuple(sorted({*self.leapt_kw, kw}))
             if len(self.leapt_kw) < LIVE_READINGS:
                 return False

@@ -1,6 +1,7 @@
 """What a sensor's past says about its latest reading: has it frozen, fallen or spiked?"""
 
 import math
+from functools import partial
 
 from controller.safety.falls import FallWatch, has_jumped_back
 from controller.safety.frozen import FrozenWatch
@@ -86,6 +87,10 @@ class SensorWatch:
         for name, is_frozen in (
             ("load", self._frozen.load),
             ("compressor_power", self._frozen.power),
+            (
+                "site_power",
+                partial(self._frozen.meter, compressors_kw=values.get("compressor_power")),
+            ),
         ):
             if name in values:
                 track = self._follow(tracks, name, values[name], now_s)
@@ -125,4 +130,5 @@ def _first_sight(track: Track, now_s: float, most_c: float) -> Air:
 
 
 def _unchanged(track: Track, now_s: float) -> tuple[Trouble, str]:
-    return "frozen", f"unchanged for {(now_s - track.since_s) / 60:.0f} min"
+    how = "unchanged" if track.value else "at zero"
+    return "frozen", f"{how} for {(now_s - track.since_s) / 60:.0f} min"

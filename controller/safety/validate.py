@@ -119,7 +119,7 @@ class Validator:
                 del values[name]
         meter_kw = values.get("site_power")
         if meter_kw is not None and not memory.meter.believes(meter_kw, self._usual_power_kw):
-            troubles["site_power"] = "implausible", "far above any reading so far"
+            troubles["site_power"] = "implausible", "far above the site's usual power"
             del values["site_power"]
         return values, troubles
 

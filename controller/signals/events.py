@@ -59,10 +59,14 @@ EVENTS: dict[str, Event] = {
         "state is not `control`, or no room is read).",
         "cause storage_kwh_k storage_doubt"),
     "curtail_started": Event(
-        "info warning", "The curtail contact closed. It is a warning if the level cannot be met.",
+        "info warning", "The curtail contact closed, or coldshift began to steer during a call. "
+        "It is a warning if the level may not be met.",
         _CURTAILMENT),
     "curtail_spent": Event(
-        "warning", "The room allows no more curtailment, so power rises.", _CURTAILMENT),
+        "warning", "The room may get no warmer, so power rises as far as it must.", _CURTAILMENT),
+    "curtail_unserved": Event(
+        "warning", "coldshift lost control during a call, so the PLC decides what is drawn.",
+        _CURTAILMENT),
     "curtail_ended": Event(
         "info", "The contact opened.", _CURTAILMENT),
     "store_set_aside": Event(

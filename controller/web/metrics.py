@@ -69,6 +69,7 @@ LEARNT = {
 AT_METER = {
     "plant_power_watts": ("plant_kw", KILO, "Compressors, fans and condenser, for this group."),
     "booster_lift_power_watts": ("lifting_kw", KILO, "What a high stage spends on boosters' heat."),
+    "booster_capacity_watts": ("spare_kw", KILO, "The heat that it can take from them."),
     "site_power_cap_watts": ("cap_kw", KILO, "The cap on the site's power, while there is one."),
     "curtailed": ("curtailed", 1, "1 while the curtail contact is closed."),
     "curtail_left_seconds": ("curtail_h", 3600, "How much longer the room allows that."),

@@ -1,10 +1,12 @@
 """A demand-response contact, put to the real daemon on the simulated plant."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
+from controller.cycle.at_meter import at_meter
 from controller.errors import InputError
 from simulator.scenario import Fault, Trace
 from tests.controller.history import recording
@@ -100,3 +102,47 @@ def test_days_of_downtime_are_no_part_of_a_call(tmp_path):
         0.2, lambda daemon: seen.add(daemon.groups["freezer"].latest.decision.curtail)
     )
     assert seen == {None}
+
+
+def logged(folder, *faults, hours, edit=lambda site: None):
+    built = scenario("warehouse", *faults, curtail_to_kw=150)
+    made = recording.commissioned(folder, built, edit=edit).run(hours)
+    records = [json.loads(row) for (row,) in made.sql("SELECT record FROM events")]
+    return [each for each in records if each["event"].startswith("curtail")]
+
+
+@pytest.mark.parametrize("kind", ["disable", "sensor"])
+def test_losing_the_plant_in_a_call_is_said_and_so_is_getting_it_back(tmp_path, kind):
+    lost = Fault(kind, 30 * MIN, 10 * MIN, tag="suction_pressure" if kind == "sensor" else None)
+    told = logged(tmp_path, Fault("curtail", 20 * MIN, HOUR), lost, hours=1.5)
+    stages = [each["event"].removeprefix("curtail_") for each in told]
+    assert [each for each in stages if each != "spent"] == [
+        "started",
+        "unserved",
+        "started",
+        "ended",
+    ]
+    assert "coldshift is not steering" in told[stages.index("unserved")]["message"]
+
+
+def test_a_call_that_comes_while_the_plant_is_out_of_sight_is_still_shown(tmp_path):
+    faults = Fault("sensor", 0, HOUR, tag="suction_pressure"), Fault("curtail", 5 * MIN, 10 * MIN)
+    started, ended = logged(tmp_path, *faults, hours=0.3)
+    assert (started["level"], ended["event"]) == ("warning", "curtail_ended")
+    last = trial(scenario("warehouse", *faults, curtail_to_kw=150)).run(10 * MIN).last
+    assert at_meter(last, None, 0).curtailed
+
+
+def test_with_no_meter_the_log_warns_that_other_loads_are_not_counted(tmp_path):
+    def unmetered(site):
+        del site["group"]["freezer"]["tags"]["site_power"]
+
+    (started, *_) = logged(tmp_path, Fault("curtail", 20 * MIN, HOUR), hours=0.4, edit=unmetered)
+    assert started["level"] == "warning"
+    assert "no meter is read" in started["message"]
+
+
+def test_a_first_start_during_a_call_still_caps_the_rebound():
+    built = scenario("warehouse", Fault("curtail", 0, 30 * MIN), curtail_to_kw=50)
+    made = trial(replace(built, other_load_kw=Trace(built.start_s, DAY, (300.0,)))).run(40 * MIN)
+    assert made.last.cap_kw == pytest.approx(decisions(made)[1].site_kw, abs=0.1)

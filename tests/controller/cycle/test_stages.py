@@ -108,6 +108,9 @@ def test_a_booster_stores_no_cold_at_the_expense_of_a_small_high_stage(
     made = trial(built, stated, policy="economic", tariff=tariff).run(17 * HOUR)
     assert min(c.decision.mean_room_c for c in made.cycles if c.group == "freezer") < coldest_c
     assert made.totals.kelvin_hours_above_limit == 0
+    spared = [c for c in made.cycles if c.decision.sparing and c.decision.state.in_control]
+    assert true_kw > 1000 or any(c.decision.limit == "high_stage" for c in spared)
+    assert not any("storing" in c.reason for c in spared)
     assert true_kw < 1000 or "suction_not_following" not in made.raised
 
 

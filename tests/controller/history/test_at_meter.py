@@ -45,6 +45,7 @@ def test_explain_shows_what_the_meter_asked(made):
     text = made.ask("explain", "--group", "cooler", "--at", "2024-06-04 01:03")
     for words in ("curtailment", "planned with", "720 kW", "Tue 02:00, at 12.00", "boosters' heat"):
         assert words in text
+    assert "capacity left for boosters" in text
     meter = made.ask_json("explain", "--group", "cooler", "--at", "2024-06-04 01:03")
     assert "curtail_h" in json.dumps(meter)
 
