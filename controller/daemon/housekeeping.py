@@ -117,6 +117,8 @@ class Housekeeper:
                 return self._tariff_file.tariff
         except InputError as error:
             return error
+        except Exception as error:  # no file is worth stopping control for
+            return InputError(f"a fault in coldshift while reading it: {error!r}")
         return None
 
     def _unpriced(self) -> str | None:

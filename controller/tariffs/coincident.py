@@ -1,6 +1,7 @@
 """Charges on the demand in the grid's own peak hours, which are known only afterwards."""
 
 import json
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -12,6 +13,7 @@ from controller.files.text import read_text
 from controller.files.toml import problems, read_model
 from controller.tariffs.form import Coincident, Window, WindowFile
 from controller.tariffs.terms import PeakWindow
+from controller.units import DAY_S
 
 
 def read_windows(path: Path) -> list[Window]:
@@ -46,3 +48,20 @@ def peak_windows(
         spans.append((start_s, end_s))
         per_kw = window.probability * entry.per_kw / entry.count
         yield PeakWindow(start_s, end_s, per_kw * 3600 / (end_s - start_s))
+
+
+def window_doubts(entry: Coincident, timezone: str) -> Iterator[str]:
+    if long := [
+        w for w in peak_windows(entry, entry.windows, timezone) if w.end_s - w.start_s > DAY_S
+    ]:
+        days = (long[0].end_s - long[0].start_s) / DAY_S
+        yield f"A coincident window lasts {days:.3g} days, unlike a grid's peak; check its end."
+    expected: dict[int, float] = defaultdict(float)
+    for window in entry.windows:
+        expected[window.start.year] += window.probability
+    for year, peaks in expected.items():
+        if round(peaks) > entry.count:
+            yield (
+                f"The probabilities of {year}'s coincident windows add up to {peaks:g}, where "
+                f"count is {entry.count}; unless the year has several seasons, lower them."
+            )

@@ -1,6 +1,7 @@
 """A tariff from the TOML form, on top of the URDB record or the prices that it names."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
@@ -10,7 +11,7 @@ import numpy as np
 
 from controller.errors import InputError
 from controller.tariffs.clock import HOLIDAY, LEAP_YEAR, When, coverage
-from controller.tariffs.coincident import peak_windows
+from controller.tariffs.coincident import peak_windows, window_doubts
 from controller.tariffs.form import DemandResponse, Form, RatchetTable, Timed
 from controller.tariffs.holiday_dates import holiday_dates
 from controller.tariffs.ratchet import Ratchet, month_number
@@ -19,6 +20,7 @@ from controller.tariffs.terms import CURRENCY_SIGNS, Cap, Charge, PeakWindow, Te
 from controller.tariffs.urdb_notes import NO_COINCIDENT, NO_HOLIDAYS
 
 _LIKELY_CENTS = 3.0  # no rate per kWh in dollars, euros or pounds is usually higher
+_MOST_SITE_KW = 100_000  # several times the largest cold store's demand
 _KINDS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday", "holiday")
 
 
@@ -39,7 +41,7 @@ def compose(
         currency=currency,
         timezone=timezone,
         terms=replace(terms, prices=market.terms.prices if market else None),
-        notes=_notes(form, currency, record, market),
+        notes=(*_notes(form, currency, record, market), *_doubts(form, timezone)),
         sources=(path, *(source for tariff in named for source in tariff.sources)),
         demand_window_s=form.demand_window or base.demand_window_s,
     )
@@ -63,6 +65,14 @@ def _notes(
     if highest > _LIKELY_CENTS and currency in CURRENCY_SIGNS.values():
         notes.append(f"A rate is {highest:g} {currency} per kWh; check that it is not in cents.")
     return tuple(notes)
+
+
+def _doubts(form: Form, timezone: str) -> Iterator[str]:
+    for entry in form.coincident:
+        yield from window_doubts(entry, timezone)
+    for month, peak_kw in form.ratchet.peaks.items() if form.ratchet else ():
+        if peak_kw > _MOST_SITE_KW:
+            yield f"The peak of {month:%Y-%m} is {peak_kw:,.0f} kW, which is unlikely; check it."
 
 
 def _currency(form: Form, named: list[Tariff]) -> str:

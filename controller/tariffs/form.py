@@ -32,6 +32,13 @@ def _power_kw(value: object) -> float:
     return power_kw
 
 
+def _metered_kw(value: object) -> float:
+    power_kw = _power_kw(value)
+    if "w" not in str(value).lower():
+        raise ValueError('must be electric demand as the bill gives it, such as "950 kW"')
+    return power_kw
+
+
 def _currency(value: object) -> str:
     code = str(value).strip().upper()
     if not re.fullmatch("[A-Z]{3}", code := CURRENCY_SIGNS.get(code, code)):
@@ -47,6 +54,7 @@ def _amount(value: object) -> object:
 
 Amount = Annotated[float, BeforeValidator(_amount), Field(gt=-1e12, lt=1e12)]
 PowerKw = Annotated[float, BeforeValidator(_power_kw)]
+MeteredKw = Annotated[float, BeforeValidator(_metered_kw)]
 Ranges = tuple[tuple[int, int], ...]
 Moment = Annotated[datetime, BeforeValidator(parse_moment)]
 Text = Annotated[str, Field(min_length=1, pattern=r"^[^\x00-\x1f]*$")]
@@ -116,7 +124,7 @@ class RatchetTable(_Table):
     share: Annotated[Amount, Field(gt=0, le=1)] | None = None
     months: Annotated[int, BeforeValidator(_amount), Field(ge=1, le=36)] | None = None
     charges: Annotated[list[Text], Field(min_length=1)] | None = None
-    peaks: dict[Annotated[date, BeforeValidator(_month)], PowerKw] = {}
+    peaks: dict[Annotated[date, BeforeValidator(_month)], MeteredKw] = {}
 
 
 class Holidays(_Table):

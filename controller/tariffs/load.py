@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -12,6 +13,8 @@ from controller.tariffs.coincident import read_windows
 from controller.tariffs.compose import compose
 from controller.tariffs.form import Form
 from controller.tariffs.price_file import JSON, read_prices, text_of
+from controller.tariffs.price_size import is_too_high
+from controller.tariffs.revision import Revision
 from controller.tariffs.tariff import Tariff
 from controller.tariffs.urdb import parse_urdb
 
@@ -27,6 +30,14 @@ def load_tariff(path: Path, timezone: str) -> Tariff:
     return _load(path, timezone, lambda source: None)
 
 
+def files_of(path: Path) -> list[Path]:
+    """The tariff and the files that it names, as far as it can be read."""
+    found: list[Path] = []
+    with suppress(InputError):
+        _load(path, "UTC", found.append)
+    return found
+
+
 class TariffFile:
     """The last good tariff read from a file."""
 
@@ -35,6 +46,7 @@ class TariffFile:
         self._timezone = timezone
         self._stamps: dict[Path, tuple[int, ...]] = {}
         self.tariff = self._read()
+        self._good_stamp = self._stamps[path]
 
     def refresh(self) -> bool:
         """Reload if a source changed. Raises InputError once for each change that is bad."""
@@ -42,7 +54,11 @@ class TariffFile:
             return False
         tariff = self._read()
         _check_not_cut_short(self.tariff, tariff)
-        self.tariff = tariff
+        stamp = self._stamps[self._path]
+        # An edit of a TOML tariff, such as a new unit or scale, may change every price on purpose.
+        if stamp == self._good_stamp or tariff.sources == (self._path,):
+            _check_believable(self.tariff, tariff)
+        self.tariff, self._good_stamp = tariff, stamp
         return True
 
     def _read(self) -> Tariff:
@@ -64,6 +80,28 @@ def _check_not_cut_short(old: Tariff, new: Tariff) -> None:
             f"{new.sources[-1]}: the prices end sooner than they did, as in a half-written file; "
             "write it again, or restart coldshift if the rows were removed on purpose"
         )
+
+
+def _check_believable(old: Tariff, new: Tariff) -> None:
+    if change := _unlikely_change(old, new):
+        raise InputError(
+            f"{new.sources[-1]}: {change}; mend the file, or restart coldshift if it is right"
+        )
+
+
+def _unlikely_change(old: Tariff, new: Tariff) -> str | None:
+    before, after = old.terms.prices, new.terms.prices
+    if not before or not after:
+        return None
+    if old.currency and new.currency and old.currency != new.currency:
+        return f"the prices were in {old.currency}, and are now in {new.currency}"
+    if before.per_kwh.any() and not after.per_kwh.any():
+        return "every price is zero"
+    revision = Revision.between(before, after)
+    # Without a currency no size is too high, nor is one that the daemon was started on.
+    if not new.currency or is_too_high(before.per_kwh, old.currency):
+        return revision.wholesale(new.currency)
+    return revision.wholesale(new.currency) or revision.too_high(new.currency)
 
 
 def _load(path: Path, timezone: str, watch: Callable[[Path], None]) -> Tariff:

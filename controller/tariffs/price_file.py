@@ -10,14 +10,15 @@ import numpy as np
 from controller.arrays import Floats
 from controller.display import local_time
 from controller.errors import InputError
-from controller.files.cells import quoted
-from controller.files.columns import PRICE
+from controller.files.cells import listed, quoted
+from controller.files.columns import PRICE, Wanted
 from controller.files.series import Series
 from controller.files.table import WORKBOOKS, Table, read_table, reporting
 from controller.files.text import MAX_TEXT_BYTES, read_bytes, read_text
 from controller.tariffs.clock import wall_s
-from controller.tariffs.feed import feed_rows
+from controller.tariffs.feed import Feed, read_feed
 from controller.tariffs.form import PriceFile
+from controller.tariffs.price_size import highest_per_kwh, unlikely_size
 from controller.tariffs.price_unit import PriceUnit, price_unit
 from controller.tariffs.prices import Prices
 from controller.tariffs.tariff import Tariff
@@ -28,11 +29,7 @@ from controller.units import DAY_S
 JSON = re.compile(r'\s*(\{|\[\s*([{\]]|\[\s*("\d|\d+\s*,)|$))')
 _MINUTE = "%Y-%m-%d %H:%M"
 _LONGEST_S = 30 * 365 * DAY_S
-_LIKE_A_DOLLAR = ("USD", "EUR", "GBP", "CHF", "AUD", "CAD", "NZD", "SGD")
-_CROWNS = ("DKK", "NOK", "SEK", "PLN", "RON", "CZK")  # worth a twentieth of those, or more
-# In a currency like the dollar: several times any market's cap, and what a usual price lies within.
-_HIGHEST_PER_KWH = 100.0
-_USUAL_PER_KWH = (0.002, 2.0)
+_CLASH = "has different values for one time"
 
 
 @dataclass(frozen=True)
@@ -62,8 +59,8 @@ def read_prices(path: Path, text: str, named: PriceFile | None, timezone: str) -
 
 
 def _read(path: Path, text: str, named: PriceFile, timezone: str) -> PriceReading:
-    series = _series(path, text, named.zoned(timezone))
-    notes = list(series.notes)
+    series = _series(path, text, named, timezone)
+    notes = [*series.notes, *_end_time_notes(series, named)]
     unit = _unit(path, series, named.unit, notes)
     per_kwh = _without_placeholders(series, timezone, notes) * unit.to_per_kwh
     _check_highest(path, per_kwh, unit.currency)
@@ -84,9 +81,12 @@ def _read(path: Path, text: str, named: PriceFile, timezone: str) -> PriceReadin
     return PriceReading(tariff, doubts)
 
 
-def _series(path: Path, text: str, named: PriceFile) -> Series:
-    wanted = replace(PRICE, column=named.column, column_option="prices.column")
-    series = _table(path, text, named).series(wanted)
+def _series(path: Path, text: str, named: PriceFile, timezone: str) -> Series:
+    if JSON.match(text):
+        with reporting(path, "prices"):
+            series = _feed_series(path, read_feed(text, named.column), named, timezone)
+    else:
+        series = read_table(path, named.zoned(timezone), "prices").series(_wanted(named.column))
     if series.step_s < 60 or series.end_s[-1] - series.time_s[0] > _LONGEST_S:
         raise InputError(
             f"{path}: prices must be a minute or more apart and span under 30 years; "
@@ -95,12 +95,34 @@ def _series(path: Path, text: str, named: PriceFile) -> Series:
     return series
 
 
-def _table(path: Path, text: str, named: PriceFile) -> Table:
-    if not JSON.match(text):
-        return read_table(path, named, "prices")
-    with reporting(path, "prices"):
-        options = named.model_copy(update={"decimal": named.decimal or "point"})
-        return Table(path, feed_rows(text), options, section="prices", separator=",")
+def _wanted(column: str | None) -> Wanted:
+    return replace(PRICE, column=column, column_option="prices.column")
+
+
+def _feed_series(path: Path, feed: Feed, named: PriceFile, timezone: str) -> Series:
+    options = named.model_copy(update={"decimal": named.decimal or "point"})
+    options = options.zoned(feed.timezone or timezone)
+    table = Table(path, feed.rows(), options, section="prices", separator=",", notes=feed.notes)
+    try:
+        return table.series(_wanted(feed.column))
+    except InputError as error:
+        if not (feed.series and _CLASH in str(error)):
+            raise
+        raise InputError(
+            f"{path}: holds the series {listed(feed.series)}; choose one by its name and the "
+            f'price\'s key, as in prices.column = "{feed.series[0]}.{feed.column or "price"}"'
+        ) from None
+
+
+def _end_time_notes(series: Series, named: PriceFile) -> list[str]:
+    """A day of rows that are timed by their ends seems to begin one row late."""
+    offset_s = 0.0 if series.offset_s is None else series.offset_s[0]
+    if named.times or (series.time_s[0] + offset_s) % DAY_S != series.step_s:
+        return []
+    return [
+        "The first price starts one interval after midnight; if each time is the end of its "
+        'interval, set prices.times = "end".'
+    ]
 
 
 def _unit(path: Path, series: Series, given: str | None, notes: list[str]) -> PriceUnit:
@@ -140,23 +162,19 @@ def _without_placeholders(series: Series, timezone: str, notes: list[str]) -> Fl
 
 def _check_highest(path: Path, per_kwh: Floats, currency: str) -> None:
     highest = per_kwh[np.nanargmax(np.abs(per_kwh))]
-    if currency in _LIKE_A_DOLLAR and abs(highest) > _HIGHEST_PER_KWH:
+    if abs(highest) > highest_per_kwh(currency):
         raise InputError(
-            f"{path}: a price is {highest:g} {currency} per kWh; "
+            f"{path}: a price is {highest:g} {currency or 'whole units'} per kWh; "
             "check the unit, and leave a missing price blank"
         )
 
 
 def _size_doubts(per_kwh: Floats, currency: str) -> tuple[str, ...]:
-    least, most = _USUAL_PER_KWH
-    if currency not in (*_LIKE_A_DOLLAR, ""):
-        most *= 20 if currency in _CROWNS else np.inf
-    usual = np.nanmedian(np.abs(per_kwh))
-    if not usual or least <= usual <= most:
+    if not (size := unlikely_size(per_kwh, currency)):
         return ()
     return (
-        f"A typical price comes to {usual:g} {currency or 'whole units'} per kWh, which is "
-        "unlikely; check the unit, and set prices.unit if the header is wrong.",
+        f"A typical price comes to {size}; check the unit, and set prices.unit if the header is "
+        "wrong.",
     )
 
 

@@ -49,7 +49,10 @@ def price_unit(text: str) -> PriceUnit:
 def _respelt(text: str) -> str:
     """With "C$" as "CAD", "kilowatt-hour" as "kwh", and "SpotPriceDKKper" as four words."""
     text = re.sub(r"\b([A-Z]{1,2})\$", lambda m: _DOLLARS.get(m[1], m[0]) + " ", text)
-    text = re.sub(r"(?i)(k|m)(?:ilo|ega)?[ -]?w(?:att)?[ ·-]?h(?:ours?)?", r" \1wh ", text)
+    text = re.sub(r"GBp(?![a-z])", "GBP pence", text)
+    text = re.sub(
+        r"(?i)(k|m)(?:ilo|ega)?[ -]?w(?:att)?[ ·-]?h(?:ours?|rs?(?![a-z]))?", r" \1wh ", text
+    )
     return re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{3})(?=[Pp]er)", " ", text)
 
 

@@ -50,9 +50,13 @@ class Prices:
         if self.shift_days:
             return price, (day != cell[0]) | np.isnan(self.by_day[cell])
         # By instant, since local time cannot tell apart the two hours of an autumn clock change.
+        published = self.published(times_s)
+        return np.where(np.isnan(published), price, published), np.isnan(published)
+
+    def published(self, times_s: Floats) -> Floats:
+        """The price at each instant, or NaN."""
         row = np.searchsorted(self.starts_s, times_s, side="right") - 1
-        published = (row >= 0) & (times_s < self.ends_s[row])
-        return np.where(published, self.per_kwh[row], price), ~published
+        return np.where((row >= 0) & (times_s < self.ends_s[row]), self.per_kwh[row], np.nan)
 
     def shifted_onto(self, start_s: float, end_s: float) -> "Prices":
         """Moved by the whole weeks nearest to whole years, to cover most of the span."""

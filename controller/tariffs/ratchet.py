@@ -12,6 +12,10 @@ def month_number(first_day: date) -> int:
     return first_day.year * 12 + first_day.month - 1
 
 
+def month_name(number: int) -> str:
+    return f"{number // 12}-{number % 12 + 1:02}"
+
+
 @dataclass(frozen=True)
 class Ratchet:
     share: float

@@ -1,7 +1,7 @@
 """A tariff as it was read, in the terms of a bill."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
@@ -9,7 +9,9 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from controller.arrays import Floats
-from controller.tariffs.clock import HOLIDAY, LEAP_YEAR, When
+from controller.display import local_time
+from controller.tariffs.clock import HOLIDAY, LEAP_YEAR, BillingMonth, When
+from controller.tariffs.ratchet import Ratchet, month_name, month_number
 from controller.tariffs.tariff import Tariff
 from controller.tariffs.terms import Charge
 
@@ -69,7 +71,8 @@ def demand_charges(tariff: Tariff, day: date) -> list[Demand]:
     ]
 
 
-def other_terms(tariff: Tariff, day: date) -> list[str]:
+def other_terms(tariff: Tariff, day: date, time_s: float) -> list[str]:
+    """Of the week from `day`, with a ratchet's floor as at `time_s`."""
     terms, schedule = tariff.terms, tariff.terms.schedule_on(day)
     lines = [f"Billing months start on day {terms.billing_day}."]
     if schedule.demand:
@@ -87,9 +90,52 @@ def other_terms(tariff: Tariff, day: date) -> list[str]:
         lines.append(
             f"A ratchet bills {ratchet.share:.0%} of the last {ratchet.months} months' peak."
         )
+        lines += _entered_peaks(ratchet, _billing_month(tariff, time_s))
     if any(len(charge.tiers) > 1 for charge in schedule.energy):
         lines.append("Energy is in tiers, and is shown at the last.")
-    return lines
+    return [*lines, *_windows(tariff, day)]
+
+
+def future_peak_notes(tariff: Tariff, now_s: float) -> list[str]:
+    ratchet, this_month = tariff.terms.ratchet, _billing_month(tariff, now_s)
+    return [
+        f"A peak is entered for {month_name(month)}, which is still to come; check the date."
+        for month, _ in (ratchet.entered_kw if ratchet else ())
+        if month > this_month
+    ]
+
+
+def _midnight_s(tariff: Tariff, day: date) -> float:
+    return datetime.combine(day, time(), ZoneInfo(tariff.timezone)).timestamp()
+
+
+def _billing_month(tariff: Tariff, time_s: float) -> int:
+    month = BillingMonth.around(time_s, tariff.timezone, tariff.terms.billing_day)
+    return month_number(month.first_day)
+
+
+def _entered_peaks(ratchet: Ratchet, month: int) -> list[str]:
+    if not ratchet.entered_kw:
+        return ["No peak is entered from old bills, so only those that the daemon meters count."]
+    peaks = (f"{month_name(each)}: {kw:,.0f} kW" for each, kw in sorted(ratchet.entered_kw))
+    floor_kw = ratchet.floor_kw(month, ratchet.history({}))
+    sets = f"a floor of {floor_kw:,.0f} kW" if floor_kw else "no floor"
+    return [
+        f"Peaks from old bills: {'; '.join(peaks)}.",
+        f"They set {sets} in {month_name(month)}.",
+    ]
+
+
+def _windows(tariff: Tariff, first: date) -> Iterator[str]:
+    """The coincident windows of the week that is shown."""
+    from_s, until_s = (_midnight_s(tariff, first + timedelta(days)) for days in (0, 7))
+    for window in sorted(tariff.terms.peak_windows, key=lambda each: each.start_s):
+        if window.start_s < until_s and from_s < window.end_s:
+            start, end = (
+                local_time(each_s, tariff.timezone, "%Y-%m-%d %H:%M")
+                for each_s in (window.start_s, window.end_s)
+            )
+            yield f"The coincident window from {start} to {end} adds {window.per_kwh:g} per kWh."
 
 
 def _applies(charge: Charge) -> str:

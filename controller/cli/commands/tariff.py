@@ -43,7 +43,8 @@ def command(
     tariff = load_tariff(file, _zone_name(timezone or "UTC"))
     zone = ZoneInfo(tariff.timezone)
     moments = [_moment(text, zone) for text in at or ()]
-    first = summary.week_start(tariff, time.time(), moments[0].timestamp() if moments else None)
+    now_s, asked_s = time.time(), moments[0].timestamp() if moments else None
+    first = summary.week_start(tariff, now_s, asked_s)
     unzoned = [] if timezone else ["Hours are in UTC; give the site's zone with --timezone."]
     shown = {
         "name": tariff.name,
@@ -52,8 +53,8 @@ def command(
         "rates": [_rate(tariff, moment) for moment in moments],
         "week": list(map(asdict, summary.week(tariff, first))),
         "demand": list(map(asdict, summary.demand_charges(tariff, first))),
-        "terms": summary.other_terms(tariff, first),
-        "notes": [*tariff.notes, *unzoned],
+        "terms": summary.other_terms(tariff, first, asked_s or now_s),
+        "notes": [*tariff.notes, *summary.future_peak_notes(tariff, now_s), *unzoned],
     }
     (print_json if as_json else _print)(shown)
 
@@ -82,7 +83,10 @@ def _rate(tariff: "Tariff", moment: datetime) -> dict[str, object]:
 
     rates = tariff.rates(np.array([moment.timestamp()]))
     price, estimated = round(float(rates.price[0]), 10), bool(rates.estimated[0])
-    return {"time": moment.isoformat(), "per_kwh": price, "estimated": estimated}
+    rate = {"time": moment.isoformat(), "per_kwh": price, "estimated": estimated}
+    if tariff.terms.peak_windows:
+        rate["coincident_per_kwh"] = round(float(rates.coincident[0]), 10)
+    return rate
 
 
 def _print(shown: dict[str, Any]) -> None:
@@ -109,6 +113,8 @@ def _print(shown: dict[str, Any]) -> None:
         say("~ marks an estimate.", "")
     for rate in shown["rates"]:
         say(f"At {rate['time']}: {rate['per_kwh']:g} per kWh{', estimated' * rate['estimated']}")
+        if coincident := rate.get("coincident_per_kwh"):
+            say(f"  and {coincident:g} more, since it may be one of the grid's peaks")
     say(
         f"Demand, in {money} per kW of the month's peak:"
         if shown["demand"]

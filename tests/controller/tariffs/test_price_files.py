@@ -39,6 +39,10 @@ def priced(folder, header):
         ("DE-LU price €/MWh", "EUR", 0.021),
         ("Deutschland/Luxemburg [€/MWh] Originalauflösungen", "EUR", 0.021),
         ("Price (JPY/kWh)", "JPY", 21),
+        ("LBMP ($/MWHr)", "USD", 0.021),
+        ("Price GBp/kWh", "GBP", 0.21),
+        ("Price (GBp/kWh)", "GBP", 0.21),
+        ("Price (GBP/kWh)", "GBP", 21),
     ],
 )
 def test_a_unit_is_understood_whole(tmp_path, header, currency, per_kwh):
@@ -179,3 +183,82 @@ def test_a_stated_encoding_settles_a_code_page_in_doubt(tmp_path):
         load(tmp_path, keys, zone="UTC")
     tariff = load(tmp_path, f'{keys}encoding = "cp949"', zone="UTC")
     assert rates(tariff, "2026-06-09 00:30").price[0] == pytest.approx(0.021)
+
+
+def records(price, times=(A, B)):
+    return [{"time": time, "price": price} for time in times]
+
+
+def from_feed(folder, feed, keys=""):
+    (folder / "feed.json").write_text(json.dumps(feed))
+    return load(folder, f'[prices]\nfile = "feed.json"\nunit = "EUR/MWh"\n{keys}')
+
+
+@pytest.mark.parametrize("about", [{"tz": "UTC"}, {"meta": {"timezone": "UTC"}}])
+def test_a_feed_may_state_its_zone(tmp_path, about):
+    tariff = from_feed(tmp_path, about | {"data": records(80, (A[:-1], B[:-1]))})
+    assert tariff.terms.prices.starts_s[0] == A_S
+
+
+def test_a_zone_that_is_not_known_is_noted(tmp_path):
+    tariff = from_feed(tmp_path, {"tz": "Nordic", "data": records(80)})
+    assert any("set prices.timezone" in note for note in tariff.notes)
+
+
+@pytest.mark.parametrize(
+    "feed",
+    [
+        {"data": {"ee": records(70), "fi": records(80)}},
+        [{"type": name, "in": {"values": records(p)}} for name, p in (("ee", 70), ("fi", 80))],
+    ],
+)
+def test_one_of_a_feeds_series_can_be_chosen(tmp_path, feed):
+    with pytest.raises(InputError, match=r'fi.*prices\.column = "ee\.price"'):
+        from_feed(tmp_path, feed)
+    tariff = from_feed(tmp_path, feed, 'column = "fi.price"')
+    assert tariff.terms.prices.per_kwh.tolist() == [0.08, 0.08]
+
+
+@pytest.mark.parametrize(("keys", "noted"), [("", True), ('times = "end"', False)])
+def test_a_day_that_starts_one_row_late_points_to_times(tmp_path, keys, noted):
+    rows = (f"2026/06/09 00:{minute:02}:00,80" for minute in (5, 10, 15))
+    (tmp_path / "a.csv").write_text("\n".join(["SETTLEMENTDATE,RRP (AUD/MWh)", *rows]))
+    tariff = load(tmp_path, f'[prices]\nfile = "a.csv"\n{keys}')
+    assert any('prices.times = "end"' in note for note in tariff.notes) == noted
+
+
+RATCHET = "[ratchet]\nshare = 0.8\nmonths = 11\npeaks = {{ {} }}"
+COINCIDENT = "[[coincident]]\nper_kw = 120\ncount = 5\nwindows = [{}]"
+
+
+def window(start_day, end_day, probability=1):
+    times = f"start = 2021-07-{start_day} 17:00:00, end = 2021-07-{end_day} 18:00:00"
+    return f"{{ {times}, probability = {probability} }}"
+
+
+def shown_with(folder, more):
+    (folder / "t.toml").write_text(PEAKY + more)
+    words = ("--timezone", "America/Chicago", "--at", "2021-07-14 17:30")
+    return run("tariff", folder / "t.toml", *words)
+
+
+@pytest.mark.parametrize(
+    ("more", "words"),
+    [
+        (RATCHET.format('2020-08 = "950 kW"'), "2020-08: 950 kW.\nThey set a floor of 760 kW"),
+        (RATCHET.format('2020-07 = "950 kW"'), "no floor in 2021-07"),
+        (RATCHET.format('2162-07 = "950 kW"'), "2162-07, which is still to come"),
+        (RATCHET.format('2020-08 = "950 MW"'), "950,000 kW, which is unlikely"),
+        (COINCIDENT.format(window(14, 14, 0.4)), "0.3 per kWh\n  and 9.6 more"),
+        (COINCIDENT.format(window(15, 15, 0.4)), "17:00 to 2021-07-15 18:00 adds 9.6 per kWh"),
+        (COINCIDENT.format(window(10, 30)), "lasts 20 days"),
+        (COINCIDENT.format(",".join(window(day, day) for day in range(10, 25))), "add up to 15"),
+    ],
+)
+def test_the_command_shows_peaks_and_windows_and_doubts_them(tmp_path, more, words):
+    assert words in shown_with(tmp_path, more)
+
+
+def test_an_old_bills_peak_is_not_in_tons(tmp_path):
+    with pytest.raises(InputError, match="electric demand"):
+        shown_with(tmp_path, RATCHET.format('2020-08 = "950 TR"'))
