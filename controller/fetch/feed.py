@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 
 from controller.errors import InputError, RunError
 from controller.fetch.address import blanks, filled
-from controller.fetch.client import Client, Reply
+from controller.fetch.client import Client, Reply, Throttled
 from controller.fetch.periods import Published, Window, overlaid
 from controller.fetch.price_table import as_the_daemon_reads
 from controller.fetch.settings import Feed
@@ -29,14 +29,16 @@ async def ask_feed(client: Client, source: Feed, window: Window, timezone: str) 
     found = _read(await get(today), source, timezone)
     if "day" not in blanks(source.url):
         return found
-    reply = await get(today + timedelta(days=1), _NOT_YET)
     try:
-        later = _read(reply, source, timezone)
-    except RunError:
-        # Feeds say "not yet" in many ways. Prices that never come are reported as they run out.
-        return found
-    prices = overlaid(found.prices, later.prices)
-    return Published(found.currency or later.currency, prices, found.notes or later.notes)
+        later = _read(await get(today + timedelta(days=1), _NOT_YET), source, timezone)
+    except Throttled as pause:
+        return replace(found, pause_s=pause.wait_s)
+    except RunError as error:
+        # Feeds say "not yet" in many ways, so this is no failure until prices run out.
+        return replace(found, notes=(f"no prices for tomorrow: {error}",))
+    if found.prices and later.prices and found.currency != later.currency:
+        return replace(found, notes=("tomorrow's prices are in another currency, so are not used",))
+    return Published(found.currency or later.currency, overlaid(found.prices, later.prices))
 
 
 def _read(reply: Reply, source: Feed, timezone: str) -> Published:
@@ -50,4 +52,4 @@ def _read(reply: Reply, source: Feed, timezone: str) -> Published:
         raise RunError(f"{reply.host} sent no prices that can be read: {error}") from None
     if doubts and not source.unit:
         raise RunError(f"{reply.host} sent prices that are not used. {doubts[0]}")
-    return replace(found, notes=doubts)
+    return found

@@ -18,6 +18,7 @@ class Published:
     currency: str  # empty if the source does not say
     prices: Sequence[Price]
     notes: tuple[str, ...] = ()
+    pause_s: float | None = None  # the service sent these, and then asked for a pause
 
 
 @dataclass(frozen=True)

@@ -12,16 +12,15 @@ from controller.fetch.feed import ask_feed
 from controller.fetch.octopus import ask_octopus
 from controller.fetch.pacing import Pacing, later_s
 from controller.fetch.periods import Published, Window, covered_until_s
-from controller.fetch.price_table import (
+from controller.fetch.price_checks import (
     check_no_coarser,
-    merged,
-    proven,
-    read_held,
-    table_text,
-    usable,
+    check_only_corrects,
+    size_warnings,
+    without_coarser,
     without_placeholders,
 )
-from controller.fetch.settings import Awattar, Entsoe, Octopus, PriceSource
+from controller.fetch.price_table import merged, proven, read_held, table_text, usable
+from controller.fetch.settings import Awattar, Entsoe, Feed, Octopus, PriceSource
 from controller.files.text import write_text
 from controller.units import DAY_S
 
@@ -32,8 +31,9 @@ CORRECTIONS_S = 4 * 3600.0
 
 
 class PriceJob:
-    def __init__(self, source: PriceSource, timezone: str, now_s: float) -> None:
+    def __init__(self, source: PriceSource, timezone: str, now_s: float, *, force: bool) -> None:
         self._source, self._timezone, self._now_s = source, timezone, now_s
+        self._force = force
         self._held = read_held(source.file)
         self.warnings = list(self._held.notes)
 
@@ -47,9 +47,12 @@ class PriceJob:
         kept = Window(self._now_s - self._source.keep_s, self._now_s + MOST_AHEAD_S)
         fresh, changed = await self._ask(client), False
         self.warnings += fresh.notes
-        if prices := without_placeholders(self._held.prices, usable(fresh, kept)):
+        held = [] if self._force else self._held.prices
+        if prices := without_placeholders(held, usable(fresh, kept)):
             changed = self._take(replace(fresh, prices=prices), kept, moved=pacing.moved)
             pacing = replace(pacing, written_with=pacing.asked_with)
+        if fresh.pause_s is not None:
+            pacing = replace(pacing, barred_s=later_s(self._now_s, fresh.pause_s))
         until_s = self.until_s() or self._now_s
         wait_s = min(until_s - NEXT_DAY_DUE_S - self._now_s, CORRECTIONS_S)
         return changed, replace(pacing, due_s=later_s(self._now_s, wait_s))
@@ -90,8 +93,8 @@ class PriceJob:
             )
         if moved:
             kept = replace(kept, end_s=self._now_s)
-        else:
-            check_no_coarser(held.prices, fresh.prices)
+        elif not self._force:
+            fresh = self._believed(fresh)
         table = Published(fresh.currency, merged(held.prices, fresh.prices, kept))
         # Old rows leave only when new ones come, which spares the disk and the daemon a reload.
         if set(table.prices) <= set(held.prices) and not (moved or held.notes):
@@ -100,5 +103,17 @@ class PriceJob:
         if read == held:
             return False
         write_text(file, table_text(read, self._timezone))
+        self.warnings += size_warnings(held.prices, fresh)
         self._held = read
         return True
+
+    def _believed(self, fresh: Published) -> Published:
+        """As much of it as may replace what is held. Raises RunError if none of it may."""
+        held = self._held.prices
+        uneven = isinstance(self._source, Feed) and bool(self._source.repeats_omitted)
+        check_no_coarser(held, fresh.prices, uneven=uneven)
+        check_only_corrects(held, fresh)
+        prices = fresh.prices if uneven else without_coarser(held, fresh.prices)
+        if len(prices) < len(fresh.prices):
+            self.warnings.append("the reply has longer periods than the table, whose own are kept")
+        return replace(fresh, prices=prices)

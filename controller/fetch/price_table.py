@@ -5,15 +5,12 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from pathlib import Path
 
-import numpy as np
-
 from controller.errors import InputError, RunError
 from controller.fetch.output import held_rows, number_of, on_trial, stamp, time_of
 from controller.fetch.periods import Price, Published, Window, overlaid
 from controller.files.csv_out import csv_text
 from controller.tariffs.form import PriceFile
 from controller.tariffs.price_file import read_prices, text_of
-from controller.tariffs.zero_days import SHORTEST_DAY_S, zero_days
 from controller.units import DAY_S
 
 _DECIMALS = 5
@@ -58,25 +55,6 @@ def usable(fresh: Published, kept: Window) -> list[Price]:
     if any(one.end_s > other.start_s for one, other in pairwise(prices)):
         raise RunError("the reply has two prices for the same time; it is not used")
     return prices
-
-
-def without_placeholders(held: Sequence[Price], fresh: Sequence[Price]) -> list[Price]:
-    """A day of zeros is not yet published, and never replaces prices that were."""
-    starts_s, ends_s, per_mwh = np.array(fresh).reshape(-1, 3).T
-    left_out: set[int] = set()
-    for rows in zero_days(starts_s, ends_s, per_mwh):
-        start_s, end_s = starts_s[rows[0]], ends_s[rows[-1]]
-        if any(price.per_mwh and start_s <= price.start_s < end_s for price in held):
-            raise RunError("the reply has only zeros for a day that had prices; it is not used")
-        left_out.update(rows)
-    return [price for row, price in enumerate(fresh) if row not in left_out]
-
-
-def check_no_coarser(held: Sequence[Price], fresh: Sequence[Price]) -> None:
-    """A row or two, with nothing to say how long they last, would pass for whole days."""
-    longest_s = max((price.end_s - price.start_s for price in held), default=DAY_S)
-    if any(price.end_s - price.start_s >= SHORTEST_DAY_S > longest_s for price in fresh):
-        raise RunError("the reply has one price for a whole day, unlike before; it is not used")
 
 
 def merged(held: Sequence[Price], fresh: Sequence[Price], kept: Window) -> list[Price]:

@@ -18,11 +18,19 @@ from controller.fetch.weather_job import WeatherJob
 RUNNING_OUT_S = 4 * 3600.0  # by 20:00, every market should have published the next day
 
 
-async def fetch_all(settings: Fetch, now_s: float, *, early: bool = False) -> dict[str, Outcome]:
-    """With `early`, ask for prices before they are due. A service's own wishes always hold."""
+async def fetch_all(
+    settings: Fetch, now_s: float, *, early: bool = False, force: bool = False
+) -> dict[str, Outcome]:
+    """With `early`, ask for prices before they are due. A service's own wishes always hold.
+
+    With `force`, also take them however unlike the table's they are.
+    """
+    early = early or force
     sources = {"prices": settings.prices, "weather": settings.weather}
     return {
-        name: await _Run(settings, source, now_s, early and name == "prices").outcome()
+        name: await _Run(
+            settings, source, now_s, early=early and name == "prices", force=force
+        ).outcome()
         for name, source in sources.items()
         if source
     }
@@ -34,6 +42,7 @@ class _Run:
     source: PriceSource | Weather
     now_s: float
     early: bool
+    force: bool
 
     async def outcome(self) -> Outcome:
         job, token, bad_input = None, Token(), False
@@ -52,7 +61,7 @@ class _Run:
         source, timezone = self.source, self.settings.timezone
         if isinstance(source, Weather):
             return WeatherJob(source, timezone, self.now_s), Token()
-        return PriceJob(source, timezone, self.now_s), read_token(source)
+        return PriceJob(source, timezone, self.now_s, force=self.force), read_token(source)
 
     async def _renew_if_due(self, job: Job, token: Token) -> tuple[Result, str]:
         pacing = read_pacing(self.source, self.now_s)
@@ -73,6 +82,10 @@ class _Run:
             save_pacing(self.source, replace(pacing, barred_s=barred_s))
             return self._pause(job, barred_s)
         save_pacing(self.source, pacing)
+        if self.now_s < pacing.barred_s:
+            paused = self._pause(job, pacing.barred_s)
+            if not changed:
+                return paused
         if not changed:
             return "unchanged", "nothing new is published"
         return "updated", f"updated ({CREDIT})" if isinstance(self.source, Weather) else "updated"

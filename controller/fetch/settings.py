@@ -12,7 +12,7 @@ from controller.fetch.zones import zone_code
 from controller.files.options import TableOptions
 from controller.files.toml import read_model
 from controller.settings import fields
-from controller.settings.fields import Section, Surroundings, surroundings
+from controller.settings.fields import Section, Surroundings, within
 from controller.units import DAY_S
 
 LONGEST_TIMEOUT_S = 240.0  # for each of two tables, within the unit's TimeoutStartSec
@@ -185,8 +185,5 @@ class Fetch(Section):
 
 
 def load_fetch(path: Path) -> Fetch:
-    outer = surroundings.set(Surroundings(path.absolute().parent))
-    try:
+    with within(Surroundings(path.absolute().parent)):
         return read_model(path, Fetch)
-    finally:
-        surroundings.reset(outer)

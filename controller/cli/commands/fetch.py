@@ -25,6 +25,9 @@ def command(
     now: Annotated[
         bool, typer.Option("--now", help="Ask for prices even if no new ones are due.")
     ] = False,
+    force: Annotated[
+        bool, typer.Option("--force", help="Ask now, and take prices that are unlike the table's.")
+    ] = False,
     json: options.Json = False,
 ) -> None:
     """Get day-ahead prices and the weather forecast, into files that the daemon reads.
@@ -39,7 +42,7 @@ def command(
     from controller.fetch.settings import load_fetch
 
     settings = load_fetch(config)
-    outcomes = asyncio.run(fetch_all(settings, time.time(), early=now))
+    outcomes = asyncio.run(fetch_all(settings, time.time(), early=now, force=force))
     if json:
         print_json({name: _record(each, settings.timezone) for name, each in outcomes.items()})
     failures = []

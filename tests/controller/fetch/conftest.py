@@ -85,9 +85,9 @@ class Site:
         self.config.write_text("\n".join(lines))
         return self
 
-    async def fetch(self, now_s=NOW, *, early=False):
+    async def fetch(self, now_s=NOW, **how):
         self.services.now_s = now_s
-        (outcome,) = (await fetch_all(load_fetch(self.config), now_s, early=early)).values()
+        (outcome,) = (await fetch_all(load_fetch(self.config), now_s, **how)).values()
         return outcome
 
     def read(self):

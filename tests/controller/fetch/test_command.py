@@ -71,3 +71,9 @@ async def test_over_https_with_the_sites_own_authority(tmp_path, serve, certific
     done = await asyncio.to_thread(coldshift, "fetch", "--config", site.config, env=env)
     assert (done.returncode, done.stdout[:15]) == (1, "prices: updated")
     assert ("is not secure" in done.stderr, plain.requests) == (True, [])
+
+
+async def test_force_asks_before_prices_are_due(site, run):
+    site.uses("awattar")
+    await run()
+    assert "nothing new" in (await run("--force"))[1]
