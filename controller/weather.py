@@ -1,5 +1,6 @@
 """A weather forecast from a table: wet bulb, or temperature and humidity."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from controller.arrays import Floats
 from controller.errors import InputError
 from controller.files.columns import DRY_BULB, HUMIDITY, WET_BULB, Wanted
+from controller.files.headers import words
 from controller.files.series import Series
 from controller.files.table import read_table
 from controller.files.text import stamp_of
@@ -15,6 +17,11 @@ from controller.settings.site import WeatherSection
 LEAST_AHEAD_S = 6 * 3600.0
 PLAUSIBLE_C = (-70.0, 60.0)
 PLAUSIBLE_PERCENT = (0, 101)
+HIGHEST_WET_BULB_C = 40.0  # above any that has been measured outdoors
+MOST_ABOVE_DRY_K = 2.0  # a wet bulb is never the warmer, but for rounding and sensors' errors
+# The words of a humidity that is a mass of water or a vapour pressure.
+_NOT_RELATIVE = r"\b(g|gr|grains|kg|lb) (per )?(kg|m|lb)|\b([hk]?pa|mbar)\b"
+_RELATIVE_HUMIDITY = replace(HUMIDITY, unlike=f"{HUMIDITY.unlike}|{_NOT_RELATIVE}")
 LONGEST_GAP_S = 6.5 * 3600  # forecasts thin out to one row in 6 h
 
 
@@ -97,8 +104,12 @@ def read_weather(source: WeatherSection, timezone: str) -> Weather:
         if series
     }
     if wet:
+        _check_wet_bulb(source, columns["wet_bulb"][1])
+        if dry:
+            _check_not_above(source, columns["wet_bulb"], columns["dry_bulb"])
         return Weather(columns)
-    if not (dry and (humidity := table.find(wanted(HUMIDITY, "humidity")))):
+    humidity = table.find(wanted(_RELATIVE_HUMIDITY, "humidity")) if dry else None
+    if not humidity or re.search(_NOT_RELATIVE, words(humidity.column)):
         raise InputError(
             f"{path}: found no wet bulb, nor both temperature and relative humidity; name the "
             "columns with weather.wet_bulb, or weather.temperature and weather.humidity"
@@ -107,7 +118,29 @@ def read_weather(source: WeatherSection, timezone: str) -> Weather:
     humid_s, written = _known(source, humidity, *PLAUSIBLE_PERCENT)
     as_shares = written.max() <= 1
     percent = np.interp(times_s, humid_s, written * (100 if as_shares else 1))
-    return Weather({"wet_bulb": (times_s, wet_bulb_c(dry_c, percent))} | columns)
+    _check_wet_bulb(source, wet_c := wet_bulb_c(dry_c, percent))
+    return Weather({"wet_bulb": (times_s, wet_c)} | columns)
+
+
+def _check_wet_bulb(source: WeatherSection, wet_c: Floats) -> None:
+    if wet_c.max() > HIGHEST_WET_BULB_C:
+        raise InputError(
+            f"{source.file}: the wet bulb reaches {wet_c.max():.3g} degC, which is no weather; "
+            "check its unit"
+        )
+
+
+def _check_not_above(
+    source: WeatherSection, wet: tuple[Floats, Floats], dry: tuple[Floats, Floats]
+) -> None:
+    (wet_s, wet_c), (dry_s, dry_c) = wet, dry
+    _, wet_rows, dry_rows = np.intersect1d(wet_s, dry_s, return_indices=True)
+    above_k = np.max(wet_c[wet_rows] - dry_c[dry_rows], initial=0.0)
+    if above_k > MOST_ABOVE_DRY_K:
+        raise InputError(
+            f"{source.file}: the wet bulb is up to {above_k:.3g} K above the temperature, which "
+            "cannot be; check their units, and that the columns are not swapped"
+        )
 
 
 def _known(

@@ -33,6 +33,7 @@ def read(tmp_path, header, *rows, **keys):
             ["29,40,1", "31,36,2"],
             {},
         ),
+        ("Temp (degC),Humidity (g/kg),Humidity (%)", ["29,10,40", "31,10,36"], {}),
         ("Temp,RH", ["29,0.4", "31,0.36"], {"unit": "degC"}),
         ("a,b", ["1,19", "1,21"], {"wet_bulb": "b", "unit": "degC"}),
     ],
@@ -50,6 +51,9 @@ def test_wet_bulb_is_read_or_worked_out(tmp_path, header, rows, keys):
         ("Wet bulb", ["19", "21"], r"weather\.unit"),
         ("Wet bulb (degC)", ["66", "70"], "check its unit"),
         ("Wet bulb (degC)", ["19", "-999"], "weather.csv"),
+        ("Wet bulb (degC)", ["55", "58"], "reaches 58"),
+        ("Wet bulb (degC),Temperature (degC)", ["35,20", "36,21"], "15 K above"),
+        ("Temperature (degC),Humidity (g/kg)", ["31,12", "32,13"], "relative humidity"),
     ],
 )
 def test_what_cannot_be_weather_is_refused(tmp_path, header, rows, said):
