@@ -23,7 +23,7 @@ Scenario = Annotated[
     typer.Option(
         "--scenario",
         metavar="NAME|FILE",
-        help="warehouse, cold-store, freezer, freezer-cooler, or your own.",
+        help="warehouse, cold-store, freezer, freezer-cooler, two-stage, or your own.",
     ),
 ]
 Product = Annotated[

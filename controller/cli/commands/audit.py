@@ -62,8 +62,9 @@ def command(
 
     Runs the paper's case study on each 24 h of FILE, leaving out gaps and stops.
     """
+    from controller.cli.inputs import check_report
     from controller.cli.output import print_json, print_notes
-    from controller.pages import check_destination, write_page
+    from controller.pages import write_page
     from controller.paper.audit import run_audit
     from controller.paper.audit_page import audit_page
     from controller.paper.audit_report import audit_json
@@ -72,8 +73,8 @@ def command(
 
     if always_on and (running_column or off_above):
         raise InputError("--always-on contradicts --running-column and --off-above; leave it out")
-    check_destination(report, file, config)
     site = load_site(config) if config else None
+    check_report(report, file, config, site=site)
     atmosphere_kpa = site.site.atmosphere_kpa if site else ATMOSPHERE_KPA
     name = group_name(site, group)
     how = Reading(

@@ -107,9 +107,9 @@ def command(
     from dataclasses import replace
 
     from controller.cli.comparison import show
+    from controller.cli.inputs import check_report
     from controller.cli.progress import bars
     from controller.files import columns
-    from controller.pages import check_destination
     from controller.settings.load import load_site
     from controller.trials import advice, compare, parallel, results, sensitivity, setting
 
@@ -121,7 +121,7 @@ def command(
         raise InputError("site and compressor power are read for --whole-site only: add it")
     site = load_site(config) if config else None
     tariff = tariff or (site.tariff.file if site and site.tariff else None)
-    check_destination(report, load, tariff, config, weather)
+    check_report(report, load, config, weather, site=site, tariff=tariff)
     groups = groups_and_columns(site, group or [])
     meters = (
         replace(columns.SITE_POWER, column=site_power_column, unit=site_power_unit),

@@ -111,6 +111,8 @@ def command(
         return replace(wanted, column=column, unit=unit, atmosphere_kpa=atmosphere_kpa)
 
     last_s, simulated = days * DAY_S if days else math.inf, False
+    named = load_column, room_column, suction_column, discharge_column, power_column, control_column
+    units = load_unit, room_unit, suction_unit, discharge_unit, power_unit
     if files:
         rooms: list[str | None] = [*room_column] if room_column else [None]
         how = export.Columns(
@@ -127,6 +129,8 @@ def command(
         print_notes(notes)
     elif load_kind:
         raise InputError("--load-kind describes an export; the history's kind is the site file's")
+    elif any((*named, *units)) or reading.model_dump(exclude_none=True):
+        raise InputError("the options for reading a file need one: give the export as FILE")
     elif site and name:
         record, simulated = _history(site, name, last_s)
     else:

@@ -51,14 +51,14 @@ def command(
     from dataclasses import replace
 
     from controller.cli.comparison import show
+    from controller.cli.inputs import check_report
     from controller.cli.progress import bars
     from controller.files.columns import LOAD
     from controller.files.table import TableOptions
-    from controller.pages import check_destination
     from controller.trials import compare, parallel, results, setting
     from controller.trials.live import run_live
 
-    check_destination(report, load, tariff)
+    check_report(report, load, Path(scenario), tariff=tariff)
     if load and scenario not in (SCENARIO, "freezer"):
         raise InputError("--load runs on the reference plant; leave out --scenario")
     if load:

@@ -1,6 +1,5 @@
 """coldshift report"""
 
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated
 
@@ -32,6 +31,7 @@ def command(
     as_json: options.Json = False,
 ) -> None:
     """Report a period's energy, cost, temperatures, time in control and saving."""
+    from controller.cli.inputs import check_report
     from controller.cli.output import console, print_json, print_notes, print_table
     from controller.files.text import write_text
     from controller.history import report_text as text
@@ -40,20 +40,17 @@ def command(
     from controller.history.present import present_of
     from controller.history.report import build_report
     from controller.history.report_page import report_page
-    from controller.pages import check_destination, write_page
+    from controller.pages import write_page
     from controller.settings.load import load_site
     from controller.store.reader import reading
-    from controller.store.schema import FILE_NAME
 
     site = load_site(config)
     now_s = present_of(site).now_s
     start_s, end_s = span_s(since, until, site.site.timezone, now_s)
-    inputs = [config, *_named_files(site)]
-    inputs += [site.site.state_dir / f"{FILE_NAME}{part}" for part in ("", "-wal", "-shm")]
     if report and csv and report.resolve() == csv.resolve():
         raise InputError(f"{csv}: --report and --csv name the same file; give each its own")
     for destination in (report, csv):
-        check_destination(destination, *inputs)
+        check_report(destination, config, site=site)
     with reading(site.site.state_dir) as reader:
         found = build_report(reader, site, start_s, min(end_s, now_s))
 
@@ -73,14 +70,3 @@ def command(
         if rows:
             print_table(header, rows)
     console().print(*(f"- {note}" for note in text.notes(site, found)), sep="\n")
-
-
-def _named_files(setting: object) -> Iterator[Path]:
-    """Every path in the site file: tariff, history, secrets, certificates and keys."""
-    from pydantic import BaseModel
-
-    if isinstance(setting, Path):
-        yield setting
-    elif isinstance(setting, BaseModel | dict):
-        for each in dict(setting).values():
-            yield from _named_files(each)
