@@ -99,6 +99,9 @@ class Housekeeper:
         elif found:
             self._daemon.tariff, self._causes["tariff_unreadable"] = found, None
             log_tariff(self._log, found)
+            if self._tariff_file and (doubt := self._tariff_file.doubt):
+                message = f"tariff: {doubt}. These prices are in use; check their unit."
+                self._log.warning("prices_doubted", message=message)
 
     def _take_weather(self, file: WeatherFile, is_new: bool) -> None:
         self._causes["weather_stale"] = file.problem(self._daemon.clock.wall_s())

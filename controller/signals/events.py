@@ -27,6 +27,8 @@ EVENTS: dict[str, Event] = {
         "info", "A group resumed from its stored state, or began without one."),
     "tariff_loaded": Event(
         "info", "The tariff was read, at the start or after a change."),
+    "prices_doubted": Event(
+        "warning", "Reloaded prices are of an unlikely size. They are used all the same."),
     "weather_loaded": Event(
         "info", "The weather file was read, at the start or after a change."),
     "trial_planned": Event(

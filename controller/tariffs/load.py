@@ -13,7 +13,6 @@ from controller.tariffs.coincident import read_windows
 from controller.tariffs.compose import compose
 from controller.tariffs.form import Form
 from controller.tariffs.price_file import JSON, read_prices, text_of
-from controller.tariffs.price_size import is_too_high
 from controller.tariffs.revision import Revision
 from controller.tariffs.tariff import Tariff
 from controller.tariffs.urdb import parse_urdb
@@ -46,6 +45,7 @@ class TariffFile:
         self._timezone = timezone
         self._stamps: dict[Path, tuple[int, ...]] = {}
         self.tariff = self._read()
+        self.doubt: str | None = None  # about the prices that the last reload brought
         self._good_stamp = self._stamps[path]
 
     def refresh(self) -> bool:
@@ -55,9 +55,10 @@ class TariffFile:
         tariff = self._read()
         _check_not_cut_short(self.tariff, tariff)
         stamp = self._stamps[self._path]
-        # An edit of a TOML tariff, such as a new unit or scale, may change every price on purpose.
+        # An edit of a TOML tariff, such as a new supplier's, may change the currency on purpose.
         if stamp == self._good_stamp or tariff.sources == (self._path,):
-            _check_believable(self.tariff, tariff)
+            _check_same_market(self.tariff, tariff)
+        self.doubt = _size_doubt(self.tariff, tariff)
         self.tariff, self._good_stamp = tariff, stamp
         return True
 
@@ -82,26 +83,28 @@ def _check_not_cut_short(old: Tariff, new: Tariff) -> None:
         )
 
 
-def _check_believable(old: Tariff, new: Tariff) -> None:
-    if change := _unlikely_change(old, new):
-        raise InputError(
-            f"{new.sources[-1]}: {change}; mend the file, or restart coldshift if it is right"
-        )
-
-
-def _unlikely_change(old: Tariff, new: Tariff) -> str | None:
+def _check_same_market(old: Tariff, new: Tariff) -> None:
     before, after = old.terms.prices, new.terms.prices
     if not before or not after:
-        return None
+        return
     if old.currency and new.currency and old.currency != new.currency:
-        return f"the prices were in {old.currency}, and are now in {new.currency}"
-    if before.per_kwh.any() and not after.per_kwh.any():
-        return "every price is zero"
-    revision = Revision.between(before, after)
-    # Without a currency no size is too high, nor is one that the daemon was started on.
-    if not new.currency or is_too_high(before.per_kwh, old.currency):
-        return revision.wholesale(new.currency)
-    return revision.wholesale(new.currency) or revision.too_high(new.currency)
+        change = f"the prices were in {old.currency}, and are now in {new.currency}"
+    elif before.per_kwh.any() and not after.per_kwh.any():
+        change = "every price is zero"
+    else:
+        return
+    raise InputError(
+        f"{new.sources[-1]}: {change}; mend the file, or restart coldshift if it is right"
+    )
+
+
+def _size_doubt(old: Tariff, new: Tariff) -> str | None:
+    """A grid in scarcity looks like a slip of the unit, and is when prices matter most."""
+    if not old.terms.prices or not new.terms.prices:
+        return None
+    revision = Revision.between(old.terms.prices, new.terms.prices)
+    too_high = revision.too_high(new.currency) if new.currency else None
+    return revision.wholesale(new.currency) or too_high
 
 
 def _load(path: Path, timezone: str, watch: Callable[[Path], None]) -> Tariff:

@@ -25,13 +25,11 @@ def path(tmp_path):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        (table([p * 10 for p in GOOD]), "go from about"),
-        (table(GOOD, "EUR/kWh", day=15), "unlikely"),
         (table(GOOD, "SEK/MWh", day=15), "now in SEK"),
         (table([0] * 24, day=15), "every price is zero"),
         (table([*GOOD, 1e12], "ct/kWh"), r"a price is 1e\+10"),
     ],
-    ids=["tenfold", "per kWh", "crowns", "zeros", "absurd"],
+    ids=["crowns", "zeros", "absurd"],
 )
 def test_unlikely_prices_are_held_back(path, name, text, words):
     file = TariffFile(path.with_name(name), "UTC")
@@ -45,7 +43,19 @@ def test_unlikely_prices_are_held_back(path, name, text, words):
 def test_a_spike_and_a_cheap_day_are_taken(path, more):
     file = TariffFile(path, "UTC")
     path.write_text(table(GOOD + more))
+    assert (file.refresh(), file.doubt) == (True, None)
+
+
+@pytest.mark.parametrize(
+    ("prices", "words"),
+    [([p * 10 for p in GOOD], "go from about"), (GOOD + [9000] * 24, "unlikely")],
+)
+def test_a_day_of_scarcity_is_taken_with_a_doubt(path, prices, words):
+    file = TariffFile(path, "UTC")
+    path.write_text(table(prices))
     assert file.refresh()
+    assert words in file.doubt
+    assert file.tariff.terms.prices.per_kwh.max() == pytest.approx(max(prices) / 1000)
 
 
 def test_an_edit_of_the_tariff_may_change_every_price(path):
