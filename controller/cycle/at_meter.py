@@ -61,6 +61,8 @@ def curtail_words(curtail: str | None, hours: float | None) -> str:
         return "called, but coldshift is not steering"
     if curtail == "recovering":
         return "over, and no more power is drawn than before it"
+    if hours is None:
+        return "called"
     if not hours:
         return "called, but the room allows no more warming, so power may rise"
     if hours >= LONGEST_H:

@@ -94,5 +94,8 @@ def report_curtailment(
 
 def report_unserved(state: GroupState, decision: Decision) -> None:
     """Once it is settled who has the plant. Shadow mode goes on saying what it would do."""
-    if decision.curtail is None or decision.state in (State.STANDBY, State.HANDBACK):
-        decision.curtail, decision.curtail_h = "unserved" if state.curtailment.on else None, None
+    on = state.curtailment.on
+    if decision.state in (State.STANDBY, State.HANDBACK):
+        decision.curtail, decision.curtail_h = "unserved" if on else None, None
+    elif on and decision.curtail is None:  # a poll without its readings moves nothing
+        decision.curtail = "holding"

@@ -133,7 +133,7 @@ class Estimator:
         """While the meter is lost, the rest of the site is taken to go on as it was."""
         if meter_kw is None:
             return plants_kw + (state.unmodelled.kw if self._metered else 0.0)
-        state.unmodelled.add(meter_kw, plants_kw)
+        state.unmodelled.add(meter_kw, plants_kw, state.now_s)
         return meter_kw
 
     def _elapsed_s(self, state: GroupState, snapshot: Snapshot) -> float:

@@ -16,7 +16,7 @@ LIMITS = {
     "floor": "the room is as cold as its floor allows",
     "probe": "moving the air a little, to test the plant or a sensor",
     "capacity": "cooling flat out for a load that may exceed the plant",
-    "high_stage": "cooling no more than the high stage has capacity to spare for",
+    "high_stage": "holding back from storing cold, to spare the high stage",
     "write_budget": "not moved, as the day's writes are used up",
 }
 ALSO = {

@@ -133,7 +133,7 @@ class _GroupNarrator:
     def _follow_curtailment(self, cycle: Cycle) -> None:
         decision, was = cycle.decision, self._curtail
         now = None if decision.curtail == "recovering" else decision.curtail
-        unread = decision.state.in_control and decision.site_kw is None
+        unread = now == "holding" and decision.site_kw is None
         # Once spent it stays so, though a light load may win back a few minutes.
         if unread or now == was or (was, now) == ("spent", "holding"):
             return

@@ -11,6 +11,7 @@ from controller.units import WEEK_S
 
 REPAY_S = 240.0  # in which a window's excess so far is made up
 MOST_OVERRUN = 0.1  # of the highest peak; more was a surprise, and is now paid for
+STANDS_S = 120.0  # a dying meter's garbage is briefer, and a slow meter's reading older
 KEPT_PEAKS = 300  # three years of eight charges, which is as far back as a ratchet may look
 
 
@@ -27,18 +28,22 @@ class MonthSoFar:
 class Unmodelled:
     """The meter, less every group's plant, to go on from while the meter is lost.
 
-    A failing meter's last reading may be false, so one counts only once another has followed it.
+    A failing meter's last reading may be false, so one counts only once another has followed
+    it, or it has stood for a while, as a slow meter's does.
     """
 
     kw: float = 0.0
     latest_kw: float = 0.0
     latest_reading_kw: float | None = None
+    latest_s: float = 0.0
 
-    def add(self, meter_kw: float, plants_kw: float) -> None:
+    def add(self, meter_kw: float, plants_kw: float, now_s: float) -> None:
         if meter_kw != self.latest_reading_kw:
             found_kw = meter_kw - plants_kw
             self.kw = found_kw if self.latest_reading_kw is None else self.latest_kw
-            self.latest_kw, self.latest_reading_kw = found_kw, meter_kw
+            self.latest_kw, self.latest_reading_kw, self.latest_s = found_kw, meter_kw, now_s
+        elif now_s - self.latest_s >= STANDS_S:
+            self.kw = self.latest_kw
 
 
 @dataclass

@@ -114,11 +114,11 @@ class FrozenWatch:
         return running and now_s - track.since_s >= self._after_s
 
     def meter(self, track: Track, now_s: float, compressors_kw: float | None) -> bool:
-        """A gateway that loses its meter gives zero or the last value. Only a plant that is
-        known to have stopped excuses either."""
-        if compressors_kw is not None and compressors_kw <= self._running_kw:
+        """A gateway that loses its meter may hold the last value. An idle site rightly does."""
+        stopped = compressors_kw is not None and compressors_kw <= self._running_kw
+        if stopped or not (track.value and track.was_lively):
             return False
-        return not track.value or (track.was_lively and now_s - track.since_s >= self._after_s)
+        return now_s - track.since_s >= self._wait_s(track, fine=bool(track.step))
 
     def _probe_start_s(self, track: Track) -> float:
         return self._room_wait_s(track) - EARLY_S if track.step else self._after_s

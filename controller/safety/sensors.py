@@ -130,5 +130,4 @@ def _first_sight(track: Track, now_s: float, most_c: float) -> Air:
 
 
 def _unchanged(track: Track, now_s: float) -> tuple[Trouble, str]:
-    how = "unchanged" if track.value else "at zero"
-    return "frozen", f"{how} for {(now_s - track.since_s) / 60:.0f} min"
+    return "frozen", f"unchanged for {(now_s - track.since_s) / 60:.0f} min"

@@ -52,6 +52,7 @@ class Validator:
         warmest_c = max(group.room_limit_c, model.highest_suction_c) + 25
         self._most_power_kw = 2 * group.compressors_kw
         self._usual_power_kw = group.compressors_kw / 2  # flat out, at a COP of 2
+        self._sure_kw = group.capacity_kw / 10  # more than the model of an idle plant errs by
         self._plausible = {
             "suction_pressure": (
                 fluid.saturation_kpa(model.lowest_suction_c - 15),
@@ -73,9 +74,16 @@ class Validator:
         in_control: bool,
         *,
         aim_c: float | None = None,
+        rest_kw: float = 0.0,
     ) -> Inputs:
-        """`aim_c` is the air temperature that the last poll steered for, within any power cap."""
-        values, troubles = self._plausible_only(memory, snapshot)
+        """`aim_c` is the air temperature that the last poll steered for, within any power cap.
+
+        `rest_kw` is what the site was last known to draw beside this group.
+        """
+        values, troubles = self._plausible_only(snapshot)
+        if doubt := self._meter_doubt(memory, values, rest_kw):
+            troubles["site_power"] = "implausible", doubt
+            del values["site_power"]
         unclear = self._switches.settle(values, memory.meant_on)
         memory.steering.follow(aim_c if in_control else None, snapshot.elapsed_s)
         doubts, probe = self._sensors.check(memory.tracks, values, now_s, memory.steering)
@@ -91,6 +99,8 @@ class Validator:
         running = self._plc_running(memory, values, now_s, causes)
         healthy = running and not causes.keys() - {"sensor_lost"}
 
+        if "plc_stopped" in causes:  # one stale reading would fill whole demand windows
+            values.pop("site_power", None)
         if unclear:
             causes["enable_unclear"] = unclear
         memory.drift.watch(rooms_c, snapshot.elapsed_s, coarse_k)
@@ -108,20 +118,23 @@ class Validator:
             coarse_k=coarse_k,
         )
 
-    def _plausible_only(
-        self, memory: Memory, snapshot: Snapshot
-    ) -> tuple[dict[str, float], Troubles]:
+    def _plausible_only(self, snapshot: Snapshot) -> tuple[dict[str, float], Troubles]:
         values, troubles = dict(snapshot.values), dict(snapshot.troubles)
         for name, value in snapshot.values.items():
             low, high = self._plausible.get(name, (-math.inf, math.inf))
             if not low <= value <= high:
                 troubles[name] = "implausible", "too high" if value > high else "too low"
                 del values[name]
-        meter_kw = values.get("site_power")
-        if meter_kw is not None and not memory.meter.believes(meter_kw, self._usual_power_kw):
-            troubles["site_power"] = "implausible", "far above the site's usual power"
-            del values["site_power"]
         return values, troubles
+
+    def _meter_doubt(self, memory: Memory, values: dict[str, float], rest_kw: float) -> str | None:
+        if (meter_kw := values.get("site_power")) is None:
+            return None
+        if not meter_kw and rest_kw + values.get("compressor_power", 0.0) > self._sure_kw:
+            return "zero, though the site is drawing power"
+        if not memory.meter.believes(meter_kw, self._usual_power_kw):
+            return "far above the site's usual power"
+        return None
 
     def _causes(self, troubles: Troubles, sees_room: bool) -> dict[str, str]:
         trouble, detail = troubles.get("setpoint", (None, ""))

@@ -100,7 +100,8 @@ class Control(Section):
         alias="frozen_after",
         description="A fine room sensor that reads the same for this long (never under 30 polls) "
         "is tested by moving the air. A suction reading that does so is distrusted if its "
-        "setpoint has moved. With no room sensor, so is a load reading above 5% of capacity.",
+        "setpoint has moved. With no room sensor, so is a load reading above 5% of capacity. "
+        "So is a power reading that used to flicker.",
     )
     resume_after_s: fields.DurationOrZero = Field(
         30.0,

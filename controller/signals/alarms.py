@@ -40,7 +40,7 @@ ALARMS: dict[str, Alarm] = {
         "Check the sensor, and the tag's scale and unit with `coldshift check`."),
     "sensor_lost": Alarm(
         "warning", 30, 2 * MIN, "degrade", "a sensor is out, and the others stand in for it",
-        "Repair it when convenient; watch its room until then."),
+        "Repair it when convenient; if it is a room's, watch that room until then."),
     "sensor_drift": Alarm(
         "warning", 0, 10 * MIN, "degrade", "two room sensors have drifted apart",
         "Check both against a thermometer; if they are right, switch enable off and on."),

@@ -146,3 +146,20 @@ def test_a_first_start_during_a_call_still_caps_the_rebound():
     built = scenario("warehouse", Fault("curtail", 0, 30 * MIN), curtail_to_kw=50)
     made = trial(replace(built, other_load_kw=Trace(built.start_s, DAY, (300.0,)))).run(40 * MIN)
     assert made.last.cap_kw == pytest.approx(decisions(made)[1].site_kw, abs=0.1)
+
+
+def test_shadow_mode_says_that_nothing_is_shed_and_one_bad_poll_is_no_news(tmp_path):
+    def shadow(site):
+        site["site"]["mode"] = "shadow"
+
+    faults = (
+        Fault("curtail", 5 * MIN, 10 * MIN),
+        Fault("sensor", 8 * MIN, MIN, tag="suction_pressure"),
+    )
+    told = logged(tmp_path, *faults, hours=0.3, edit=shadow)
+    assert {each["event"] for each in told} - {"curtail_spent"} == {
+        "curtail_started",
+        "curtail_ended",
+    }
+    assert all("nothing is shed" in each["message"] for each in told)
+    assert "no more power" not in told[-1]["message"]

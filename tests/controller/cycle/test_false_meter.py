@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 
+from controller.estimation.meter import Unmodelled
 from controller.safety.leaps import Leaps
 from controller.trials import commission, lockstep
 from drivers.interface import Quality, Reading
@@ -63,21 +64,52 @@ def test_a_true_leap_is_believed_once_it_moves():
     assert believed == [True, False, False, False, True, True, True]
 
 
-@pytest.mark.parametrize(("stuck_kw", "within_min"), [(0.0, 3), (150.0, 50)])
-def test_a_stuck_meter_is_given_up_and_its_last_word_is_not_held(stuck_kw, within_min):
+@pytest.mark.parametrize(("stuck_kw", "within_min"), [(0.0, 3), (380.0, 50)])
+def test_a_stuck_meter_is_given_up(stuck_kw, within_min):
     built = with_other_load()
     driver = lying(built, lambda at_s: stuck_kw if at_s >= 30 * MIN else None)
     made = trial(built, driver=driver, poll_s=60).run((30 + within_min) * MIN)
     assert made.last.alarms["sensor_lost"].startswith("site_power")
-    assert made.last.site_kw - made.last.plant_kw == pytest.approx(300, abs=25)
+    assert made.last.site_kw > 250
 
 
-def test_a_plant_alone_on_its_meter_may_rightly_read_zero():
-    built = scenario("freezer", Fault("compressor_trip", 0, DAY))
-    (group,) = built.groups
-    built = replace(built, groups=(replace(group, compressors=1),))
-    made = trial(built, driver=lying(built, lambda at_s: 0.0 if at_s else None)).run(10 * MIN)
-    assert (made.last.meter_kw, "sensor_lost" in made.raised) == (0, False)
+def test_a_coarse_meter_may_stand_still_for_longer():
+    built = with_other_load()
+    driver = lying(built, lambda at_s: 370.0 + 10 * (at_s < 30 * MIN and at_s // MIN % 2))
+    assert "sensor_lost" not in trial(built, driver=driver, poll_s=60).run(2 * HOUR).raised
+
+
+@pytest.mark.parametrize("other_kw", [0.0, 300.0])
+def test_stopped_compressors_excuse_a_zero_only_if_nothing_else_draws(other_kw):
+    built = with_other_load(Fault("compressor_trip", 0, DAY), kw=(other_kw,))
+    built = replace(built, groups=(replace(built.groups[0], compressors=1),))
+    driver = lying(built, lambda at_s: 0.0 if at_s > 5 * MIN else None)
+    assert ("sensor_lost" in trial(built, driver=driver).run(10 * MIN).raised) == bool(other_kw)
+
+
+@pytest.mark.parametrize(("stood_s", "held_kw"), [(10, 300), (1500, 600)])
+def test_a_lost_meters_last_word_is_held_only_if_it_stood(stood_s, held_kw):
+    rest = Unmodelled()
+    for meter_kw, now_s in (410, 0), (400, 10), (700, 20), (700, 20 + stood_s):
+        rest.add(meter_kw, 100, now_s)
+    assert rest.kw == held_kw
+
+
+def test_a_stopped_plcs_last_reading_sets_no_peak(tmp_path):
+    built = with_other_load(Fault("plc_restart", 20 * MIN, 37 * MIN))
+    site = commission.commissioned(commission.site_settings(built, "UTC"))
+    counter = site.group["freezer"].tags.plc_counter.point
+
+    class Stale(lying(built, lambda at_s: 900.0 if 20 * MIN <= at_s < 57 * MIN else None)):
+        async def read(self, points):
+            found = dict(zip(points, await super().read(points), strict=True))
+            if 20 * MIN <= self._rig.plant.elapsed_s < 57 * MIN:
+                found[counter] = Reading(7.0, Quality.GOOD)
+            return [found[point] for point in points]
+
+    made = trial(built, tariff=tariff_of(tmp_path, DEMAND), driver=Stale).run(65 * MIN)
+    assert "plc_stopped" in made.raised
+    assert peak_kw(made) < 600
 
 
 def test_a_peak_that_is_set_while_the_plant_is_out_of_sight_is_counted(tmp_path):

@@ -1,5 +1,6 @@
 """A booster and its high stage: the cycle, the settings, and control of the shipped scenario."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -110,7 +111,7 @@ def test_a_booster_stores_no_cold_at_the_expense_of_a_small_high_stage(
     assert made.totals.kelvin_hours_above_limit == 0
     spared = [c for c in made.cycles if c.decision.sparing and c.decision.state.in_control]
     assert true_kw > 1000 or any(c.decision.limit == "high_stage" for c in spared)
-    assert not any("storing" in c.reason for c in spared)
+    assert not any(re.search(r"storing \d", c.reason) for c in spared)
     assert true_kw < 1000 or "suction_not_following" not in made.raised
 
 
