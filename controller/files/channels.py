@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,19 +11,35 @@ import numpy as np
 from controller.arrays import Bools, Ints
 from controller.files import quality
 from controller.files.cells import MAX_COLUMNS, Cells, TableError, quoted, tidy
-from controller.files.headers import without_unit, words
+from controller.files.headers import MULTIPLIER, without_unit, words
 from controller.files.layout import Kind, Layout, kind_of
-from controller.files.time_columns import TimeColumns
+from controller.files.numbered import numbers_in
+from controller.files.time_columns import REPEAT_FLAG, TimeColumns
 
 _TAG = re.compile(
     r"(tag|point|item|var|variable|sensor|signal|channel|parameter|metric|measurement|object|pen)"
     r" ?(name|id|path|index)?|name|field|messstelle|datenpunkt"
 )
 _VALUE = re.compile(r"(\w+ )?(value|val)|v|reading|(mess)?wert|valeur|valor|column \d+")
-_UNIT = re.compile(
-    r"(eng\w* ?)?units?|uom|eu|einheit|currency|.*multiplier|scale factor|meter constant"
+_FACTOR = re.compile(rf".*({MULTIPLIER})|power of ten")
+_UNIT = re.compile(rf"(eng\w* ?)?units?|uom|eu|einheit|currency|{_FACTOR.pattern}")
+_CLOCK_FLAG = re.compile(rf"{REPEAT_FLAG}|.*\bsequence.*")
+# The words of a flag's or a multiplier's header that do not say which value it is about.
+_NO_SUBJECT = re.compile(
+    rf"\b({MULTIPLIER}|power of ten|qual\w*|kwaliteit|güte|qc?|\w*integrity|valid\w*|status\w*"
+    r"|state|flags?|code|good|bad|estimated|actual|substituted|questionable|data|value|read(ing)?"
+    r"|opc|is|meter|row|record|interval|type|method|detail|direction|flow|metodo obt\w*)\b|^column"
 )
-_CLOCK_FLAG = re.compile(r".*\b(dst|repeated hour|sequence).*")
+_THING = re.compile(
+    r"meter|zähler|\b(id|unit|site|plant|node|zone|area|room|line|circuit|device|rack)\b|comp"
+    r"|chiller|freezer|cooler|evap|cond|pump|fan|building|feeder|phase|register|account|station"
+    r"|equip|asset|machine|system|loop|stage|location"
+)
+_FLOW = re.compile(
+    r"(?i)(?=.*\b(energy|kwh)\b).*\b(delivered|import(ed)?)\b"
+    r"|(?P<out>\W*((energy|kwh)\W+(received|exported)(?! (from|on|at|by|\d))"
+    r"|(received|exported) (energy|kwh)))"
+)
 
 Rows = tuple[Ints, int]  # a code for every row, and the one that is meant
 
@@ -47,20 +64,23 @@ def find_channels(
     free = [c for c in range(len(spoken)) if not any(c in time.indexes for time in times)]
     units = [c for c in free if _UNIT.fullmatch(re.sub(r" \d+$", "", spoken[c]))]
     flags = [c for c in free if quality.NAME.fullmatch(spoken[c])]
-    flags += [c for c in free if c and spoken[c] == f"{spoken[c - 1]} status"]
+    owned = {f"{name} {word}" for name in spoken for word in ("status", "flag")}
+    flags += [c for c in free if spoken[c] in owned and c not in flags]
     flags += [c for c in layout.holding(quality.CELL) if c not in flags]
     free = [c for c in free if c not in units + flags and not _CLOCK_FLAG.fullmatch(spoken[c])]
     tag = _tag_column(layout, spoken, free, times[0], columns) if len(times) == 1 else None
     numeric = [c for c in free if c != tag and _has_numbers(layout.kinds[c], columns[c])]
     if tag is not None:
         numeric = [c for c in numeric if _VALUE.fullmatch(spoken[c])][:1] or numeric
+    if tag is not None and not _TAG.fullmatch(spoken[tag]):
+        _check_not_time(layout, tag, times[0], columns[tag])
     tags = {} if tag is None else _tags(layout.names[tag], columns[tag], len(numeric))
     headings = _headings(columns[times[0].date[0]]) if times else None
 
-    def beside(c: int, among: list[int]) -> list[int]:
-        """A value's unit and quality follow it, unless it is the only value."""
-        following = min((n for n in numeric if n > c), default=len(spoken))
-        return [n for n in among if len(numeric) == 1 or c < n < following]
+    factors = [c for c in units if _FACTOR.match(spoken[c])]
+    owners = {c: _beside(c, numeric, leads=False) for c in units}
+    for group in (factors, flags):
+        owners |= _owners(layout, group, numeric, one_time=len(times) < 2)
 
     channels = []
     for c in numeric:
@@ -71,9 +91,59 @@ def find_channels(
                 header = header[len(without_unit(header).rstrip()) :]
             parts = {tidy(f"{name} {header}"): rows for name, rows in tags.items()}
         time = next((each for each in reversed(times) if each.date[0] < c), next(iter(times), None))
-        about = beside(c, units), beside(c, flags)
-        channels += [Channel(name, c, time, *about, rows) for name, rows in parts.items()]
+        about = [[n for n in group if c in owners[n]] for group in (units, flags)]
+        channels += [
+            Channel(name, c, time, about[0], about[1], rows) for name, rows in parts.items()
+        ]
     return channels
+
+
+def _beside(column: int, values: list[int], *, leads: bool) -> list[int]:
+    """The value that this column follows, or `leads`, or else the only one."""
+    before, after = [c for c in values if c < column], [c for c in values if c > column]
+    return values if len(values) == 1 else after[:1] if leads else before[-1:]
+
+
+def _owners(
+    layout: Layout, group: list[int], values: list[int], *, one_time: bool
+) -> dict[int, list[int]]:
+    """The values that each flag is about: those it names, else its whole row, else its neighbour.
+
+    A header such as "Quality" covers the row unless it comes again.
+    """
+    spoken = {c: words(re.sub(r" #\d+$", "", layout.names[c])) for c in (*group, *values)}
+    said = {c: set(spoken[c].split()) for c in values}
+    kinds = Counter(spoken[c].rstrip("0123456789 ") for c in group)
+    leads = bool(group and values) and min(group) < values[0] and max(group) < values[-1]
+    owners = {}
+    for c in group:
+        subject = set(_NO_SUBJECT.sub("", spoken[c]).split())
+        if any(not word.isdecimal() for word in subject):
+            named = [v for v in values if subject <= said[v]]
+            exact = [
+                v for v in named if subject == set(words(without_unit(layout.names[v])).split())
+            ]
+            owners[c] = exact or named
+        else:
+            owners[c] = values if one_time and kinds[spoken[c].rstrip("0123456789 ")] == 1 else []
+    return {c: owners[c] or _beside(c, values, leads=leads) for c in group}
+
+
+def _check_not_time(layout: Layout, tag: int, time: TimeColumns, cells: Cells) -> None:
+    """A count that starts again with each day or hour may be the rest of the time."""
+    name, stamps = layout.names[tag], (row[c] for row in layout.sample for c in time.indexes)
+    if _THING.search(words(name)) or any(re.search(r"(?<![-+]\d\d):(?!00)", s) for s in stamps):
+        return
+    numbers = numbers_in(cells)
+    counts = np.unique(numbers[~np.isnan(numbers)])
+    if layout.kinds[tag] is Kind.TEXT and len(counts) < 4:  # "P1" and "P2" are pumps
+        return
+    if len(steps := set(np.diff(counts))) == 1 and counts[0] in (0, *steps) and counts[-1] <= 300:
+        raise TableError(
+            f"{quoted(name)} counts from {counts[0]:g} to {counts[-1]:g} within each day or hour; "
+            "if it numbers meters, head it Tag; if it is part of the time, write the whole time in "
+            "one column or, beside a date with no time of day, head it Hour, Period or Minute"
+        )
 
 
 def _has_numbers(kind: Kind, cells: Cells) -> bool:
@@ -95,25 +165,43 @@ def _tags(header: str, cells: Cells, values: int) -> dict[str, Rows]:
     return {prefix + written[code]: (codes, code) for code in kept}
 
 
-def _headings(times: Cells) -> Bools | None:
-    """The rows with words where their time belongs, if there are any."""
+def _headings(times: Cells) -> tuple[Bools, list[str]] | None:
+    """The rows with words where their time belongs, and those words, if there are any."""
     wordy = re.compile(r"(?m)^[^\W\d][^\d\n]*$")
-    return times.which(wordy.match) if any(map(wordy.search, times.blocks)) else None
+    if not any(map(wordy.search, times.blocks)):
+        return None
+    rows = times.which(wordy.match)
+    return rows, list(times.where(rows))
+
+
+def _flow(titles: Sequence[str], otherwise: str) -> str:
+    """What a title such as "Energy received" puts before the names under it."""
+    flows = [flow["out"] for title in titles if (flow := _FLOW.match(title[:200]))]
+    return ("Received " if all(flows) else "") if flows else otherwise
 
 
 def _blocks(
-    layout: Layout, column: int, cells: Cells, headings: Bools | None, *, may_differ: bool
+    layout: Layout,
+    column: int,
+    cells: Cells,
+    headings: tuple[Bools, list[str]] | None,
+    *,
+    may_differ: bool,
 ) -> dict[str, Rows | None]:
     """The rows under each name that the header, or a later one, gives this column."""
-    names = [first := layout.names[column]]
-    if headings is None:
+    names, flow = [first := layout.names[column]], _flow(layout.titles, "")
+    if flow and may_differ:
+        names.append(flow + first)
+    elif headings is None:
         return {first: None}
-    codes = np.zeros(len(headings), np.int64)
-    for place, cell in zip(np.flatnonzero(headings), map(tidy, cells.where(headings)), strict=True):
-        if kind_of(cell) is Kind.TEXT:
-            names.append(first if cell.casefold() in first.casefold() else cell)
+    rows, titles = headings or (np.zeros(len(cells.rows), bool), [])
+    codes = np.full(len(rows), len(names) - 1)
+    for place, title, cell in zip(np.flatnonzero(rows), titles, cells.where(rows), strict=True):
+        flow = _flow([title], flow) if may_differ else ""
+        if kind_of(name := tidy(cell)) is Kind.TEXT:
+            names.append(flow + (first if name.casefold() in first.casefold() else name))
             codes[place:] = names.index(names[-1])
-    used = np.unique(codes[~headings & cells.filled()]).tolist() if codes.any() else []
+    used = np.unique(codes[~rows & cells.filled()]).tolist() if codes.any() else []
     for code in filter(None, used):
         if names[code] in layout.names or not may_differ:
             raise TableError(

@@ -107,13 +107,18 @@ SITE_POWER = _wanted(
     "factor|comp|refr|cooling",
     r"\b(site|utility|facility|building|grid|meter|mains)\b.*(power|demand|\bkwh?\b)",
 )
+# Any other column in money for each kWh is a rival to the one that is called a price.
+_NO_WHOLE_PRICE = (
+    r"congest|loss|component|ghg|co[2₂]|carbon|emission|^(energy|fees?|tax|vat) *[(\[]"
+    r"|\b(m[cl]c|m[ce][ec]|mcl|k?g|lbs?|btu)\b"
+)
 PRICE = _wanted(
     "price",
     None,
     "price",
-    "currency",
+    r"currency|\b(export|feed ?in|sell\w*|outgoing|einspeis\w*|injection)\b",
     r"day ahead price",
-    r"price|preis|prix|precio|\blmp\b",
+    rf"price|preis|prix|precio|\blmp\b|^(?!.*({_NO_WHOLE_PRICE})).*/ ?[mk]wh",
     r"/ ?[mk]wh",
 )
 

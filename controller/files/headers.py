@@ -21,22 +21,25 @@ _HARMLESS = {"in", "of", "real", "active", "energy", "power", "thermal", "th", "
 _HARMLESS |= {"avg", "average", "mean", "net", "gauge", "abs", "absolute", "total", "refrigeration"}
 _HARMLESS |= {"electric", "electrical", "demand", "load", "usage", "unit", "units", "pressure"}
 _AVERAGED = re.compile(r"(?i)per interval|\d+[ -]?min\w*(?= (avg|average|mean))")
+MULTIPLIER = "multiplier|scale factor|meter constant|[cpv]t[ _]?ratio"
 SCALED = re.compile(
     r"(?i)(?:(?<![a-z])|(?=multiplier))(?:[x\xd7*] ?\d[\d.,]*|\d+ ?[x\xd7](?![a-z])"
     r"|/ ?10+\b|10 ?\^ ?-?\d|\b\d*000'?s\b"
-    r"|in [\d.,]*0[\d.,]* |(?:thousand|hundred|million|tenth|tausend|cumul)[a-z]*"
-    r"|(?:multiplier|scale factor|meter constant)\W+(?![01](?:\.0*)?(?![\d.]))\d+)"
+    r"|in [\d.,]*0[\d.,]* |(?:thousand|hundred|million|tenth|tausend|cumul|running total)[a-z]*"
+    r"|power[ _]?of[ _]?(?:ten|10)[ _a-z]*\W+[1-9]"
+    rf"|(?:{MULTIPLIER})\W+(?![01](?:\.0*)?(?![\d.]))\d+)"
 )
 _COMPOUND = re.compile(
     r"(?i)%.*\d ?\0|(?:/|per)[ _]*\0|\0[\W_]*(?:/ ?|per[ _](?!interval))\w+"
     r"|\0[ _-](?:stunde|heure|hora|ore\b|uur|day|minute|second)\w*"
-    r"|\0[ _-](?:h|hr|s)(?![a-z])|\d ?\0 units"
+    r"|\0[ _-](?:(?:of )?refrigeration[ _-])?(?:h|hrs?|hours?|s)(?![a-z])|\d ?\0 units"
+    r"|(?:dec[ai]|centi|milli|hecto|kilo|mega|giga)[ _-]\0"
 )
 
 
 def words(header: str) -> str:
     """In lower case with single spaces, so that "SuctionPress_PV" is "suction press pv"."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Za-z]{2})(?=\d)", " ", header)
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Za-z]{2})(?=\d|[A-Z][a-z]{2})", " ", header)
     return " ".join(re.findall(r"[^\W_]+|%", spaced.casefold()))
 
 
@@ -50,10 +53,9 @@ def is_unit(text: str) -> bool:
 
 def scales_values(title: str) -> bool:
     """As "Values in thousands" does, or "All prices in cents"."""
-    scale = SCALED.search(title) or re.search(r"(?i)\bin (\w+ ?)?(cents?|pence|ct)\W*$", title)
-    return bool(
-        scale and re.search(r"(?i)value|unit|price|figure|multiplier|factor|constant", title)
-    )
+    cents = re.search(r"(?i)\bin (euro|us|\w+ )?(cents?|centimes|pence|(?-i:ct))\b", title)
+    about = rf"(?i)value|unit|price|preis|prix|tarif|\brates\b|figure|factor|constant|{MULTIPLIER}"
+    return bool((cents or SCALED.search(title)) and re.search(about, title))
 
 
 def _spells(text: str, dimension: Dimension) -> bool:

@@ -25,7 +25,8 @@ def utc_s(times: Times, rows: Bools, known: Bools, notes: list[str]) -> Floats:
     time_s, bare = wall_s - np.nan_to_num(offset_s), np.isnan(offset_s)
     if zone and bare.any():
         # An end at a change of the clocks is written by the old clock in some files.
-        readings = [to_utc(wall_s[bare] - n, zone) + n for n in range(1 + times.mark_ends)]
+        marks = None if times.repeat_marks is None else times.repeat_marks[rows][bare]
+        readings = [to_utc(wall_s[bare] - n, zone, marks) + n for n in range(1 + times.mark_ends)]
         time_s[bare] = max(readings, key=lambda each: len(np.unique(each[np.isfinite(each)])))
     elif bare.any() and not bare.all():
         raise TableError(
@@ -119,10 +120,19 @@ def spans(times: Times, rows: Ints, time_s: Floats) -> tuple[Floats, Floats]:
     if (over := length_s > spacing + 1).any():
         raise TableError(
             f"the interval of row {times.cells.rows[rows[over][0]]} overlaps the next; keep one "
-            "length of interval for each time or, if the clocks changed then, give --timezone"
+            "length of interval for each time, name the column of starts with --time-column or, "
+            "if the clocks changed then, give --timezone"
         )
     other_s = time_s + way * np.fmin(length_s, spacing)
     return np.minimum(time_s, other_s), np.maximum(time_s, other_s)
+
+
+def end_notes(times: Times, rows: Ints) -> list[str]:
+    """Whole days that are timed by their ends seem to run one row late."""
+    wall_s = times.wall_s[rows]
+    late = len(rows) > 2 and wall_s[0] % DAY_S == wall_s[1] - wall_s[0] and not wall_s[-1] % DAY_S
+    note = "the rows run from just after midnight to midnight; if times mark ends, give --times end"
+    return [note] if late and times.assumed_starts else []
 
 
 def gap_notes(start_s: Floats, end_s: Floats, as_written: bool) -> list[str]:

@@ -11,6 +11,7 @@ from controller.files.cells import HEAD_ROWS, TableError, tidy
 from controller.files.headers import is_unit, words
 from controller.files.numbers import is_no_data, parse_number
 from controller.files.stamps import fields_in
+from controller.files.zones import STANDARD_TIME
 
 Row = Sequence[str]
 
@@ -23,8 +24,9 @@ RANGE = re.compile(
     r"(?=.*\d(?::\d| ?[ap]m))"
     r"|(?:(?<=^\d)|(?<=^\d\d)|(?<=^\d{4}))h?\s*[-\u2013]\s*(?=(?:\d\d?|\d{4})h?\s*$)"
 )
-_ZONE_TITLE = re.compile(
-    r"(?i)time ?zone|zeitzone|\b(times?|time ?stamps?|hours)\b.* in |all times"
+ZONE_TITLE = re.compile(
+    r"(?i)time ?zone|zeitzone|\b(times?|time ?stamps?|hours)\b.* in |all times|(utc|gmt) offset"
+    rf"|\b(times|time ?stamps) are\b|{STANDARD_TIME}"
 )
 
 
@@ -97,7 +99,7 @@ def find_layout(head: Sequence[Row], in_workbook: bool) -> Layout:
         header=header,
         sample=tuple(_padded(head[index], width) for index in data),
         titles=titles,
-        zone_titles=(*filter(_ZONE_TITLE.search, titles), *under),
+        zone_titles=(*filter(ZONE_TITLE.search, titles), *under),
         in_workbook=in_workbook,
     )
 

@@ -11,13 +11,15 @@ from controller.files.time_columns import PERIOD
 from controller.units import DAY_S
 
 # "3B" and "2*" mark the repeated hour of autumn, which the order of the rows tells as well.
-_LABEL = re.compile(r"(?i)(?:h[eb]?|hour|p|period)? ?(\d{1,6}(?:[.,]\d+)?)(?:e0)? ?[abx*h]?")
+_LABEL = re.compile(r"(?i)(?:h[eb]?|hour|p|period|q)? ?(\d{1,6}(?:[.,]\d+)?)(?:e0)? ?[abx*h]?")
+_QUARTER = re.compile(r"^H(0?[1-9]|[12]\d)Q([1-4])$")
 _PER_HOUR = (1, 2, 4, 6, 12)
 _NAMED = {"quarter": 4, "half": 2, "settlement": 2, "trading": 2}  # periods in an hour
 
 
 def numbers_in(cells: Cells) -> Floats:
     texts, codes = cells.coded()
+    texts = [_QUARTER.sub(lambda m: str(4 * int(m[1]) + int(m[2]) - 4), text) for text in texts]
     found = map(_LABEL.fullmatch, texts)
     return np.array([float(m[1].replace(",", ".")) if m else np.nan for m in found])[codes]
 

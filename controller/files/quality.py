@@ -1,16 +1,19 @@
 """Which rows a historian or a meter has flagged."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 
-from controller.arrays import Bools
+from controller.arrays import Bools, Floats
 from controller.files.cells import Cells, TableError, counted, listed, quoted
+from controller.files.headers import words
 
 NAME = re.compile(
-    r"(?!air|power)(.* )?(quality|qualität|(data)?integrity|validity)( \w+)?|qc?( flag)?|"
+    r"(?!air|power)(.* )?(quality|qualität|qualité|kwaliteit|(data)?integrity|validity)( \w+)?|"
+    r"(qc?|qual)( flag| code)?|güte|substituted|bad value|"
     r"(data |value |read(ing)? |opc |is ?)?"
-    r"(status|flags?|valid|good|estimated|questionable)( ?code| flag| actual| \d+)?|metodo obt\w*"
+    r"(status|flags?|valid|good|estimated|questionable)( ?code| flags?| actual| \d+)?|metodo obt\w*"
 )
 # A column of nothing but these is one of flags, whatever its header.
 CELL = (
@@ -19,12 +22,16 @@ CELL = (
 )
 _GOOD = (
     r"|-|good.*|gut|ok|valid\w*|normal|online|reliable|[agrw]|actual|measured|raw|none"
-    r"|no (error|fault|alarm|flag)s?|final|firm|prelim\w*|provisional|forecast|delivered|import"
+    r"|gültig|goed|passed|no.(error|fault|alarm|flag)s?(.detected)?"
+    r"|final|firm|prelim\w*|provisional|forecast|delivered|import"
 )
-_BAD = (
-    r".*(bad|uncertain|invalid|question|fail|fault|error|stale|schlecht|estim|miss|offline).*"
-    r"|no .*|received|export"
+_FAULTY = (
+    r".*(bad|uncertain|invalid|question|fail|fault|error|stale|s(ch)?lecht|estim|miss|offline"
+    r"|substitut|gestört|ungültig).*"
 )
+_BAD = rf"{_FAULTY}|no .*|received|export"
+_VOUCHING = r"a|actual|valid\w*|good|ok|passed|no.fault.*"
+_FAULT_NAME = r"((comm\w*|meter|sensor|data|read\w*) )?(err(or)?|fault|fail\w*|missing)( code)?"
 _STATE = r"on|off|run\w*|stop\w*|idle|standby|auto|defrost\w*|cool\w*"  # of a machine
 _OPC_GOOD = r"(19[2-9]|2[0-4]\d|25[0-5])(\.0*)?"
 
@@ -54,6 +61,27 @@ def flagged(quality: Cells, name: str, notes: list[str]) -> Bools:
     return flags
 
 
+def false_zeros(values: Floats, others: Iterable[tuple[str, Cells]], notes: list[str]) -> Bools:
+    """Whatever its header, a column with a code that only the zeros have may be flagging them."""
+    false, zero = np.zeros(len(values), bool), values == 0
+    for name, cells in others:
+        texts, codes = cells.coded()
+        if len(usual := np.unique(codes[np.abs(values) > 0])) != 1:
+            continue
+        vouches = re.fullmatch(_VOUCHING, texts[usual[0]], re.I)
+        for code in np.setdiff1d(codes[zero], usual)[:5]:
+            text, rows = texts[code], zero & (codes == code)
+            if re.fullmatch(rf"{_STATE}|[0.]*|false|no?|{_GOOD}", text, re.I):
+                continue
+            where = f"{quoted(name)} marks {counted(rows.sum(), 'zero')}, first {cells.first(rows)}"
+            if vouches or re.match(_FAULTY, text, re.I) or re.fullmatch(_FAULT_NAME, words(name)):
+                false |= rows
+                notes.append(f"no data where {where}; if they are true, remove that column")
+            else:
+                notes.append(f"{where}; they are read as zero, so blank any that were not measured")
+    return false
+
+
 def _codes(name: str, opc: bool) -> tuple[str, str]:
     """The good and the bad codes whose meaning depends on their column."""
     yes, no = "1|true|y|yes", "0|false|n|no"
@@ -61,4 +89,4 @@ def _codes(name: str, opc: bool) -> tuple[str, str]:
         return _OPC_GOOD, r"[\d.]+"
     if re.search("(?i)valid|good", name):
         return yes, no
-    return (no, yes) if re.search("(?i)estim|question|flag", name) else ("0|0x0+", "(?!)")
+    return (no, yes) if re.search("(?i)estim|question|flag|subst|bad", name) else ("0|0x0+", "(?!)")

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from controller.arrays import Bools
-from controller.files.cells import Cells, TableError, counted
+from controller.files.cells import Cells, TableError, counted, quoted
+from controller.files.headers import is_unit, words
 from controller.files.layout import Layout
 from controller.files.times import Times
 
@@ -27,6 +28,19 @@ def timed_rows(own: Bools, times: Times, cells: Cells, notes: list[str]) -> Bool
             notes.append(f"left out {counted((~filled).sum(), 'blank row')} between its readings")
             rows[rows] = filled
     return rows
+
+
+def check_unit_rows(timeless: Bools, timed: Bools, cells: Cells, name: str) -> None:
+    """A later block may repeat the header over a row of other units."""
+    between = timeless & (cells.rows < cells.rows[timed][-1])
+    between[between] = cells.where(between).which(
+        lambda cell: is_unit(cell[:40]) and f" {words(cell)} " not in f" {words(name)} "
+    )
+    if between.any():
+        raise TableError(
+            f"{cells.first(between)} is not the unit of {quoted(name)}; write the whole column in "
+            "one unit, or save each block as its own file"
+        )
 
 
 def first_auction(layout: Layout, columns: Sequence[Cells], notes: list[str]) -> Bools | bool:

@@ -1,5 +1,6 @@
 """The unit of a column: from the user's option, or else from the file."""
 
+import re
 from contextlib import suppress
 
 import numpy as np
@@ -16,6 +17,7 @@ _USUAL = {
     Dimension.PRESSURE: ("psig, psia, barg, bara, kPag or kPaa", 10, 15_000),
     Dimension.TEMPERATURE: ("degC or degF", -80, 150),
 }
+_PER_TIME = re.compile(r"/ ?(?:([1-9]\d?) ?min|hr?)\b")
 
 
 def scaled(
@@ -49,6 +51,10 @@ def _unit(name: str, given: str | None, wanted: Wanted, *, timed: bool) -> tuple
     for dimension in (wanted.dimension, Dimension.ENERGY)[: 1 + per_row]:
         if unit := stated_unit(text, dimension, wanted.atmosphere_kpa):
             return unit, dimension is Dimension.ENERGY
+    rate = _PER_TIME.search(text) if wanted.dimension is Dimension.POWER else None
+    if rate and (unit := stated_unit(text.replace(rate[0], ""), Dimension.ENERGY)):
+        per_hour = 60 / int(rate[1]) if rate[1] else 1
+        return Unit(unit.name + rate[0], unit.factor * per_hour), False
     kind = wanted.dimension.name.lower()
     raise ValueError(
         f"{quoted(given)} is not a unit of {kind}" if given else f"there is no unit of {kind}"

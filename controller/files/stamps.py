@@ -47,6 +47,7 @@ _DATES = (
 )
 _BODIES = (
     *(rf"{date}(?:(?:t|_|:|,?\s+(?:at |- )?|,){_CLOCK}{_ZONE})?" for date in _DATES),
+    *(rf"{date} (?P<hour>00)\*?" for date in _DATES[:3]),
     *(rf"{_CLOCK},?\s+{date}" for date in _DATES),
     r"(?P<year>0000)(?P<month>00)(?P<day>00)"
     rf"(?:[t _-]?(?P<hour>00):?(?P<minute>00):?(?P<second>00)?(?!0){_ZONE})?",

@@ -20,13 +20,14 @@ from controller.files.headers import SCALED, is_unit, scales_values, words
 from controller.files.layout import Kind, Row, find_layout
 from controller.files.numbers import decimal_mark, proven_marks, read_numbers
 from controller.files.options import TableOptions, as_keys
-from controller.files.quality import flagged
-from controller.files.rows import first_auction, timed_rows, untimed_rows
+from controller.files.quality import false_zeros, flagged
+from controller.files.rows import check_unit_rows, first_auction, timed_rows, untimed_rows
 from controller.files.scale import scaled
 from controller.files.series import Series
 from controller.files.text import detect_encoding, read_bytes
 from controller.files.time_columns import find_times
 from controller.files.times import Times
+from controller.units import Dimension
 
 __all__ = ["Series", "Table", "TableOptions", "Wanted", "read_table"]
 
@@ -136,11 +137,21 @@ class Table:
         values, units = read_numbers(cells, self._decimal_mark(cells), notes)
         for c in channel.quality_columns:
             values[flagged(self._cells[c].where(rows), layout.names[c], notes)] = np.nan
+        if (values == 0).any():
+            values[false_zeros(values, self._codes(channel, rows), notes)] = np.nan
         if np.isnan(values).all():
             raise TableError(f"{quoted(channel.name)} holds no good readings; export it again")
         valued = rows.copy()
         valued[rows] = ~np.isnan(values)
         return values, self._with_units(channel, valued, units)
+
+    def _codes(self, channel: Channel, rows: Bools) -> Iterator[tuple[str, Cells]]:
+        """The columns of a few codes that nothing else has read."""
+        used = {channel.column, *(channel.time.indexes if channel.time else ())}
+        used |= {c for each in self._channels.values() for c in each.quality_columns}
+        for c, name in enumerate(self._layout.names):
+            if c not in used and self._layout.distinct(c) <= 3:
+                yield name, self._cells[c].where(rows)
 
     def _with_units(self, channel: Channel, rows: Bools, in_cells: set[str]) -> str:
         """The channel's name, with what its cells, its unit columns and the title add to it."""
@@ -175,9 +186,10 @@ class Table:
                 "2024-01-31 13:45, or name their column with --time-column"
             )
         times, cells = self._times(channel.time), self._cells[channel.column]
-        rows = channel.rows(len(cells.rows)) & first_auction(self._layout, self._cells, notes)
-        if not (rows := timed_rows(rows, times, cells, notes)).any():
+        own = channel.rows(len(cells.rows)) & first_auction(self._layout, self._cells, notes)
+        if not (rows := timed_rows(own, times, cells, notes)).any():
             raise TableError(f"{quoted(channel.name)} has no rows with a time; export it again")
+        check_unit_rows(own & np.isnan(times.wall_s), rows, cells, channel.name)
         values, name = self._numbers(channel, rows, notes)
         time_s, index = intervals.utc_s(times, rows, ~np.isnan(values), notes), np.flatnonzero(rows)
         kept, time_s, values = intervals.in_order(
@@ -187,6 +199,8 @@ class Table:
         index = index[kept]
         start_s, end_s = intervals.spans(times, index, time_s)
         notes += intervals.gap_notes(start_s, end_s, as_written)
+        if wanted.dimension is Dimension.POWER:
+            notes += intervals.end_notes(times, index)
         values, unit = scaled(name, wanted, values, end_s - start_s, notes)
         said = (*self._notes, *dict.fromkeys(times.notes), *(f"{name}: {note}" for note in notes))
         keyed = tuple(as_keys(note, self._section) for note in said)

@@ -12,17 +12,20 @@ from controller.files.zones import zone_in
 STARTING = re.compile(r"\b(from|start\w*|begin\w*|hb|von|anfang)\b")
 ENDING = re.compile(
     rf"^(?!.*{STARTING.pattern}).*"
-    r"(\b(end|ending|ended|ende|eind\w*|bis|to|tot|until|fin|hasta|he)\b|end(time|date)|hourend)"
+    r"(\b(end|ending|ended|ende|eind\w*|bis|to|tot|until|fin|final|hasta|he|stop|eoi|slutt?(id)?)\b"
+    r"|end(time|dat|zeit)|(hour|intervall?|perioden?|time|\bdt)end)"
 )
 _HOUR = (
-    r"((?!run|op\w+ing)\w+ )?(hour|hr|he|hb|stunde|hora|heure|ora|uur|godzina|time|zeit|uhrzeit)"
-    r"( (end\w*|begin\w*|start\w*|of day|no|number))?( \w{2,4})?|hours|hhmm|(start|end)"
+    r"((?!run|op\w+ing)\w+ )?(hour|hr|he|hb|stunde|hora|heure|ora|uur|godzina|hodina|timme|tunti"
+    r"|time|zeit|uhrzeit)"
+    r"( (end\w*|begin\w*|start\w*|of day|no|number))?( \w{2,4})?|hours|hhmm|(start|end|stop)"
 )
 PERIOD = (
     r"(\w+ ){0,2}(per[ií]odo?e?|interval|quarter( ?hour)?|half ?hour|viertelstunde|position|slot"
-    r"|ptu|isp|mtu|sp)( (id|no|number|ending))?"
+    r"|ptu|isp|mtu|sp|hh|time block)( (id|no|number|ending))?"
 )
-_ZONE = r"(\w+ )?(time ?zone|tz|zeitzone)( \w+)?|(utc|gmt) offset"
+_ZONE = r"(\w+ )?(time ?zone|tz|zeitzone)( \w+)?|(utc|gmt) ?offset( \w+)?"
+REPEAT_FLAG = r".*\b(dst|repeated hour).*"
 _ZONE_CELL = (
     r"UTC|GMT|[ECMP][SD]T|CES?T|(UTC|GMT)?[-+]\d\d:\d\d|(America|Europe|Asia|Australia)/\w+"
 )
@@ -51,6 +54,8 @@ class TimeColumns:
 def find_times(layout: Layout, named: int | None) -> list[TimeColumns]:
     """The time columns from left to right: several where each tag has its own."""
     dated = [c for c in range(len(layout.names)) if _holds_dates(layout, c)]
+    if dated and named not in dated and named in _called(layout, f"{_HOUR}|{PERIOD}"):
+        named = named if named is None or len(layout.sample[0][named]) > 4 else None
     if named is not None and layout.kinds[named] is not Kind.CLOCK:
         return [_completed(layout, (named,), dated)]
     if not dated:
@@ -67,7 +72,7 @@ def find_times(layout: Layout, named: int | None) -> list[TimeColumns]:
     last = max(c for c, kind in enumerate(layout.kinds) if kind is not Kind.EMPTY)
     if len(shapes) == 1 and found[-1].date[0] < last:
         return found
-    return [_completed(layout, max(found, key=lambda each: _merit(layout, each)[:2]).date, dated)]
+    return [_completed(layout, max(found, key=lambda each: _merit(layout, each)[:3:2]).date, dated)]
 
 
 def _called(layout: Layout, pattern: str) -> list[int]:
@@ -102,7 +107,11 @@ def _with_clock(
     repeats = layout.distinct(*time.date) < len(layout.sample)
     hours = [c for c in _called(layout, _HOUR) if repeats or words(layout.names[c]) != "hours"]
     clocks = [c for c, kind in enumerate(layout.kinds) if kind is Kind.CLOCK] or hours
-    parts = [*_called(layout, "min|minute"), *_called(layout, PERIOD)] if repeats else []
+    parts = (
+        [*_called(layout, r"min|minute( end\w*| start\w*| begin\w*)?"), *_called(layout, PERIOD)]
+        if repeats
+        else []
+    )
     parts = [c for c in parts if c not in clocks and layout.distinct(c) > 1]
     clocks = [c for c in clocks if c not in {*time.indexes, *others}]
     if not clocks and not parts:
@@ -111,7 +120,11 @@ def _with_clock(
         clocks or parts,
         key=lambda c: (bool(ENDING.search(words(layout.names[c]))), abs(c - time.date[-1] - 0.1)),
     )
-    part = parts[0] if parts and clock in hours and layout.kinds[clock] is not Kind.CLOCK else None
+    part = parts[0] if parts and clock in hours else None
+    if part is not None and layout.kinds[clock] is Kind.CLOCK:
+        whole = all(re.fullmatch(r"\d\d?:00", row[clock]) for row in layout.sample)
+        shared = layout.distinct(*time.date, clock) < 0.6 * layout.distinct(*time.date, clock, part)
+        part = part if whole and shared else None
     return replace(time, name=f"{time.name} {layout.names[clock]}", clock=clock, part=part), clocks
 
 
@@ -120,7 +133,10 @@ def _merit(layout: Layout, time: TimeColumns) -> tuple[bool, ...]:
     own = layout.distinct(*(c for c in (*time.date, time.clock, time.part) if c is not None))
     name = words(time.name)
     fine = own > 0.9 * max(map(layout.distinct, stamped))
-    return fine, not ENDING.search(name), bool(re.search("utc|gmt", name))
+    starts, in_utc = bool(STARTING.search(name)), bool(re.search("utc|gmt", name))
+    # Beside an end in UTC, a local time that does not say what it marks may be that end again.
+    certain = starts or in_utc or time.end is not None
+    return fine, certain, not ENDING.search(name), in_utc, starts
 
 
 def _holds_dates(layout: Layout, column: int) -> bool:

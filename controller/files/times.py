@@ -10,12 +10,12 @@ from controller.arrays import Bools, Floats
 from controller.files.cells import HEAD_ROWS, Cells, TableError, counted, quoted
 from controller.files.dates import Dates
 from controller.files.headers import stated_unit, words
-from controller.files.layout import RANGE, Layout
+from controller.files.layout import RANGE, ZONE_TITLE, Layout
 from controller.files.numbered import Count, numbers_in, placed
 from controller.files.numbers import read_numbers
 from controller.files.options import TableOptions
 from controller.files.stamps import read_stamps
-from controller.files.time_columns import ENDING, STARTING, TimeColumns
+from controller.files.time_columns import ENDING, REPEAT_FLAG, STARTING, TimeColumns
 from controller.files.zones import Clock
 from controller.units import DAY_S, Dimension
 
@@ -23,6 +23,8 @@ _EXCEL_1970 = 25_569
 _TIGHT_RANGE = re.compile(r"(?<=\d:\d\d)-(?=\d\d?:\d\d(?::\d\d)?\s*$)")
 _SAYS_ENDS = (
     r"(?i)(?!.*\d{4}).*((interval|hour|period)[- ]end|end of (\w+ ){0,3}(interval|period|hour))"
+    r"|.*(interval|hour)[- ]ending(?!\W*(?!from)(\w+\W+)?\d)"
+    r"|.*\b(for|over|of) the (preceding|previous) (\d+[ -]?min|interval|hour|half)"
 )
 
 
@@ -35,7 +37,11 @@ class Times:
         self._source, self._layout, self._columns = source, layout, columns
         self._order: str | None = options.date_order
         self.notes: list[str] = []
-        self.clock = Clock(options.timezone, (*layout.zone_titles, source.name), self.notes)
+        footers = (row[:400] for row in columns[0].blocks[-1].rsplit("\n", 5)[1:])
+        statements = (*filter(ZONE_TITLE.search, footers), *layout.zone_titles, source.name)
+        self.clock = Clock(options.timezone, statements, self.notes)
+        flags = (c for c, name in enumerate(layout.names) if re.fullmatch(REPEAT_FLAG, words(name)))
+        self.repeat_marks = next((columns[c].coded()[1] for c in flags), None)
         self._ends = options.times == "end" if options.times else self._says_ends()
         self.numbered = False  # the rows count hours or periods from midnight
         self.length_s = self._durations_s()
@@ -52,9 +58,23 @@ class Times:
         if ends := ends if source.end is None else columns[source.end]:
             self.length_s = self._until(ends)
         self.mark_ends = not (ends or self.numbered) and self._find_ends(clock_s)
-        if source.zone is not None:
-            named_s = self.clock.offsets_s(*columns[source.zone].coded(), required=True)
+        self.assumed_starts = self._ends is None and not (ends or self.numbered or self.mark_ends)
+        self._read_zone_column()
+
+    def _read_zone_column(self) -> None:
+        names, c = self._layout.names, self._source.zone
+        if c is not None:
+            texts, codes = self._columns[c].coded()
+            texts = [f"{names[c]} {t}" if _is_offset(names[c], t) else t for t in texts]
+            named_s = self.clock.offsets_s(texts, codes, required=True)
             self.offset_s = np.where(np.isnan(self.offset_s), named_s, self.offset_s)
+        elif np.isnan(self.offset_s).all():
+            for c in self._layout.holding(r"[-+]?([1-9]|1[0-4])(\.[05])?"):
+                if words(names[c]) == "offset" and c - 1 in self._source.indexes:
+                    raise TableError(
+                        f"{quoted(names[c])} could be the hours by which the times are ahead of "
+                        'UTC; if so, head it "UTC offset", and if not, give it another name'
+                    )
 
     def _dates_and_clocks(self) -> tuple[Cells, Cells | None]:
         """With any AM or PM put back beside its time."""
@@ -109,6 +129,8 @@ class Times:
 
     def _time_of_day(self, cells: Cells, ranged: bool) -> Floats:
         source, names, dated = self._source, self._layout.names, ~np.isnan(self.days)
+        if source.part is not None:
+            cells = cells.each(lambda cell: cell.strip().removesuffix(":00"))
         numbers = np.where(dated, numbers_in(cells), np.nan)
         if np.isnan(numbers[dated]).sum() * 2 > dated.sum():
             _, clock_s, offset_s = self._read(cells)
@@ -124,7 +146,8 @@ class Times:
         if hours.periods:
             minutes = np.nanmin(self.length_s) / 60
             self.notes.append(f"{quoted(hours.name)} is taken to count periods of {minutes:g} min")
-        self.numbered, self._ends = not np.isnan(self.length_s).all(), None
+        self.numbered = not np.isnan(self.length_s).all()
+        self._ends = True if parts and ENDING.search(words(parts.name)) else None
         return clock_s
 
     def _until(self, cells: Cells) -> Floats:
@@ -138,6 +161,10 @@ class Times:
         # "00:00 to 00:14" and "00:00:00 to 00:59:59" include their last minute or second.
         short_s = -length_s % 300
         return np.where((short_s <= 1) | (short_s == 60), length_s + short_s, length_s)
+
+
+def _is_offset(header: str, cell: str) -> bool:
+    return "offset" in header.lower() and bool(re.fullmatch(r"[-+]?[\d.]+", cell))
 
 
 def _split(cells: Cells) -> tuple[Cells, Cells | None]:

@@ -34,6 +34,19 @@ _US_NAME = re.compile(
 )
 _OFFSET = r"([-+])(1[0-4]|0?\d)(?::?([0-5]\d))?(?!\d)"
 
+_SAYS_UTC = re.compile(
+    r"(?:UTC|Utc)(?!H\b|OM|UT)|(?<!M)GMT|Gmt"
+    r"|(?i:zulu|universal time|greenwich mean|(time |[(\[])z$)"
+)
+_COUNTED_OFFSET = re.compile(r"(?i)(?:utc|gmt|zone|tz) ?offset(\D*?)([-+]?\d+(?:\.\d+)?)$")
+_ABOUT_A_ZONE = re.compile(
+    r"\b[A-Z]{1,2}[SD]T\b|(?i:zone|standard|daylight|offset.*\d|\b(in|are) (?!.*local).* time\W*$)"
+)
+STANDARD_TIME = (
+    r"local standard|\bLST\b"
+    r"|\b(no|without|ignor\w+|not (adjust|correct|observ|shift)\w*( for)?) (daylight.sav|DST)"
+)
+
 
 def parse_zone(name: str) -> tzinfo:
     if zone := _fixed(re.fullmatch(rf"(?i)(?:UTC|GMT)? ?{_OFFSET}", name.strip())) or _named(name):
@@ -66,15 +79,26 @@ def zone_in(text: str, hours: dict[str, int] = _HOURS) -> tzinfo | None:
         for name in sorted(n for n in available_timezones() if n.endswith(f"/{city[1]}")):
             return ZoneInfo(name)
     text = re.sub(r"(?<=[a-z])(?=U[Tt])|_", " ", text).strip(" .)]")
+    text = re.sub(r"(?i)\bnot (in )?(UTC|GMT)", "", text)
     text = _US_NAME.sub(lambda m: f"{m[1][0]}{(m[2] or 'P')[0]}T".upper(), text)
     for name, pattern in CHANGING.items():
         if re.search(pattern, text, re.IGNORECASE):
             return ZoneInfo(name)
+    if count := _COUNTED_OFFSET.search(text):
+        return _counted(count[2], unit=count[1].lower())
     # In a sentence, "West" and "Est." are words.
-    letters = re.findall(r"\w+", text.upper() if text.islower() else re.sub("Utc", "UTC", text))
+    letters = re.findall(r"\w+", _SAYS_UTC.sub(" UTC ", text.upper() if text.islower() else text))
     found = [hours[word] for word in letters if word in hours and word != "Z"]
-    offset = _fixed(re.search(rf"(?i)(?:UTC|GMT|^) ?{_OFFSET}", text))
+    offset = _fixed(re.search(rf"(?i)(?:UTC|GMT|^)(?: offset\W*?)? ?{_OFFSET}", text))
     return offset or (timezone(timedelta(hours=found[0])) if found else None)
+
+
+def _counted(number: str, unit: str) -> tzinfo | None:
+    per_hour = 60 if "min" in unit else 3600 if re.search(r"\bs(ec|\b)", unit) else 1
+    if per_hour == 1 and len(number) == len("-0800") and "." not in number:
+        return _fixed(re.fullmatch(_OFFSET, number))
+    hours = float(number) / per_hour
+    return timezone(timedelta(hours=hours)) if abs(hours) <= 14 else None
 
 
 class Clock:
@@ -85,15 +109,16 @@ class Clock:
         # For a site in the Americas, CST is not China's.
         west = self.zone and (self.zone.utcoffset(datetime(2020, 1, 1)) or timedelta()).days < 0
         self._hours = _HOURS | ({"CST": -6} if west else {})
-        for text in statements:
-            if not self._hear(text) and re.search(r"\b[A-Z]{1,2}[SD]T\b|(?i:zone|standard)", text):
+        # An offset beside the name of a zone is only that of the season.
+        for text in sorted(statements, key=lambda text: "offset" not in text.lower()):
+            if not self._hear(text) and _ABOUT_A_ZONE.search(text):
                 notes.append(f"{quoted(text)} does not name one time zone; --timezone sets it")
 
     def _hear(self, text: str) -> bool:
         if (stated := zone_in(text, self._hours)) and self.zone and str(stated) != str(self.zone):
             self._notes.append(f"times are in {stated}, as {quoted(text)} says, not in {self.zone}")
-        if not stated and self.zone and re.search(r"(?i)local standard|\bLST\b", text):
-            offsets = (self.zone.utcoffset(datetime(2024, month, 1)) for month in (1, 7))
+        if (zone := stated or self.zone) and re.search(STANDARD_TIME, text, re.IGNORECASE):
+            offsets = (zone.utcoffset(datetime(2024, month, 1)) for month in (1, 7))
             stated = timezone(min(each or timedelta() for each in offsets))
         self.zone = stated or self.zone
         return bool(stated)
@@ -120,8 +145,12 @@ class Clock:
         return bool((np.diff(edges_s, axis=0) < DAY_S).any())
 
 
-def to_utc(wall_s: Floats, zone: tzinfo) -> Floats:
-    """NaN for a time that the clocks skipped. The order of rows settles a repeated hour."""
+def to_utc(wall_s: Floats, zone: tzinfo, marks: Ints | None = None) -> Floats:
+    """NaN for a time that the clocks skipped.
+
+    In a repeated hour, the first round has the `marks` of the hour before. If they do not tell
+    the rounds apart, the order of the rows does.
+    """
     days, day_of = np.unique(wall_s // DAY_S, return_inverse=True)
     morning = _offsets(days * DAY_S - 1, zone, fold=0)
     changing = (morning != _offsets((days + 1) * DAY_S, zone, fold=1))[day_of]
@@ -132,7 +161,12 @@ def to_utc(wall_s: Floats, zone: tzinfo) -> Floats:
         minutes, minute_of = np.unique(wall_s[rows] // 60 * 60, return_inverse=True)
         before, after = (_offsets(minutes, zone, fold)[minute_of] for fold in (0, 1))
         late = np.zeros(len(rows), bool)
-        late[before > after] = _second_time_round(wall_s[rows][before > after])
+        twice = before > after
+        late[twice] = _second_time_round(wall_s[rows][twice])
+        if marks is not None and len(set(marks[rows][twice])) == 2:
+            earliest = rows[wall_s[rows].argmin()]
+            if wall_s[earliest] < wall_s[rows][twice].min():
+                late[twice] = marks[rows][twice] != marks[earliest]
         utc_s[rows] = np.where(before < after, np.nan, wall_s[rows] - np.where(late, after, before))
     return utc_s
 

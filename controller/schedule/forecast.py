@@ -69,7 +69,7 @@ def _resampled(path: Path, series: Series, step_s: float, timezone: str) -> Fore
     fine_s = max(min(step_s, series.step_s), span_s / (100 * MOST_STEPS))
     fine_kw = series.resample(start_s, fine_s, max(1, round(span_s / fine_s)))
     if (gaps := np.flatnonzero(np.isnan(fine_kw))).size:
-        raise _gap(path, len(gaps), stamp(start_s + gaps[0] * fine_s))
+        raise _gap(path, len(gaps), stamp(start_s + gaps[0] * fine_s), series.notes)
     times = [stamp(start_s + index * step_s) for index in range(count)]
     return Forecast(series.resample(start_s, step_s, count), step_s, times, series.notes)
 
@@ -82,8 +82,9 @@ def _check_size(path: Path, count: int) -> None:
         )
 
 
-def _gap(path: Path, count: int, first: str) -> InputError:
+def _gap(path: Path, count: int, first: str, notes: tuple[str, ...] = ()) -> InputError:
+    causes = "".join(f". {note}" for note in notes if "no data" in note)
     return InputError(
         f"{path}: no load for {counted(count, 'step')}, first at {first}; a gap is not zero "
-        "load, so fill it in (or, if the clocks changed then, give --timezone)"
+        f"load, so fill it in (or, if the clocks changed then, give --timezone){causes}"
     )
