@@ -11,10 +11,11 @@ import numpy as np
 from controller.arrays import Bools, Ints
 from controller.files import quality
 from controller.files.cells import MAX_COLUMNS, Cells, TableError, quoted, tidy
-from controller.files.headers import MULTIPLIER, without_unit, words
+from controller.files.headers import MULTIPLIER, measures_another_thing, without_unit, words
 from controller.files.layout import Kind, Layout, kind_of
 from controller.files.numbered import numbers_in
 from controller.files.time_columns import REPEAT_FLAG, TimeColumns
+from controller.units import Dimension
 
 _TAG = re.compile(
     r"(tag|point|item|var|variable|sensor|signal|channel|parameter|metric|measurement|object|pen)"
@@ -33,11 +34,11 @@ _NO_SUBJECT = re.compile(
 _THING = re.compile(
     r"meter|zähler|\b(id|unit|site|plant|node|zone|area|room|line|circuit|device|rack)\b|comp"
     r"|chiller|freezer|cooler|evap|cond|pump|fan|building|feeder|phase|register|account|station"
-    r"|equip|asset|machine|system|loop|stage|location"
+    r"|equip|asset|machine|system|loop|stage|location|group|chamber|tunnel|store|verdichter"
 )
 _FLOW = re.compile(
     r"(?i)(?=.*\b(energy|kwh)\b).*\b(delivered|import(ed)?)\b"
-    r"|(?P<out>\W*((energy|kwh)\W+(received|exported)(?! (from|on|at|by|\d))"
+    r"|(?P<out>\W*((energy|kwh)\W+(received|exported)(?! (from|on|at|by)|\W*\d)"
     r"|(received|exported) (energy|kwh)))"
 )
 
@@ -51,6 +52,7 @@ class Channel:
     time: TimeColumns | None
     unit_columns: list[int]
     quality_columns: list[int]
+    far_flags: list[int]  # beside other values, but perhaps about this one too
     among: Rows | None  # where it shares its column with other tags or blocks
 
     def rows(self, count: int) -> Bools:
@@ -58,7 +60,7 @@ class Channel:
 
 
 def find_channels(
-    layout: Layout, times: Sequence[TimeColumns], columns: Sequence[Cells]
+    layout: Layout, times: Sequence[TimeColumns], columns: Sequence[Cells], *, time_named: bool
 ) -> list[Channel]:
     spoken = [words(without_unit(name)) for name in layout.names]
     free = [c for c in range(len(spoken)) if not any(c in time.indexes for time in times)]
@@ -73,12 +75,12 @@ def find_channels(
     if tag is not None:
         numeric = [c for c in numeric if _VALUE.fullmatch(spoken[c])][:1] or numeric
     if tag is not None and not _TAG.fullmatch(spoken[tag]):
-        _check_not_time(layout, tag, times[0], columns[tag])
+        _check_not_time(layout, tag, times[0], columns[tag], time_named=time_named)
     tags = {} if tag is None else _tags(layout.names[tag], columns[tag], len(numeric))
     headings = _headings(columns[times[0].date[0]]) if times else None
 
     factors = [c for c in units if _FACTOR.match(spoken[c])]
-    owners = {c: _beside(c, numeric, leads=False) for c in units}
+    owners = {c: (_beside(c, numeric, leads=False), list[int]()) for c in units}
     for group in (factors, flags):
         owners |= _owners(layout, group, numeric, one_time=len(times) < 2)
 
@@ -91,9 +93,13 @@ def find_channels(
                 header = header[len(without_unit(header).rstrip()) :]
             parts = {tidy(f"{name} {header}"): rows for name, rows in tags.items()}
         time = next((each for each in reversed(times) if each.date[0] < c), next(iter(times), None))
-        about = [[n for n in group if c in owners[n]] for group in (units, flags)]
+        own_units, own_flags = ([n for n in group if c in owners[n][0]] for group in (units, flags))
+        if not measures_another_thing(layout.names[c], Dimension.POWER):
+            own_units += [n for n in factors if c in owners[n][1] and n not in own_units]
+        far_flags = [] if own_flags else [n for n in flags if c in owners[n][1]]
         channels += [
-            Channel(name, c, time, about[0], about[1], rows) for name, rows in parts.items()
+            Channel(name, c, time, own_units, own_flags, far_flags=far_flags, among=rows)
+            for name, rows in parts.items()
         ]
     return channels
 
@@ -106,10 +112,11 @@ def _beside(column: int, values: list[int], *, leads: bool) -> list[int]:
 
 def _owners(
     layout: Layout, group: list[int], values: list[int], *, one_time: bool
-) -> dict[int, list[int]]:
-    """The values that each flag is about: those it names, else its whole row, else its neighbour.
+) -> dict[int, tuple[list[int], list[int]]]:
+    """For each flag, the values that it is surely about, and those that it may be about.
 
-    A header such as "Quality" covers the row unless it comes again.
+    It is surely about the value whose whole name it has, or else its neighbour. A header such as
+    "Quality" may be about the whole row, unless it comes again.
     """
     spoken = {c: words(re.sub(r" #\d+$", "", layout.names[c])) for c in (*group, *values)}
     said = {c: set(spoken[c].split()) for c in values}
@@ -118,21 +125,28 @@ def _owners(
     owners = {}
     for c in group:
         subject = set(_NO_SUBJECT.sub("", spoken[c]).split())
+        near, after = _beside(c, values, leads=False), _beside(c, values, leads=leads)
         if any(not word.isdecimal() for word in subject):
             named = [v for v in values if subject <= said[v]]
             exact = [
                 v for v in named if subject == set(words(without_unit(layout.names[v])).split())
             ]
-            owners[c] = exact or named
+            sure = exact or ([v for v in after if v in named] if named else near)
+            owners[c] = sure, exact or named
+        elif kinds[spoken[c].rstrip("0123456789 ")] == 1:
+            owners[c] = near, values if one_time else after
         else:
-            owners[c] = values if one_time and kinds[spoken[c].rstrip("0123456789 ")] == 1 else []
-    return {c: owners[c] or _beside(c, values, leads=leads) for c in group}
+            owners[c] = after, []
+    return owners
 
 
-def _check_not_time(layout: Layout, tag: int, time: TimeColumns, cells: Cells) -> None:
+def _check_not_time(
+    layout: Layout, tag: int, time: TimeColumns, cells: Cells, *, time_named: bool
+) -> None:
     """A count that starts again with each day or hour may be the rest of the time."""
     name, stamps = layout.names[tag], (row[c] for row in layout.sample for c in time.indexes)
-    if _THING.search(words(name)) or any(re.search(r"(?<![-+]\d\d):(?!00)", s) for s in stamps):
+    whole = r"(?<![-+]\d\d):(?!00)" + r"|[ T]\d?[1-9]:00" * time_named
+    if _THING.search(words(name)) or any(re.search(whole, stamp) for stamp in stamps):
         return
     numbers = numbers_in(cells)
     counts = np.unique(numbers[~np.isnan(numbers)])
@@ -141,8 +155,9 @@ def _check_not_time(layout: Layout, tag: int, time: TimeColumns, cells: Cells) -
     if len(steps := set(np.diff(counts))) == 1 and counts[0] in (0, *steps) and counts[-1] <= 300:
         raise TableError(
             f"{quoted(name)} counts from {counts[0]:g} to {counts[-1]:g} within each day or hour; "
-            "if it numbers meters, head it Tag; if it is part of the time, write the whole time in "
-            "one column or, beside a date with no time of day, head it Hour, Period or Minute"
+            "if it numbers meters, head it Tag or name a column of whole dates and times with "
+            "--time-column; if it is part of the time, write the whole time in one column or, "
+            "beside a date with no time of day, head it Hour, Period or Minute"
         )
 
 

@@ -3,7 +3,7 @@
 import difflib
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from controller.files.cells import TableError, listed, quoted
 from controller.files.headers import measures_another_thing, without_unit, words
@@ -12,6 +12,11 @@ from controller.units import ATMOSPHERE_KPA, Dimension
 _COUNTER = re.compile(
     r"(hour|hr|step|period|index|row|no|k|t|time|minutes?|unnamed)( \w+)?"
     r"|.*\b(received|export|exported|einspeisung)\b.*"
+)
+_CALLED_PRICE = r"price|preis|prix|precio|\blmp\b"
+_FEE = (
+    rf"^(?!.*({_CALLED_PRICE}|\b(in[ck]l|ex[ck]l)))"
+    r".*(\b(fees?|tax(es)?|lev(y|ies)|vat|surcharges?)\b|entgelt|steuer\b|umlage)"
 )
 
 
@@ -31,6 +36,7 @@ class Wanted:
     unit_option: str = "--load-unit"
     unlike: str | None = None  # words that rule a header out, whatever hint it fits
     atmosphere_kpa: float = ATMOSPHERE_KPA
+    surely: str = ""  # what a header must say to win over one that was ruled out
 
 
 def _wanted(what: str, dimension: Dimension | None, flag: str, unlike: str, *hints: str) -> Wanted:
@@ -109,18 +115,19 @@ SITE_POWER = _wanted(
 )
 # Any other column in money for each kWh is a rival to the one that is called a price.
 _NO_WHOLE_PRICE = (
-    r"congest|loss|component|ghg|co[2₂]|carbon|emission|^(energy|fees?|tax|vat) *[(\[]"
+    r"congest|loss|component|ghg|co[2₂]|carbon|emission|^energy( cost)? *[(\[]"
     r"|\b(m[cl]c|m[ce][ec]|mcl|k?g|lbs?|btu)\b"
 )
 PRICE = _wanted(
     "price",
     None,
     "price",
-    r"currency|\b(export|feed ?in|sell\w*|outgoing|einspeis\w*|injection)\b",
+    rf"currency|{_FEE}|\b(export|feed ?in|sell\w*|outgoing|einspeis\w*|injection)\b",
     r"day ahead price",
-    rf"price|preis|prix|precio|\blmp\b|^(?!.*({_NO_WHOLE_PRICE})).*/ ?[mk]wh",
+    rf"{_CALLED_PRICE}|^(?!.*({_NO_WHOLE_PRICE})).*/ ?[mk]wh",
     r"/ ?[mk]wh",
 )
+PRICE = replace(PRICE, surely=rf"{_CALLED_PRICE}|^(import|buy)\b")
 
 
 def named(names: Sequence[str], name: str, option: str) -> int:
@@ -160,6 +167,8 @@ def hinted(names: Sequence[str], wanted: Wanted) -> str | None:
             if (pattern.search(bare) or pattern.search(name))
             and not (wanted.dimension and measures_another_thing(name, wanted.dimension))
         ]
+        if fitting and not re.search(wanted.surely, possible[fitting[0]]):
+            fitting = [name for name in names if pattern.search(f"{name} {words(name)}")]
         if len(fitting) > 1:
             raise TableError(
                 f"the {wanted.what} could be any of {listed(fitting)}; "
@@ -174,5 +183,5 @@ def sole_reading(names: Sequence[str], wanted: Wanted) -> str | None:
     """The only column that neither counts rows nor meters exports, unless it is something else."""
     readings = [name for name in names if not _COUNTER.fullmatch(words(name))]
     if len(readings) == 1 and not measures_another_thing(readings[0], wanted.dimension):
-        return readings[0]
+        return None if re.search(_FEE, words(readings[0])) else readings[0]
     return None

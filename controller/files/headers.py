@@ -1,6 +1,7 @@
 """What a column's header says about its unit."""
 
 import re
+from contextlib import suppress
 
 from controller.files.cells import TableError, quoted
 from controller.units import ATMOSPHERE_KPA, Dimension, GaugeOrAbsoluteError, Unit, parse_unit
@@ -51,11 +52,21 @@ def is_unit(text: str) -> bool:
     return bool(_FOREIGN.fullmatch(text.strip("()[] "))) or any(_spells(text, d) for d in _MEASURED)
 
 
-def scales_values(title: str) -> bool:
-    """As "Values in thousands" does, or "All prices in cents"."""
+def same_unit(text: str, header: str) -> bool:
+    """As "TR" is that of "Load (tons)"."""
+    for dimension in _MEASURED:
+        with suppress(ValueError):
+            if (unit := stated_unit(text, dimension)) and (own := stated_unit(header, dimension)):
+                return unit.to_inside(1.0) == own.to_inside(1.0)
+    return f" {words(text)} " in f" {words(header)} "
+
+
+def scales_values(title: str, *, money: bool) -> bool:
+    """As "Values in thousands" does or, if they are money, "All prices in cents"."""
     cents = re.search(r"(?i)\bin (euro|us|\w+ )?(cents?|centimes|pence|(?-i:ct))\b", title)
-    about = rf"(?i)value|unit|price|preis|prix|tarif|\brates\b|figure|factor|constant|{MULTIPLIER}"
-    return bool((cents or SCALED.search(title)) and re.search(about, title))
+    about = rf"(?i)value|unit|figure|factor|constant|{MULTIPLIER}"
+    about += r"|price|preis|prix|tarif|\brates\b" if money else ""
+    return bool(((money and cents) or SCALED.search(title)) and re.search(about, title))
 
 
 def _spells(text: str, dimension: Dimension) -> bool:

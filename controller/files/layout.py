@@ -11,7 +11,7 @@ from controller.files.cells import HEAD_ROWS, TableError, tidy
 from controller.files.headers import is_unit, words
 from controller.files.numbers import is_no_data, parse_number
 from controller.files.stamps import fields_in
-from controller.files.zones import STANDARD_TIME
+from controller.files.zones import NO_DAYLIGHT_SAVING
 
 Row = Sequence[str]
 
@@ -26,7 +26,7 @@ RANGE = re.compile(
 )
 ZONE_TITLE = re.compile(
     r"(?i)time ?zone|zeitzone|\b(times?|time ?stamps?|hours)\b.* in |all times|(utc|gmt) offset"
-    rf"|\b(times|time ?stamps) are\b|{STANDARD_TIME}"
+    rf"|\b(times|time ?stamps) are\b|local standard time|{NO_DAYLIGHT_SAVING}"
 )
 
 

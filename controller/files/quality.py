@@ -25,13 +25,16 @@ _GOOD = (
     r"|gültig|goed|passed|no.(error|fault|alarm|flag)s?(.detected)?"
     r"|final|firm|prelim\w*|provisional|forecast|delivered|import"
 )
-_FAULTY = (
+_BAD = (
     r".*(bad|uncertain|invalid|question|fail|fault|error|stale|s(ch)?lecht|estim|miss|offline"
-    r"|substitut|gestört|ungültig).*"
+    r"|substitut|gestört|ungültig).*|no .*|received|export"
 )
-_BAD = rf"{_FAULTY}|no .*|received|export"
-_VOUCHING = r"a|actual|valid\w*|good|ok|passed|no.fault.*"
-_FAULT_NAME = r"((comm\w*|meter|sensor|data|read\w*) )?(err(or)?|fault|fail\w*|missing)( code)?"
+# Words that can only be about a reading, never about a machine.
+_UNMEASURED = (
+    r"\b(bad|uncertain|invalide?|questionable|stale|s(ch)?lecht|estimated?|missing|substituted?"
+    r"|ungültig|no data|(comms?|communications?|meter|sensor|data|read(ing)?) "
+    r"(err(or)?|fault|fail\w*|offline|los[st]))\b"
+)
 _STATE = r"on|off|run\w*|stop\w*|idle|standby|auto|defrost\w*|cool\w*"  # of a machine
 _OPC_GOOD = r"(19[2-9]|2[0-4]\d|25[0-5])(\.0*)?"
 
@@ -55,7 +58,21 @@ def flagged(quality: Cells, name: str, notes: list[str]) -> Bools:
             f"{quoted(name)} holds {listed(texts)}, and which of them mark good readings is not "
             "known; write Good or Bad there, or remove the column"
         )
-    if (flags := flags | unknown).any():
+    return _noted(flags | unknown, quality, name, notes)
+
+
+def flagged_afar(quality: Cells, name: str, notes: list[str]) -> Bools:
+    """A column beside another value may describe a machine, so only plain quality codes count."""
+    texts, codes = quality.coded()
+    opc = "192" in texts and all(re.fullmatch(r"1?\d?\d?|2[0-5]\d", text) for text in texts)
+    good, bad = _codes(words(name).replace("flag", ""), opc=opc)
+    bad = rf"(?!(?:{good})$)(?:{bad}|.*{_UNMEASURED}.*{'|e|s' * ('A' in texts)})"
+    flags = np.array([bool(re.fullmatch(bad, words(text), re.I)) for text in texts])[codes]
+    return _noted(flags, quality, name, notes)
+
+
+def _noted(flags: Bools, quality: Cells, name: str, notes: list[str]) -> Bools:
+    if flags.any():
         count, first = counted(flags.sum(), "row"), quality.first(flags)
         notes.append(f"no data in {count} that {quoted(name)} flags, first {first}")
     return flags
@@ -68,13 +85,13 @@ def false_zeros(values: Floats, others: Iterable[tuple[str, Cells]], notes: list
         texts, codes = cells.coded()
         if len(usual := np.unique(codes[np.abs(values) > 0])) != 1:
             continue
-        vouches = re.fullmatch(_VOUCHING, texts[usual[0]], re.I)
         for code in np.setdiff1d(codes[zero], usual)[:5]:
             text, rows = texts[code], zero & (codes == code)
             if re.fullmatch(rf"{_STATE}|[0.]*|false|no?|{_GOOD}", text, re.I):
                 continue
             where = f"{quoted(name)} marks {counted(rows.sum(), 'zero')}, first {cells.first(rows)}"
-            if vouches or re.match(_FAULTY, text, re.I) or re.fullmatch(_FAULT_NAME, words(name)):
+            estimated = re.fullmatch(r"(?i)a [es]|actual .*", f"{texts[usual[0]]} {text}")
+            if estimated or any(re.search(_UNMEASURED, words(each)) for each in (text, name)):
                 false |= rows
                 notes.append(f"no data where {where}; if they are true, remove that column")
             else:

@@ -7,7 +7,7 @@ import numpy as np
 
 from controller.arrays import Bools
 from controller.files.cells import Cells, TableError, counted, quoted
-from controller.files.headers import is_unit, words
+from controller.files.headers import is_unit, same_unit
 from controller.files.layout import Layout
 from controller.files.times import Times
 
@@ -34,7 +34,7 @@ def check_unit_rows(timeless: Bools, timed: Bools, cells: Cells, name: str) -> N
     """A later block may repeat the header over a row of other units."""
     between = timeless & (cells.rows < cells.rows[timed][-1])
     between[between] = cells.where(between).which(
-        lambda cell: is_unit(cell[:40]) and f" {words(cell)} " not in f" {words(name)} "
+        lambda cell: is_unit(cell[:40]) and not same_unit(cell[:40], name)
     )
     if between.any():
         raise TableError(

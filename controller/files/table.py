@@ -20,7 +20,7 @@ from controller.files.headers import SCALED, is_unit, scales_values, words
 from controller.files.layout import Kind, Row, find_layout
 from controller.files.numbers import decimal_mark, proven_marks, read_numbers
 from controller.files.options import TableOptions, as_keys
-from controller.files.quality import false_zeros, flagged
+from controller.files.quality import false_zeros, flagged, flagged_afar
 from controller.files.rows import check_unit_rows, first_auction, timed_rows, untimed_rows
 from controller.files.scale import scaled
 from controller.files.series import Series
@@ -88,7 +88,8 @@ class Table:
         self._times = cache(lambda source: Times(source, layout, cells, options))
         chosen = options.time_column
         times = find_times(layout, named(layout.names, chosen, "--time-column") if chosen else None)
-        self._channels = {each.name: each for each in find_channels(layout, times, cells)}
+        channels = find_channels(layout, times, cells, time_named=bool(chosen))
+        self._channels = {each.name: each for each in channels}
         shared = any(each.among for each in self._channels.values())
         self.columns, self.has_time = tuple(self._channels if shared else layout.names), bool(times)
 
@@ -107,7 +108,7 @@ class Table:
         with reporting(self._path, self._section):
             channel, _ = self._require(wanted)
             rows = untimed_rows(channel.rows(len(self._cells[0].rows)), self._layout, self._cells)
-            values, name = self._numbers(channel, rows, [])
+            values, name = self._numbers(channel, rows, wanted, [])
             return scaled(name, wanted, values, None, [])[0]
 
     def _choose(self, wanted: Wanted) -> Channel | None:
@@ -131,19 +132,23 @@ class Table:
             return f"none of {listed(self._layout.names)} holds numbers; export the values"
         return f"give {wanted.column_option} one of {listed(list(self._channels))}"
 
-    def _numbers(self, channel: Channel, rows: Bools, notes: list[str]) -> tuple[Floats, str]:
+    def _numbers(
+        self, channel: Channel, rows: Bools, wanted: Wanted, notes: list[str]
+    ) -> tuple[Floats, str]:
         """The values as written, and the channel's name with any unit that the file adds."""
         layout, cells = self._layout, self._cells[channel.column].where(rows)
         values, units = read_numbers(cells, self._decimal_mark(cells), notes)
         for c in channel.quality_columns:
             values[flagged(self._cells[c].where(rows), layout.names[c], notes)] = np.nan
+        for c in channel.far_flags:
+            values[flagged_afar(self._cells[c].where(rows), layout.names[c], notes)] = np.nan
         if (values == 0).any():
             values[false_zeros(values, self._codes(channel, rows), notes)] = np.nan
         if np.isnan(values).all():
             raise TableError(f"{quoted(channel.name)} holds no good readings; export it again")
         valued = rows.copy()
         valued[rows] = ~np.isnan(values)
-        return values, self._with_units(channel, valued, units)
+        return values, self._with_units(channel, valued, units, money=wanted.dimension is None)
 
     def _codes(self, channel: Channel, rows: Bools) -> Iterator[tuple[str, Cells]]:
         """The columns of a few codes that nothing else has read."""
@@ -153,7 +158,7 @@ class Table:
             if c not in used and self._layout.distinct(c) <= 3:
                 yield name, self._cells[c].where(rows)
 
-    def _with_units(self, channel: Channel, rows: Bools, in_cells: set[str]) -> str:
+    def _with_units(self, channel: Channel, rows: Bools, in_cells: set[str], *, money: bool) -> str:
         """The channel's name, with what its cells, its unit columns and the title add to it."""
         said = [in_cells]
         for c in channel.unit_columns:
@@ -168,7 +173,7 @@ class Table:
                 raise TableError(
                     f"{quoted(channel.name)} mixes {listed(sorted(units))}; write them in one unit"
                 )
-        said += [{title} for title in self._layout.titles if scales_values(title)]
+        said += [{title} for title in self._layout.titles if scales_values(title, money=money)]
         return " ".join([channel.name, *(f"({min(units)})" for units in said if units)])
 
     def _decimal_mark(self, cells: Cells) -> str:
@@ -190,7 +195,7 @@ class Table:
         if not (rows := timed_rows(own, times, cells, notes)).any():
             raise TableError(f"{quoted(channel.name)} has no rows with a time; export it again")
         check_unit_rows(own & np.isnan(times.wall_s), rows, cells, channel.name)
-        values, name = self._numbers(channel, rows, notes)
+        values, name = self._numbers(channel, rows, wanted, notes)
         time_s, index = intervals.utc_s(times, rows, ~np.isnan(values), notes), np.flatnonzero(rows)
         kept, time_s, values = intervals.in_order(
             time_s, values, notes, lambda among: self._clash(channel, index[among])

@@ -12,8 +12,9 @@ from controller.files.zones import zone_in
 STARTING = re.compile(r"\b(from|start\w*|begin\w*|hb|von|anfang)\b")
 ENDING = re.compile(
     rf"^(?!.*{STARTING.pattern}).*"
-    r"(\b(end|ending|ended|ende|eind\w*|bis|to|tot|until|fin|final|hasta|he|stop|eoi|slutt?(id)?)\b"
-    r"|end(time|dat|zeit)|(hour|intervall?|perioden?|time|\bdt)end)"
+    r"(\b(end|ending|ended|ende|eind\w*|bis|to|tot|until|fin|(fecha|hora|data) final"
+    r"|hasta|he|stop|eoi|slutt?(id)?)\b"
+    r"|(?<!tr)end(time|dat|zeit)|(hour|intervall?|perioden?|time|\bdt)end)"
 )
 _HOUR = (
     r"((?!run|op\w+ing)\w+ )?(hour|hr|he|hb|stunde|hora|heure|ora|uur|godzina|hodina|timme|tunti"
@@ -22,7 +23,7 @@ _HOUR = (
 )
 PERIOD = (
     r"(\w+ ){0,2}(per[ií]odo?e?|interval|quarter( ?hour)?|half ?hour|viertelstunde|position|slot"
-    r"|ptu|isp|mtu|sp|hh|time block)( (id|no|number|ending))?"
+    r"|ptu|isp|mtu|sp|time block)( (id|no|number|ending))?|hh( (id|no|number|ending))?"
 )
 _ZONE = r"(\w+ )?(time ?zone|tz|zeitzone)( \w+)?|(utc|gmt) ?offset( \w+)?"
 REPEAT_FLAG = r".*\b(dst|repeated hour).*"
@@ -133,7 +134,8 @@ def _merit(layout: Layout, time: TimeColumns) -> tuple[bool, ...]:
     own = layout.distinct(*(c for c in (*time.date, time.clock, time.part) if c is not None))
     name = words(time.name)
     fine = own > 0.9 * max(map(layout.distinct, stamped))
-    starts, in_utc = bool(STARTING.search(name)), bool(re.search("utc|gmt", name))
+    has_end = any(ENDING.search(words(layout.names[c])) for c in stamped)
+    starts, in_utc = has_end and bool(STARTING.search(name)), bool(re.search("utc|gmt", name))
     # Beside an end in UTC, a local time that does not say what it marks may be that end again.
     certain = starts or in_utc or time.end is not None
     return fine, certain, not ENDING.search(name), in_utc, starts

@@ -10,7 +10,7 @@ from controller.arrays import Bools, Floats
 from controller.files.cells import HEAD_ROWS, Cells, TableError, counted, quoted
 from controller.files.dates import Dates
 from controller.files.headers import stated_unit, words
-from controller.files.layout import RANGE, ZONE_TITLE, Layout
+from controller.files.layout import RANGE, Layout
 from controller.files.numbered import Count, numbers_in, placed
 from controller.files.numbers import read_numbers
 from controller.files.options import TableOptions
@@ -21,10 +21,14 @@ from controller.units import DAY_S, Dimension
 
 _EXCEL_1970 = 25_569
 _TIGHT_RANGE = re.compile(r"(?<=\d:\d\d)-(?=\d\d?:\d\d(?::\d\d)?\s*$)")
+# Other footers give the zone of the server, or of the moment of the export.
+_ZONE_FOOTER = re.compile(
+    r"(?i)\W*(note\W+)?(all time|time ?zone|zeitzone|time ?(stamp)?s (are|in) )"
+)
 _SAYS_ENDS = (
     r"(?i)(?!.*\d{4}).*((interval|hour|period)[- ]end|end of (\w+ ){0,3}(interval|period|hour))"
-    r"|.*(interval|hour)[- ]ending(?!\W*(?!from)(\w+\W+)?\d)"
-    r"|.*\b(for|over|of) the (preceding|previous) (\d+[ -]?min|interval|hour|half)"
+    r"|.*(interval|hour)[- ]ending(?!\W*(?!from)(on |at )?(\w+\W+)?\d)"
+    r"|.*\b(for|over|of) the (preceding|previous) (\d+[ -]?min|interval|hour|half.?hour)"
 )
 
 
@@ -38,7 +42,7 @@ class Times:
         self._order: str | None = options.date_order
         self.notes: list[str] = []
         footers = (row[:400] for row in columns[0].blocks[-1].rsplit("\n", 5)[1:])
-        statements = (*filter(ZONE_TITLE.search, footers), *layout.zone_titles, source.name)
+        statements = (*filter(_ZONE_FOOTER.match, footers), *layout.zone_titles, source.name)
         self.clock = Clock(options.timezone, statements, self.notes)
         flags = (c for c, name in enumerate(layout.names) if re.fullmatch(REPEAT_FLAG, words(name)))
         self.repeat_marks = next((columns[c].coded()[1] for c in flags), None)
@@ -71,10 +75,13 @@ class Times:
         elif np.isnan(self.offset_s).all():
             for c in self._layout.holding(r"[-+]?([1-9]|1[0-4])(\.[05])?"):
                 if words(names[c]) == "offset" and c - 1 in self._source.indexes:
-                    raise TableError(
+                    doubt = (
                         f"{quoted(names[c])} could be the hours by which the times are ahead of "
-                        'UTC; if so, head it "UTC offset", and if not, give it another name'
+                        'UTC; if so, head it "UTC offset"'
                     )
+                    if not self.clock.zone:
+                        raise TableError(f"{doubt}, and if not, give --timezone")
+                    self.notes.append(doubt)
 
     def _dates_and_clocks(self) -> tuple[Cells, Cells | None]:
         """With any AM or PM put back beside its time."""

@@ -36,16 +36,18 @@ _OFFSET = r"([-+])(1[0-4]|0?\d)(?::?([0-5]\d))?(?!\d)"
 
 _SAYS_UTC = re.compile(
     r"(?:UTC|Utc)(?!H\b|OM|UT)|(?<!M)GMT|Gmt"
-    r"|(?i:zulu|universal time|greenwich mean|(time |[(\[])z$)"
+    r"|(?i:zulu ?time|(?:time|in|are|stamp)\W*zulu\b|universal time|greenwich mean|(time |[(\[])z$)"
 )
 _COUNTED_OFFSET = re.compile(r"(?i)(?:utc|gmt|zone|tz) ?offset(\D*?)([-+]?\d+(?:\.\d+)?)$")
 _ABOUT_A_ZONE = re.compile(
     r"\b[A-Z]{1,2}[SD]T\b|(?i:zone|standard|daylight|offset.*\d|\b(in|are) (?!.*local).* time\W*$)"
 )
-STANDARD_TIME = (
-    r"local standard|\bLST\b"
-    r"|\b(no|without|ignor\w+|not (adjust|correct|observ|shift)\w*( for)?) (daylight.sav|DST)"
+# The statement must end there: "Ignore DST: False" says the opposite.
+NO_DAYLIGHT_SAVING = (
+    r"\b(no|without|ignor\w+|not (adjust|correct|observ|shift)\w*( for)?) (daylight.sav\w*|DST)"
+    r"( time)?( (adjust|correct|shift|appl|observ)\w*)?(\W+(true|yes))? *([.;)]|$)"
 )
+_STANDARD_TIME = re.compile(rf"(?i)local standard|\bLST\b|{NO_DAYLIGHT_SAVING}")
 
 
 def parse_zone(name: str) -> tzinfo:
@@ -117,9 +119,10 @@ class Clock:
     def _hear(self, text: str) -> bool:
         if (stated := zone_in(text, self._hours)) and self.zone and str(stated) != str(self.zone):
             self._notes.append(f"times are in {stated}, as {quoted(text)} says, not in {self.zone}")
-        if (zone := stated or self.zone) and re.search(STANDARD_TIME, text, re.IGNORECASE):
+        if (zone := stated or self.zone) and _STANDARD_TIME.search(text):
             offsets = (zone.utcoffset(datetime(2024, month, 1)) for month in (1, 7))
             stated = timezone(min(each or timedelta() for each in offsets))
+            self._notes.append(f"times are in {stated} all year, as {quoted(text)} says")
         self.zone = stated or self.zone
         return bool(stated)
 
