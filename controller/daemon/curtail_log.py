@@ -12,9 +12,10 @@ def tell_curtailment(
 ) -> None:
     """`was` and `now` are stages of a call, and None outside one."""
     decision, level_kw = cycle.decision, cycle.site.site.curtail_to_kw or 0.0
-    stage, doubts = decision.curtail, _doubts(cycle, level_kw) if now else []
-    if decision.state is State.SHADOW:
-        stage, doubts = now, [*doubts, "in shadow mode, nothing is shed"]
+    shadow = decision.state is State.SHADOW
+    stage = now if shadow else decision.curtail
+    doubts = _doubts(cycle, level_kw) if now else []
+    doubts += ["in shadow mode, nothing is shed"] * shadow
     words = "; ".join([curtail_words(stage, decision.curtail_h), *doubts])
     message = f"{cycle.group}: curtailment to {level_kw:,.0f} kW is {words}"
     site_kw = None if decision.site_kw is None else round(decision.site_kw, 2)

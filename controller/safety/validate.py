@@ -81,8 +81,8 @@ class Validator:
         `rest_kw` is what the site was last known to draw beside this group.
         """
         values, troubles = self._plausible_only(snapshot)
-        if doubt := self._meter_doubt(memory, values, rest_kw):
-            troubles["site_power"] = "implausible", doubt
+        if why := self._meter_doubt(memory, values, rest_kw):
+            troubles["site_power"] = "implausible", why
             del values["site_power"]
         unclear = self._switches.settle(values, memory.meant_on)
         memory.steering.follow(aim_c if in_control else None, snapshot.elapsed_s)
