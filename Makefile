@@ -4,7 +4,7 @@ PIP := $(BIN)/python -m pip --disable-pip-version-check
 
 LONG := tests/benchmarks tests/systemd \
     $(addprefix tests/controller/,calibration cosim history paper planning trials) \
-    $(addprefix tests/controller/cycle/test_,curtail.py faults.py ordinary_sensors.py stages.py)
+    $(addprefix tests/controller/cycle/test_,curtail.py false_meter.py faults.py ordinary_sensors.py stages.py)
 
 .PHONY: demo savings docs pictures test test-long test-lowest lint pins
 
