@@ -15,7 +15,7 @@ _COUNTER = re.compile(
 )
 _CALLED_PRICE = r"price|preis|prix|precio|\blmp\b"
 _FEE = (
-    rf"^(?!.*({_CALLED_PRICE}|\b(in[ck]l|ex[ck]l)))"
+    rf"^(?!.*({_CALLED_PRICE}|\b(in[ck]l|ex[ck]l|(inc|exc?|with|without)\b)))"
     r".*(\b(fees?|tax(es)?|lev(y|ies)|vat|surcharges?)\b|entgelt|steuer\b|umlage)"
 )
 
@@ -37,6 +37,7 @@ class Wanted:
     unlike: str | None = None  # words that rule a header out, whatever hint it fits
     atmosphere_kpa: float = ATMOSPHERE_KPA
     surely: str = ""  # what a header must say to win over one that was ruled out
+    part_of: tuple[str, str] | None = None  # words that rule a header out beside those of another
 
 
 def _wanted(what: str, dimension: Dimension | None, flag: str, unlike: str, *hints: str) -> Wanted:
@@ -115,8 +116,7 @@ SITE_POWER = _wanted(
 )
 # Any other column in money for each kWh is a rival to the one that is called a price.
 _NO_WHOLE_PRICE = (
-    r"congest|loss|component|ghg|co[2₂]|carbon|emission|^energy( cost)? *[(\[]"
-    r"|\b(m[cl]c|m[ce][ec]|mcl|k?g|lbs?|btu)\b"
+    r"congest|loss|component|ghg|co[2₂]|carbon|emission|\b(m[cl]c|m[ce][ec]|mcl|k?g|lbs?|btu)\b"
 )
 PRICE = _wanted(
     "price",
@@ -127,7 +127,9 @@ PRICE = _wanted(
     rf"{_CALLED_PRICE}|^(?!.*({_NO_WHOLE_PRICE})).*/ ?[mk]wh",
     r"/ ?[mk]wh",
 )
-PRICE = replace(PRICE, surely=rf"{_CALLED_PRICE}|^(import|buy)\b")
+PRICE = replace(
+    PRICE, surely=rf"{_CALLED_PRICE}|^(import|buy)\b", part_of=(r"^energy\b(?! price)", r"\blmp\b")
+)
 
 
 def named(names: Sequence[str], name: str, option: str) -> int:
@@ -154,11 +156,7 @@ def named(names: Sequence[str], name: str, option: str) -> int:
 
 def hinted(names: Sequence[str], wanted: Wanted) -> str | None:
     """The one name that fits the best hint that any fits."""
-    possible = {
-        name: words(name)
-        for name in names
-        if not (wanted.unlike and re.search(wanted.unlike, words(name)))
-    }
+    possible = _possible(names, wanted)
     for hint in wanted.hints:
         pattern = re.compile(hint, re.IGNORECASE)
         fitting = [
@@ -177,6 +175,15 @@ def hinted(names: Sequence[str], wanted: Wanted) -> str | None:
         if fitting:
             return fitting[0]
     return None
+
+
+def _possible(names: Sequence[str], wanted: Wanted) -> dict[str, str]:
+    """The names that nothing rules out, with their bare words."""
+    bare = {name: words(name) for name in names}
+    unlike = [wanted.unlike] if wanted.unlike else []
+    if wanted.part_of and any(re.search(wanted.part_of[1], each) for each in bare.values()):
+        unlike.append(wanted.part_of[0])
+    return {name: bare[name] for name in names if not any(re.search(u, bare[name]) for u in unlike)}
 
 
 def sole_reading(names: Sequence[str], wanted: Wanted) -> str | None:

@@ -9,8 +9,9 @@ from controller.arrays import Bools, Floats
 from controller.files.cells import Cells, TableError, counted, listed, quoted
 from controller.files.headers import words
 
+_QUALITY = "quality|qualität|qualité|kwaliteit|(data)?integrity|validity"
 NAME = re.compile(
-    r"(?!air|power)(.* )?(quality|qualität|qualité|kwaliteit|(data)?integrity|validity)( \w+)?|"
+    rf"(?!air|power)(.* )?({_QUALITY})( \w+)?|"
     r"(qc?|qual)( flag| code)?|güte|substituted|bad value|"
     r"(data |value |read(ing)? |opc |is ?)?"
     r"(status|flags?|valid|good|estimated|questionable)( ?code| flags?| actual| \d+)?|metodo obt\w*"
@@ -37,6 +38,7 @@ _UNMEASURED = (
 )
 _STATE = r"on|off|run\w*|stop\w*|idle|standby|auto|defrost\w*|cool\w*"  # of a machine
 _OPC_GOOD = r"(19[2-9]|2[0-4]\d|25[0-5])(\.0*)?"
+_OPC_UA_NOT_GOOD = r"0x[48].{7,}"
 
 
 def flagged(quality: Cells, name: str, notes: list[str]) -> Bools:
@@ -63,10 +65,12 @@ def flagged(quality: Cells, name: str, notes: list[str]) -> Bools:
 
 def flagged_afar(quality: Cells, name: str, notes: list[str]) -> Bools:
     """A column beside another value may describe a machine, so only plain quality codes count."""
+    if re.search(_QUALITY, words(name)):  # no machine has one
+        return flagged(quality, name, notes)
     texts, codes = quality.coded()
     opc = "192" in texts and all(re.fullmatch(r"1?\d?\d?|2[0-5]\d", text) for text in texts)
     good, bad = _codes(words(name).replace("flag", ""), opc=opc)
-    bad = rf"(?!(?:{good})$)(?:{bad}|.*{_UNMEASURED}.*{'|e|s' * ('A' in texts)})"
+    bad = rf"(?!(?:{good})$)(?:{bad}|{_OPC_UA_NOT_GOOD}|.*{_UNMEASURED}.*{'|e|s' * ('A' in texts)})"
     flags = np.array([bool(re.fullmatch(bad, words(text), re.I)) for text in texts])[codes]
     return _noted(flags, quality, name, notes)
 

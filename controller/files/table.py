@@ -154,6 +154,7 @@ class Table:
         """The columns of a few codes that nothing else has read."""
         used = {channel.column, *(channel.time.indexes if channel.time else ())}
         used |= {c for each in self._channels.values() for c in each.quality_columns}
+        used -= set(channel.far_flags)
         for c, name in enumerate(self._layout.names):
             if c not in used and self._layout.distinct(c) <= 3:
                 yield name, self._cells[c].where(rows)

@@ -25,6 +25,11 @@ PERIOD = (
     r"(\w+ ){0,2}(per[ií]odo?e?|interval|quarter( ?hour)?|half ?hour|viertelstunde|position|slot"
     r"|ptu|isp|mtu|sp|time block)( (id|no|number|ending))?|hh( (id|no|number|ending))?"
 )
+# A header with one of these times something other than its row.
+_ASIDE = re.compile(
+    r"\b(batch|shift|lot|job|order|cycle|defrost|alarm|bill(ing)?|publi\w+|issued|created|inserted"
+    r"|updated?|modified|received|uploaded|exported|retrieved|query)\b"
+)
 _ZONE = r"(\w+ )?(time ?zone|tz|zeitzone)( \w+)?|(utc|gmt) ?offset( \w+)?"
 REPEAT_FLAG = r".*\b(dst|repeated hour).*"
 _ZONE_CELL = (
@@ -54,6 +59,7 @@ class TimeColumns:
 
 def find_times(layout: Layout, named: int | None) -> list[TimeColumns]:
     """The time columns from left to right: several where each tag has its own."""
+    layout = _without_asides(layout, named)
     dated = [c for c in range(len(layout.names)) if _holds_dates(layout, c)]
     if dated and named not in dated and named in _called(layout, f"{_HOUR}|{PERIOD}"):
         named = named if named is None or len(layout.sample[0][named]) > 4 else None
@@ -76,6 +82,25 @@ def find_times(layout: Layout, named: int | None) -> list[TimeColumns]:
     return [_completed(layout, max(found, key=lambda each: _merit(layout, each)[:3:2]).date, dated)]
 
 
+def _without_asides(layout: Layout, named: int | None) -> Layout:
+    """Hides times such as a batch's start, where the rows have times of their own."""
+    timed = [c for c, kind in enumerate(layout.kinds) if kind in (Kind.STAMP, Kind.CLOCK)]
+    asides = [c for c in timed if _ASIDE.search(words(layout.names[c]))]
+    dates = [c for c in timed if c not in asides and layout.kinds[c] is Kind.STAMP]
+    if not asides or not dates or named in asides:
+        return layout
+    own = [*dates, *(c for c in _called(layout, f"{_HOUR}|{PERIOD}") if c not in asides)]
+    whole = any(_has_time_of_day(layout, c) for c in dates)
+    if not whole and layout.distinct(*own) < 0.9 * layout.distinct(*own, *asides):
+        return layout
+    kinds = tuple(Kind.EMPTY if c in asides else kind for c, kind in enumerate(layout.kinds))
+    return replace(layout, kinds=kinds)
+
+
+def _has_time_of_day(layout: Layout, column: int) -> bool:
+    return any(_TIME_OF_DAY.search(_MIDNIGHT.sub("", row[column])) for row in layout.sample)
+
+
 def _called(layout: Layout, pattern: str) -> list[int]:
     usable = (c for c, kind in enumerate(layout.kinds) if kind not in (Kind.EMPTY, Kind.STAMP))
     return [c for c in usable if re.fullmatch(pattern, words(layout.names[c]))]
@@ -87,7 +112,7 @@ def _completed(layout: Layout, date: tuple[int, ...], others: list[int]) -> Time
     found = zones, _called(layout, _LENGTH), layout.holding("(?i)[ap]m")
     zone, length, half = (columns[0] if columns else None for columns in found)
     time = TimeColumns(layout.names[date[0]], date, zone=zone, length=length, half=half)
-    if not any(_TIME_OF_DAY.search(_MIDNIGHT.sub("", row[date[0]])) for row in layout.sample):
+    if not _has_time_of_day(layout, date[0]):
         time, others = _with_clock(layout, time, others)
     start = date[0] if time.clock is None else time.clock
     ends = [

@@ -27,6 +27,8 @@ def odd_second_row(header, usual, odd):
         "Price excl. feed-in levy (EUR/kWh),Fee (EUR/kWh)",
         "Feed-in price (EUR/kWh),Import levy (EUR/kWh)",
         "Hour,Energy tax (EUR/kWh)",
+        "Energy ($/kWh),Delivery ($/kWh)",
+        "Energy cost ($/kWh),Capacity price ($/kWh)",
     ],
 )
 def test_a_price_does_not_win_by_default(table, header):
@@ -34,8 +36,17 @@ def test_a_price_does_not_win_by_default(table, header):
         table(*odd_second_row(header, "30,8", "31,8")).series(PRICE)
 
 
-def test_a_fee_is_no_rival_to_a_price(table):
-    lines = odd_second_row("Grid fee (EUR/kWh),Total price (EUR/kWh)", "8,30", "8,31")
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Grid fee (EUR/kWh),Total price (EUR/kWh)",
+        "Energy ($/kWh),LMP ($/kWh)",
+        "Hour,Unit rate inc VAT (GBP/kWh)",
+        "Hour,Rate ex VAT (GBP/kWh)",
+    ],
+)
+def test_a_fee_or_a_part_is_no_rival_to_a_price(table, header):
+    lines = odd_second_row(header, "8,30", "8,31")
     assert table(*lines).series(PRICE).values[0] == 30
 
 
@@ -58,11 +69,21 @@ def test_the_state_of_something_else_is_no_flag(table, header, usual, odd):
 
 @pytest.mark.parametrize(
     ("name", "good", "bad"),
-    [("Quality", 192, 24), ("Status", "A", "E"), ("Valid", 1, 0), ("Status", "Good", "Bad_Stale")],
+    [
+        *(("Quality", 192, 24), ("Quality", "192.0", "0.0"), ("Quality", 0, 1)),
+        *(("Quality", "Good", "Error"), ("Qualität", "Gut", "Gestört"), ("Valid", 1, 0)),
+        *(("Status", "A", "E"), ("Status", "Good", "Bad_Stale")),
+        ("StatusCode", "0x00000000", "0x80AB0000"),
+    ],
 )
 def test_a_plain_quality_code_covers_the_row(table, name, good, bad):
     lines = odd_second_row(f"Load (kW),Suction,{name}", f"9,7,{good}", f"5,7,{bad}")
     np.testing.assert_equal(table(*lines).series(LOAD).values, [9, np.nan, 9, 9])
+
+
+def test_a_zero_that_a_far_status_marks_is_noted(table):
+    lines = odd_second_row("Load (kW),Suction,Status", "9,7,OK", "0,7,Error")
+    assert "marks 1 zero" in table(*lines).series(LOAD).notes[0]
 
 
 @pytest.mark.parametrize(
@@ -106,6 +127,35 @@ def test_a_stopped_plant_has_a_load_of_zero(table, name, usual, odd):
 def test_the_first_hour_stays_as_written(table, text):
     load = table(text, timezone=CHICAGO).series(LOAD)
     assert (load.time_s[0] - DAY_S, load.step_s, load.values[0]) == (5 * 3600, 3600, 30)
+
+
+@pytest.mark.parametrize("named", [None, "Time"])
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("Time,Batch start,Batch end", "{day} {h}:00,{day} {h}:10,{day} {h}:40"),
+        ("Date,Time,Batch start,Batch end", "{day},{h}:00,{day} 06:00,{day} 14:00"),
+        ("Date,Shift start,Shift end,Time", "{day},06:00,14:00,{h}:00"),
+        ("Time,Published (UTC)", "{day} {h}:00,2025-06-16 {h}:05"),
+    ],
+)
+def test_the_time_of_something_else_is_left_out(table, header, row, named):
+    rows = (row.format(day="2025-06-17", h=h) + ",100" for h in range(10, 14))
+    load = table(f"{header},Load (kWh)", *rows, timezone="UTC", time_column=named).series(LOAD)
+    assert (load.time_s[0] - DAY_S, load.values.tolist()) == (10 * 3600, [100] * 4)
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "named"),
+    [
+        ("Date,Shift start,Shift end", "{day},{h}:10,{h}:40", None),
+        ("Time,Batch start,Batch end", "{day} {h}:00,{day} {h}:10,{day} {h}:40", "Batch start"),
+    ],
+)
+def test_a_shift_or_a_batch_may_be_the_row(table, header, row, named):
+    rows = (row.format(day="2025-06-17", h=h) + ",100" for h in range(10, 14))
+    load = table(f"{header},Load (kWh)", *rows, timezone="UTC", time_column=named).series(LOAD)
+    assert (load.time_s[0] - DAY_S, load.values[0]) == (10 * 3600 + 600, 200)
 
 
 def test_standard_time_is_noted(table):
