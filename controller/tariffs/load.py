@@ -91,6 +91,8 @@ def _check_same_market(old: Tariff, new: Tariff) -> None:
         change = f"the prices were in {old.currency}, and are now in {new.currency}"
     elif before.per_kwh.any() and not after.per_kwh.any():
         change = "every price is zero"
+    elif Revision.between(before, after).erases():
+        change = "hours of published prices have become zero"
     else:
         return
     raise InputError(

@@ -42,6 +42,12 @@ class Revision:
             return f"{what} go from about {typical(old):g} to {typical(new):g} per kWh"
         return None
 
+    def erases(self) -> bool:
+        """Whether it does nothing to published prices but fill many of them with zeros."""
+        replaced = np.isfinite(self.old_per_kwh)
+        long = self.lengths_s[replaced].sum() > LONGEST_SPIKE_S
+        return bool(long and not self.new_per_kwh[replaced].any())
+
     def too_high(self, currency: str) -> str | None:
         """Low prices are not judged, since some markets stay near zero for days."""
         if self.lengths_s.sum() > LONGEST_SPIKE_S and is_too_high(self.new_per_kwh, currency):

@@ -27,9 +27,10 @@ def path(tmp_path):
     [
         (table(GOOD, "SEK/MWh", day=15), "now in SEK"),
         (table([0] * 24, day=15), "every price is zero"),
+        (table([0] * 24 + GOOD), "have become zero"),
         (table([*GOOD, 1e12], "ct/kWh"), r"a price is 1e\+10"),
     ],
-    ids=["crowns", "zeros", "absurd"],
+    ids=["crowns", "zeros", "erased", "absurd"],
 )
 def test_unlikely_prices_are_held_back(path, name, text, words):
     file = TariffFile(path.with_name(name), "UTC")
