@@ -88,9 +88,14 @@ class Decider:
         state.now_s, state.plant = state.now_s + snapshot.elapsed_s, self._plant
         in_control, planning = state.authority.state.in_control, state.planning
         aim_c = None if planning.aim_c is None else planning.sure_c
-        rest_kw = state.unmodelled.kw + snapshot.other_groups_kw
         inputs = self._validator.check(
-            state.memory, snapshot, state.now_s, in_control, aim_c=aim_c, rest_kw=rest_kw
+            state.memory,
+            snapshot,
+            state.now_s,
+            in_control,
+            aim_c=aim_c,
+            rest_kw=state.unmodelled.kw + snapshot.other_groups_kw,
+            compressors_kw=state.compressors_kw,
         )
         causes, decision = dict(inputs.causes), Decision(state.authority.state, {}, [])
         last_plan, request = planning.plan, None

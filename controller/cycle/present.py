@@ -93,6 +93,7 @@ class Estimator:
         power_kw = values.get("compressor_power")
         if power_kw is None:
             power_kw = model.compressor_kw(estimate.heat_kw, estimate.suction_c, condensing_c)
+        state.compressors_kw = power_kw
         plant_kw = model.with_condenser_kw(power_kw, estimate.heat_kw, condensing_c)
         plant_kw += estimate.fan_kw
         meter_kw = values.get("site_power", snapshot.around.meter_kw)
@@ -116,7 +117,8 @@ class Estimator:
         self._learn_habits(state, present, elapsed_s)
         if tariff:
             self._learn_site(state, snapshot, present, elapsed_s)
-            state.meter.add(tariff, snapshot.time_s, site_kw, elapsed_s)
+            guessed = self._metered and meter_kw is None
+            state.meter.add(tariff, snapshot.time_s, site_kw, elapsed_s, guessed=guessed)
         return present
 
     def meter_alone(
@@ -133,7 +135,8 @@ class Estimator:
         """While the meter is lost, the rest of the site is taken to go on as it was."""
         if meter_kw is None:
             return plants_kw + (state.unmodelled.kw if self._metered else 0.0)
-        state.unmodelled.add(meter_kw, plants_kw, state.now_s)
+        stuck_s = self._control.frozen_after_s - self._control.gap_s
+        state.unmodelled.add(meter_kw, plants_kw, state.now_s, stuck_s=stuck_s)
         return meter_kw
 
     def _elapsed_s(self, state: GroupState, snapshot: Snapshot) -> float:

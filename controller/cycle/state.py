@@ -43,6 +43,7 @@ class Planning:
 class GroupState:
     now_s: float = 0.0  # monotonic: the sum of every cycle's elapsed time
     estimated_s: float = 0.0  # the last healthy poll
+    compressors_kw: float = 0.0  # at that poll, measured or else modelled
     plant: tuple[float, ...] = ()  # the settings that the estimates rest on
     authority: Authority = field(default_factory=Authority)
     alarms: Alarms = field(default_factory=Alarms)

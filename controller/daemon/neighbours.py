@@ -37,12 +37,24 @@ class Neighbours:
         joint = self._site.plans_jointly
         return Around(
             meter_kw=next(meters_kw, None) if joint else None,
+            meter_stopped=self._meter_stopped(name, decisions) or None,
             share=self._share(name, decisions) if joint else None,
             curtail=any(on for other, on in contacts.items() if other != name) or None,
             booster_kw=_rejected_kw(self._boosters[name], decisions) or None,
             boosters_unseen=any(_unseen(decisions.get(n)) for n in self._boosters[name]) or None,
             high_stage=self._high_stage(name, decisions),
         )
+
+    def _meter_stopped(self, name: str, decisions: dict[str, Decision]) -> bool:
+        """Only a group that reads a PLC's counter can tell that its registers are stale."""
+        site = self._site
+        stopped = {
+            site.plc_of(other, counter)
+            for other, each in decisions.items()
+            if "plc_stopped" in each.alarms and (counter := site.group[other].tags.plc_counter)
+        }
+        meter = site.group[name].tags.site_power
+        return meter is not None and site.plc_of(name, meter) in stopped
 
     def _share(self, name: str, decisions: dict[str, Decision]) -> float:
         """By size, among the groups that are cooling and have cold to stop with."""

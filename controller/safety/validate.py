@@ -12,7 +12,7 @@ from controller.safety.switches import Switches
 from controller.safety.track import Track
 from controller.settings.site import Control
 from controller.signals.inputs import Inputs
-from controller.signals.snapshot import Snapshot
+from controller.signals.snapshot import Snapshot, Trouble
 
 NEEDED = ("suction_pressure", "setpoint", "room_setpoint", "enable", "plc_counter", "heartbeat")
 
@@ -29,6 +29,7 @@ class Memory:
     steering: Steering = field(default_factory=Steering)
     drift: Drift = field(default_factory=Drift)
     meter: Leaps = field(default_factory=Leaps)
+    false_zero_s: float = 0.0  # for how long the meter's present zero has been doubted
     meant_on: dict[str, float] = field(default_factory=dict)  # of each `enable`
 
     def resumed(self, *, accept_drift: bool = False) -> "Memory":
@@ -48,7 +49,7 @@ class Validator:
         group, fluid = model.group, model.fluid
         self._tags = tags = group.tags
         self._sensors = SensorWatch(group, control)
-        self._stopped_after_s = control.stopped_after_s
+        self._stopped_after_s, self._gap_s = control.stopped_after_s, control.gap_s
         warmest_c = max(group.room_limit_c, model.highest_suction_c) + 25
         self._most_power_kw = 2 * group.compressors_kw
         self._usual_power_kw = group.compressors_kw / 2  # flat out, at a COP of 2
@@ -75,14 +76,17 @@ class Validator:
         *,
         aim_c: float | None = None,
         rest_kw: float = 0.0,
+        compressors_kw: float = 0.0,
     ) -> Inputs:
         """`aim_c` is the air temperature that the last poll steered for, within any power cap.
 
-        `rest_kw` is what the site was last known to draw beside this group.
+        `rest_kw` is what the site was last known to draw beside this group, and
+        `compressors_kw` what its compressors were.
         """
         values, troubles = self._plausible_only(snapshot)
-        if why := self._meter_doubt(memory, values, rest_kw):
-            troubles["site_power"] = "implausible", why
+        drawn_kw = rest_kw + values.get("compressor_power", compressors_kw)
+        if "site_power" in values and (doubt := self._meter_doubt(memory, snapshot, drawn_kw)):
+            troubles["site_power"] = doubt
             del values["site_power"]
         unclear = self._switches.settle(values, memory.meant_on)
         memory.steering.follow(aim_c if in_control else None, snapshot.elapsed_s)
@@ -127,13 +131,19 @@ class Validator:
                 del values[name]
         return values, troubles
 
-    def _meter_doubt(self, memory: Memory, values: dict[str, float], rest_kw: float) -> str | None:
-        if (meter_kw := values.get("site_power")) is None:
-            return None
-        if not meter_kw and rest_kw + values.get("compressor_power", 0.0) > self._sure_kw:
-            return "zero, though the site is drawing power"
-        if not memory.meter.believes(meter_kw, self._usual_power_kw):
-            return "far above the site's usual power"
+    def _meter_doubt(
+        self, memory: Memory, snapshot: Snapshot, drawn_kw: float
+    ) -> tuple[Trouble, str] | None:
+        if snapshot.around.meter_stopped:
+            return "stale", "its PLC has stopped"
+        meter_kw = snapshot.values["site_power"]
+        # `drawn_kw` may be a poll old. Beyond that, a lull must not clear a dead meter.
+        if not meter_kw and (drawn_kw > self._sure_kw or memory.false_zero_s > self._gap_s):
+            memory.false_zero_s += snapshot.elapsed_s
+            return "implausible", "zero, though the site is drawing power"
+        memory.false_zero_s = 0.0
+        if not memory.meter.believes(meter_kw, self._usual_power_kw, snapshot.elapsed_s):
+            return "implausible", "far above the site's usual power"
         return None
 
     def _causes(self, troubles: Troubles, sees_room: bool) -> dict[str, str]:

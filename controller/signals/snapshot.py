@@ -23,6 +23,7 @@ class Around:
     """What the site's other groups last knew. None is nothing to tell."""
 
     meter_kw: float | None = None
+    meter_stopped: bool | None = None  # the PLC that holds this group's `site_power` has stopped
     share: float | None = None  # of any excess over a cap, that is this group's to shed
     curtail: bool | None = None  # another group's contact is closed
     booster_kw: float | None = None  # the heat that boosters discharge into this suction

@@ -30,8 +30,8 @@ def lying(built, false_kw):
     return Lying
 
 
-def with_other_load(*faults, kw=(300.0,) * 24):
-    built = scenario("warehouse", *faults)
+def with_other_load(*faults, kw=(300.0,) * 24, name="warehouse"):
+    built = scenario(name, *faults)
     return replace(built, other_load_kw=Trace(built.start_s, HOUR / 2, kw))
 
 
@@ -60,17 +60,48 @@ def test_a_faults_code_at_the_very_first_polls_sets_no_peak(tmp_path):
 
 def test_a_true_leap_is_believed_once_it_moves():
     leaps = Leaps()
-    believed = [leaps.believes(kw, 100) for kw in (50, 2000, 2010, 2000, 2020, 40, 2000)]
+    believed = [leaps.believes(kw, 100, 600) for kw in (50, 2000, 2010, 2000, 2020, 40, 2000)]
     assert believed == [True, False, False, False, True, True, True]
 
 
-@pytest.mark.parametrize(("stuck_kw", "within_min"), [(0.0, 3), (380.0, 50)])
+@pytest.mark.parametrize(("glitch_poll_s", "later_s"), [(10, 10), (HOUR, 30 * DAY)])
+def test_a_brief_or_an_old_leap_does_not_excuse_a_faults_code(glitch_poll_s, later_s):
+    leaps = Leaps()
+    for kw in 400, 40_600, 40_610, 40_620:
+        leaps.believes(kw, 100, glitch_poll_s)
+    assert leaps.believes(400, 100, later_s)
+    assert not leaps.believes(32_767, 100, 10)
+
+
+@pytest.mark.parametrize(("stuck_kw", "within_min"), [(0.0, 3), (380.0, 50), (999.9, 50)])
 def test_a_stuck_meter_is_given_up(stuck_kw, within_min):
     built = with_other_load()
     driver = lying(built, lambda at_s: stuck_kw if at_s >= 30 * MIN else None)
     made = trial(built, driver=driver, poll_s=60).run((30 + within_min) * MIN)
     assert made.last.alarms["sensor_lost"].startswith("site_power")
-    assert made.last.site_kw > 250
+    assert made.last.site_kw - made.last.plant_kw == pytest.approx(300, rel=0.15)
+
+
+@pytest.mark.parametrize("power_tag", [True, False])
+def test_a_dead_meter_does_not_defeat_a_call(power_tag):
+    def edit(settings):
+        if not power_tag:
+            del settings["group"]["freezer"]["tags"]["compressor_power"]
+
+    built = scenario("freezer", Fault("curtail", 2 * HOUR, HOUR), curtail_to_kw=60)
+    driver = lying(built, lambda at_s: 0.0 if at_s > 30 * MIN else None)
+    made = trial(built, edit, driver=driver, poll_s=60).run(2.5 * HOUR)
+    assert made.last.alarms["sensor_lost"].startswith("site_power")
+    assert 4 * sum(made.totals.site_kwh[27:30]) < 66
+
+
+def test_a_lost_meters_estimate_sets_no_peak(tmp_path):
+    built = with_other_load(Fault("sensor", 40 * MIN, DAY, tag="site_power"), kw=(700.0,) * 40)
+    made = trial(built, tariff=tariff_of(tmp_path, DEMAND), poll_s=60).run(50 * MIN)
+    metered_kw = peak_kw(made)
+    made.run(15 * HOUR)
+    assert max(cycle.decision.site_kw or 0 for cycle in made.cycles) > metered_kw + 50
+    assert peak_kw(made) == metered_kw
 
 
 def test_a_coarse_meter_may_stand_still_for_longer():
@@ -87,16 +118,24 @@ def test_stopped_compressors_excuse_a_zero_only_if_nothing_else_draws(other_kw):
     assert ("sensor_lost" in trial(built, driver=driver).run(10 * MIN).raised) == bool(other_kw)
 
 
-@pytest.mark.parametrize(("stood_s", "held_kw"), [(10, 300), (1500, 600)])
+@pytest.mark.parametrize(("stood_s", "held_kw"), [(10, 300), (1500, 600), (2700, 300)])
 def test_a_lost_meters_last_word_is_held_only_if_it_stood(stood_s, held_kw):
     rest = Unmodelled()
     for meter_kw, now_s in (410, 0), (400, 10), (700, 20), (700, 20 + stood_s):
-        rest.add(meter_kw, 100, now_s)
+        rest.add(meter_kw, 100, now_s, stuck_s=2400)
     assert rest.kw == held_kw
 
 
-def test_a_stopped_plcs_last_reading_sets_no_peak(tmp_path):
-    built = with_other_load(Fault("plc_restart", 20 * MIN, 37 * MIN))
+@pytest.mark.parametrize(
+    ("name", "faults"),
+    [("warehouse", [Fault("plc_restart", 20 * MIN, 37 * MIN)]), ("freezer-cooler", [])],
+)
+def test_a_stopped_plcs_last_reading_sets_no_peak(tmp_path, name, faults):
+    def one_meter(settings):
+        for group in settings["group"].values():
+            group["tags"]["site_power"] = settings["group"]["freezer"]["tags"]["site_power"]
+
+    built = with_other_load(*faults, name=name)
     site = commission.commissioned(commission.site_settings(built, "UTC"))
     counter = site.group["freezer"].tags.plc_counter.point
 
@@ -107,9 +146,9 @@ def test_a_stopped_plcs_last_reading_sets_no_peak(tmp_path):
                 found[counter] = Reading(7.0, Quality.GOOD)
             return [found[point] for point in points]
 
-    made = trial(built, tariff=tariff_of(tmp_path, DEMAND), driver=Stale).run(65 * MIN)
+    made = trial(built, one_meter, tariff=tariff_of(tmp_path, DEMAND), driver=Stale).run(65 * MIN)
     assert "plc_stopped" in made.raised
-    assert peak_kw(made) < 600
+    assert all(250 < peak_kw(made, each) < 600 for each in made.daemon.groups)
 
 
 def test_a_peak_that_is_set_while_the_plant_is_out_of_sight_is_counted(tmp_path):
