@@ -13,10 +13,11 @@ _COUNTER = re.compile(
     r"(hour|hr|step|period|index|row|no|k|t|time|minutes?|unnamed)( \w+)?"
     r"|.*\b(received|export|exported|einspeisung)\b.*"
 )
-_CALLED_PRICE = r"price|preis|prix|precio|\blmp\b"
+_CALLED_PRICE = r"price|preis|prix|precio|\blb?mp\b"
+_WITH_OR_WITHOUT = r"\b(in[ck]l|ex[ck]l|(inc|exc?|with|without)\b)"
 _FEE = (
-    rf"^(?!.*({_CALLED_PRICE}|\b(in[ck]l|ex[ck]l|(inc|exc?|with|without)\b)))"
-    r".*(\b(fees?|tax(es)?|lev(y|ies)|vat|surcharges?)\b|entgelt|steuer\b|umlage)"
+    rf"^(?!.*({_CALLED_PRICE}))((?!{_WITH_OR_WITHOUT}).)*"
+    r"(\b(fees?|tax(es)?|lev(y|ies)|vat|surcharges?)\b|entgelt|steuer\b|umlage)"
 )
 
 
@@ -128,7 +129,9 @@ PRICE = _wanted(
     r"/ ?[mk]wh",
 )
 PRICE = replace(
-    PRICE, surely=rf"{_CALLED_PRICE}|^(import|buy)\b", part_of=(r"^energy\b(?! price)", r"\blmp\b")
+    PRICE,
+    surely=rf"{_CALLED_PRICE}|^(import|buy)\b",
+    part_of=(r"^energy\b(?! (price|lb?mp))", r"\blb?mp\b|^(total )?price\b|congest"),
 )
 
 

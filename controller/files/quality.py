@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 
 import numpy as np
 
@@ -66,7 +67,8 @@ def flagged(quality: Cells, name: str, notes: list[str]) -> Bools:
 def flagged_afar(quality: Cells, name: str, notes: list[str]) -> Bools:
     """A column beside another value may describe a machine, so only plain quality codes count."""
     if re.search(_QUALITY, words(name)):  # no machine has one
-        return flagged(quality, name, notes)
+        with suppress(TableError):  # but a product may, in codes of its own
+            return flagged(quality, name, notes)
     texts, codes = quality.coded()
     opc = "192" in texts and all(re.fullmatch(r"1?\d?\d?|2[0-5]\d", text) for text in texts)
     good, bad = _codes(words(name).replace("flag", ""), opc=opc)

@@ -90,8 +90,9 @@ def _without_asides(layout: Layout, named: int | None) -> Layout:
     if not asides or not dates or named in asides:
         return layout
     own = [*dates, *(c for c in _called(layout, f"{_HOUR}|{PERIOD}") if c not in asides)]
-    whole = any(_has_time_of_day(layout, c) for c in dates)
-    if not whole and layout.distinct(*own) < 0.9 * layout.distinct(*own, *asides):
+    whole = any(_has_time_of_day(layout, c) and layout.distinct(c) > 1 for c in dates)
+    pieced = own != dates and layout.distinct(*own) >= 0.9 * layout.distinct(*own, *asides)
+    if not (whole or pieced):
         return layout
     kinds = tuple(Kind.EMPTY if c in asides else kind for c, kind in enumerate(layout.kinds))
     return replace(layout, kinds=kinds)

@@ -43,10 +43,11 @@ class Revision:
         return None
 
     def erases(self) -> bool:
-        """Whether it does nothing to published prices but fill many of them with zeros."""
+        """Whether it does nothing to published prices but turn many, not near zero, to zero."""
         replaced = np.isfinite(self.old_per_kwh)
         long = self.lengths_s[replaced].sum() > LONGEST_SPIKE_S
-        return bool(long and not self.new_per_kwh[replaced].any())
+        old, new = self.old_per_kwh[replaced], self.new_per_kwh[replaced]
+        return bool(long and not new.any() and not is_too_low(old))
 
     def too_high(self, currency: str) -> str | None:
         """Low prices are not judged, since some markets stay near zero for days."""

@@ -27,6 +27,9 @@ def odd_second_row(header, usual, odd):
         "Price excl. feed-in levy (EUR/kWh),Fee (EUR/kWh)",
         "Feed-in price (EUR/kWh),Import levy (EUR/kWh)",
         "Hour,Energy tax (EUR/kWh)",
+        "Hour,Grid fee inc VAT (EUR/kWh)",
+        "Hour,Grid fee incl. VAT (EUR/kWh)",
+        "Energy ($/kWh),Congestion ($/kWh)",
         "Energy ($/kWh),Delivery ($/kWh)",
         "Energy cost ($/kWh),Capacity price ($/kWh)",
     ],
@@ -40,7 +43,11 @@ def test_a_price_does_not_win_by_default(table, header):
     "header",
     [
         "Grid fee (EUR/kWh),Total price (EUR/kWh)",
+        "Network fee ex VAT (EUR/kWh),Spot price (EUR/kWh)",
         "Energy ($/kWh),LMP ($/kWh)",
+        "Energy ($/kWh),LBMP ($/kWh)",
+        "Energy ($/kWh),Total price ($/kWh)",
+        "Congestion ($/kWh),Energy LMP ($/kWh)",
         "Hour,Unit rate inc VAT (GBP/kWh)",
         "Hour,Rate ex VAT (GBP/kWh)",
     ],
@@ -59,6 +66,7 @@ def test_a_fee_or_a_part_is_no_rival_to_a_price(table, header):
         ("Load (kW),Grid (kW),Direction", "9,1,Import", "5,2,Export"),
         ("Load (kW),Grid (kW),Meter status", "9,1,Online", "5,2,Offline"),
         ("Load (kW),Load quality,Suction,Status", "9,Good,7,Good", "5,Good,7,Bad"),
+        ("Load (kW),Suction,Quality", "9,7,High", "5,7,Low"),
         ("Pump 2,Load (kW),Suction", "Online,9,7", "Offline,5,7"),
         ("Status,Load (kW),Suction", "Loaded,9,7", "Unloaded,5,7"),
     ],
@@ -120,6 +128,7 @@ def test_a_stopped_plant_has_a_load_of_zero(table, name, usual, odd):
         f"Trenddatum,Load (kW)\n{ROWS}",
         f"Trendzeit,Load (kW)\n{ROWS}",
         f"Time,Batch start,Load (kW)\n{A},2025-06-16 23:53,30\n{B},2025-06-17 00:53,10",
+        f"created_at,Load (kW),Last calibration\n{A},30,{D}\n{B},10,{D}\n{C},20,{D}",
         f"Time,Offset,Load (kW)\n{A},2,30\n{B},2,10",
         f"Time,Load (kW)\n{A},30\n,kilowatts\n{B},10",
     ],
@@ -156,6 +165,12 @@ def test_a_shift_or_a_batch_may_be_the_row(table, header, row, named):
     rows = (row.format(day="2025-06-17", h=h) + ",100" for h in range(10, 14))
     load = table(f"{header},Load (kWh)", *rows, timezone="UTC", time_column=named).series(LOAD)
     assert (load.time_s[0] - DAY_S, load.values[0]) == (10 * 3600 + 600, 200)
+
+
+def test_one_shift_a_day_is_its_row(table):
+    rows = (f"2025-06-{day},06:00,14:00,800" for day in (17, 18, 19))
+    load = table("Date,Shift start,Shift end,Load (kWh)", *rows, timezone="UTC").series(LOAD)
+    assert (load.time_s[0] - DAY_S, load.values[0]) == (6 * 3600, 100)
 
 
 def test_standard_time_is_noted(table):

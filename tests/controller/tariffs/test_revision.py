@@ -59,6 +59,13 @@ def test_a_day_of_scarcity_is_taken_with_a_doubt(path, prices, words):
     assert file.tariff.terms.prices.per_kwh.max() == pytest.approx(max(prices) / 1000)
 
 
+def test_prices_near_zero_may_settle_at_zero(path):
+    path.write_text(table([0.4, 0.2, -0.1, 0.1, 0.3, *GOOD]))
+    file = TariffFile(path, "UTC")
+    path.write_text(table([0] * 5 + GOOD))
+    assert file.refresh()
+
+
 def test_an_edit_of_the_tariff_may_change_every_price(path):
     file = TariffFile(toml := path.with_name("tariff.toml"), "UTC")
     toml.write_text(toml.read_text() + 'unit = "EUR ct/kWh"')
